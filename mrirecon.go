@@ -1,0 +1,72 @@
+// Package mrirecon reconstructs MR images from undersampled k-space.
+//
+// [Reconstruct] turns measured [Data] into an image, and [Simulate] makes such data from
+// an image. The Fourier transform is unitary and centred, with DC at index n/2.
+// Every function is safe for concurrent use, and gives the same bytes on any number
+// of threads.
+package mrirecon
+
+import "github.com/mrirecon/mrirecon/array"
+
+// Data is one scan. Only KSpace is required. Reconstruct never changes it.
+type Data struct {
+	// KSpace holds the samples, with axes in any order. Cartesian data has y and x, and
+	// may have z; non-Cartesian data has sample, and may have shot. Either may have coil,
+	// frame and slice. A 2-D array without names is read as y,x.
+	KSpace *array.Array[complex128]
+	// Mask is true where Cartesian k-space was measured, and is repeated along the axes
+	// that it lacks. If it is nil, it is inferred from the zeros of KSpace.
+	Mask *array.Array[bool]
+	// Trajectory places non-Cartesian samples: kx + i·ky in cycles per pixel, so within
+	// ±0.5. It has KSpace's sample and shot axes, and may have its frame and slice axes.
+	Trajectory *array.Array[complex128]
+	// Size is the height and width of a non-Cartesian image.
+	Size [2]int
+	// Maps are coil sensitivities, with axes coil, y and x, and optionally set, z and
+	// slice. If Maps is nil, they are estimated from the data.
+	Maps *array.Array[complex128]
+	// Noise is a scan without signal, with axes coil and sample, at the scale of KSpace.
+	Noise *array.Array[complex128]
+	// VoxelSize gives the spacing along z, y and x in any one unit, where it is known.
+	VoxelSize map[array.Axis]float64
+}
+
+// Result is a reconstructed image with the account of how it was made.
+type Result struct {
+	// Image has the units and the axis order of the k-space, without the coil axis.
+	// For non-Cartesian data, y and x come last.
+	Image *array.Array[complex128]
+	// Real reports that every imaginary part of Image is zero by construction.
+	Real bool
+	// Mask is the sampling that was used, given or inferred. It is nil for non-Cartesian data.
+	Mask *array.Array[bool]
+	Report
+}
+
+// Report says what a reconstruction chose and how it ended.
+type Report struct {
+	// Model, Constraint and Precision are the settings used, with defaults resolved.
+	Model      string
+	Constraint Constraint
+	Precision  Precision
+	// Lambda is the weight of the penalty. Passing it back in Options gives the same image.
+	Lambda float64
+	// TimeWeight is the weight of differences in time, or 0 for a single frame.
+	TimeWeight float64
+	// Noise is the standard deviation of one complex sample, in the units of the k-space.
+	Noise float64
+	// Samples counts the k-space locations measured by each coil.
+	Samples int
+	// Coils counts the receive channels.
+	Coils int
+	// Iterations counts the inner iterations, and Residual is the last relative residual.
+	Iterations int
+	Residual   float64
+	// Converged reports that Residual met the tolerance. It says that the solver has
+	// settled, not that the data was enough to determine the true image.
+	Converged bool
+	// Notes describe choices made for the user, such as how the mask was inferred.
+	Notes []string
+	// Warnings describe signs that the input is not what it should be.
+	Warnings []string
+}

@@ -1,0 +1,74 @@
+package mrirecon
+
+import (
+	"fmt"
+
+	"github.com/mrirecon/mrirecon/array"
+)
+
+// Options controls a reconstruction. The zero value suits real scans.
+// Write an optional number as in Lambda: new(0.01).
+type Options struct {
+	// Model is a name from [Models]. Empty means [DefaultModel].
+	Model string
+	// Constraint restricts the values of the image.
+	Constraint Constraint
+	// Lambda weighs the penalty against the data, on data scaled so that the image is
+	// about 1 where it is bright. Zero fits the samples exactly; nil chooses from the noise.
+	Lambda *float64
+	// Alpha and Gamma are the parameters of the penalties that have them; nil means the
+	// model's default. Setting one that the model lacks is an error.
+	Alpha, Gamma *float64
+	// TimeWeight weighs differences between frames against those in space; nil chooses
+	// from the data.
+	TimeWeight *float64
+	// WrapTime treats the last frame as the neighbour of the first, as in one heartbeat.
+	WrapTime bool
+	// MaxIterations bounds the inner iterations, and Tolerance is the relative residual
+	// at which to stop. Zero means the model's default.
+	MaxIterations int
+	Tolerance     float64
+	// Precision selects the arithmetic.
+	Precision Precision
+	// Threads bounds the cores in use. Zero means all.
+	Threads int
+	// MaxMemory bounds the working memory in bytes. Zero means no bound.
+	MaxMemory int64
+	// Progress, if set, is called after each outer step, or after each slice of a stack.
+	// Calls never overlap.
+	Progress func(Progress)
+}
+
+// Progress describes a reconstruction that is under way.
+type Progress struct {
+	// Done and Total count iterations, or slices in a stack. A solver that converges
+	// stops before Total.
+	Done, Total int
+	// Residual is the present relative residual.
+	Residual float64
+	// Image returns a copy of the present image. It may be called only during the
+	// callback, and is nil in a stack.
+	Image func() *array.Array[complex128]
+}
+
+// Precision selects the floating-point type of the solver.
+type Precision string
+
+// The precisions.
+const (
+	// Auto works in single precision, and finishes in double if the tolerance needs it.
+	Auto   Precision = ""
+	Single Precision = "single"
+	Double Precision = "double"
+)
+
+// OptionError reports an option that is out of range or does not fit the model.
+type OptionError struct {
+	// Option is the name of the field of Options.
+	Option string
+	// Reason says what is wrong and what would be right.
+	Reason string
+}
+
+// Error implements the error interface.
+func (e *OptionError) Error() string { return fmt.Sprintf("%s: %s", e.Option, e.Reason) }

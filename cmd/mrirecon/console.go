@@ -1,0 +1,100 @@
+package main
+
+import (
+	"encoding/json"
+	"fmt"
+	"io"
+	"math"
+	"os"
+	"sync"
+
+	"golang.org/x/term"
+
+	"github.com/mrirecon/mrirecon/internal/printable"
+)
+
+// console is where a command speaks: results on standard output, and all else on standard
+// error. It escapes control characters, as text from a file may hold them. It is safe for
+// concurrent use.
+type console struct {
+	// quiet silences printf, notef and the progress bar, but not JSON, warnings or errors.
+	quiet bool
+
+	mu             sync.Mutex
+	stdout, stderr io.Writer
+	terminal       bool // whether stderr is one
+	bar            *progress
+	failed         error // the first failure to write a result
+}
+
+func newConsole(stdout, stderr io.Writer) *console {
+	file, ok := stderr.(*os.File)
+	terminal := ok && term.IsTerminal(int(file.Fd())) && os.Getenv("TERM") != "dumb"
+	return &console{stdout: stdout, stderr: stderr, terminal: terminal}
+}
+
+// Write prints a result, so that a console can stand under a tabwriter.
+func (c *console) Write(p []byte) (int, error) {
+	if !c.quiet {
+		c.result(printable.Lines(string(p)))
+	}
+	return len(p), nil
+}
+
+// printf prints a result.
+func (c *console) printf(format string, args ...any) { fmt.Fprintf(c, format, args...) }
+
+// printJSON prints v as one JSON value. Use jsonNumber for a field that may not be finite.
+func (c *console) printJSON(v any) error {
+	text, err := json.MarshalIndent(v, "", "  ")
+	if err != nil {
+		return err
+	}
+	c.result(string(text) + "\n")
+	return nil
+}
+
+// notef prints a line about the progress of the work.
+func (c *console) notef(format string, args ...any) {
+	if !c.quiet {
+		c.errorf(format, args...)
+	}
+}
+
+// warnf prints a line about something that the user should look into.
+func (c *console) warnf(format string, args ...any) { c.errorf("warning: "+format, args...) }
+
+func (c *console) errorf(format string, args ...any) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.bar.erase()
+	fmt.Fprintln(c.stderr, printable.Lines(fmt.Sprintf(format, args...)))
+}
+
+func (c *console) result(text string) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.bar.erase()
+	if _, err := io.WriteString(c.stdout, text); err != nil && c.failed == nil {
+		c.failed = err
+	}
+}
+
+// outputError reports whether any result was lost, as on a full disk.
+func (c *console) outputError() error {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.failed
+}
+
+// jsonNumber is a float64 that is written as null when it is not finite, such as the PSNR
+// of an exact result.
+type jsonNumber float64
+
+// MarshalJSON implements json.Marshaler.
+func (n jsonNumber) MarshalJSON() ([]byte, error) {
+	if math.IsNaN(float64(n)) || math.IsInf(float64(n), 0) {
+		return []byte("null"), nil
+	}
+	return json.Marshal(float64(n))
+}

@@ -1,0 +1,93 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/mrirecon/mrirecon"
+)
+
+// The exit statuses.
+const (
+	exitOK          = 0
+	exitBadData     = 1
+	exitBadUsage    = 2
+	exitInterrupted = 130
+)
+
+// usageError is a mistake in the command line rather than in the data.
+type usageError struct{ error }
+
+func (e usageError) Unwrap() error { return e.error }
+
+// usagef returns an error that ends the command with exitBadUsage.
+func usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
+
+// optionFlags maps the fields of mrirecon.Options to their flags.
+var optionFlags = map[string]string{
+	"Model": "--model", "Constraint": "--constraint", "Lambda": "--lambda", "Alpha": "--alpha", "Gamma": "--gamma",
+	"TimeWeight": "--time-weight", "WrapTime": "--wrap-time", "MaxIterations": "--max-iter", "Tolerance": "--tol",
+	"Precision": "--precision", "Threads": "--threads", "MaxMemory": "--max-memory",
+}
+
+// describe words an error for the command line, and gives its exit status.
+func describe(err error) (string, int) {
+	if option, ok := errors.AsType[*mrirecon.OptionError](err); ok {
+		if flag, ok := optionFlags[option.Option]; ok {
+			return strings.Replace(err.Error(), option.Error(), flag+": "+option.Reason, 1), exitBadUsage
+		}
+		return err.Error(), exitBadUsage
+	}
+	if _, ok := errors.AsType[usageError](err); ok {
+		return err.Error(), exitBadUsage
+	}
+	return err.Error(), exitBadData
+}
+
+// reportError prints err, if there is one, and returns the exit status.
+func reportError(ctx context.Context, c *console, cmd command, err error) int {
+	switch {
+	case err == nil:
+		return exitOK
+	case ctx.Err() != nil:
+		c.errorf("%s: interrupted", cmd.title())
+		return exitInterrupted
+	}
+	message, status := describe(err)
+	c.errorf("%s: %s", cmd.title(), message)
+	return status
+}
+
+// didYouMean returns "; did you mean X?" if one of choices is close to name, or else "".
+func didYouMean(name string, choices []string) string {
+	if near := nearest(name, choices); near != "" {
+		return fmt.Sprintf("; did you mean %s?", near)
+	}
+	return ""
+}
+
+// oneOf returns a usage error unless name is among choices. What names the kind of thing,
+// as in "model".
+func oneOf(what, name string, choices []string) error {
+	if slices.Contains(choices, name) {
+		return nil
+	}
+	if hint := didYouMean(name, choices); hint != "" {
+		return usagef("unknown %s %q%s", what, name, hint)
+	}
+	return usagef("unknown %s %q; choose from %s", what, name, strings.Join(choices, ", "))
+}
+
+// wantOperands returns a usage error unless there is one argument for each name.
+func wantOperands(args []string, names ...string) error {
+	switch {
+	case len(args) < len(names):
+		return usagef("missing %s; see --help", strings.Join(names[len(args):], " and "))
+	case len(args) > len(names):
+		return usagef("unexpected argument %q; see --help", args[len(names)])
+	}
+	return nil
+}

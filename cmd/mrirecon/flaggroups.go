@@ -6,6 +6,7 @@ import (
 
 	"github.com/mrirecon/mrirecon"
 	"github.com/mrirecon/mrirecon/array"
+	"github.com/mrirecon/mrirecon/internal/bytesize"
 )
 
 // inputFlags say what to reconstruct.
@@ -126,7 +127,7 @@ func addSolverFlags(f *flagSet, o *mrirecon.Options) {
 	})
 	f.countVar(&o.Threads, "threads", "`N` cores to use (default all)")
 	f.Func("max-memory", "`SIZE` bound on working memory, such as 4G", func(text string) (err error) {
-		o.MaxMemory, err = parseBytes(text)
+		o.MaxMemory, err = bytesize.Parse(text)
 		return err
 	})
 }

@@ -2,7 +2,6 @@ package main
 
 import (
 	"errors"
-	"fmt"
 	"io"
 	"math"
 	"strconv"
@@ -144,20 +143,4 @@ func parseShape(text string) ([]int, error) {
 	}
 	_, err := array.Count(shape)
 	return shape, err
-}
-
-// parseBytes reads a size such as 512M or 1.5GiB. Units are powers of 1024, as in Slurm.
-func parseBytes(text string) (int64, error) {
-	number := strings.TrimSuffix(strings.TrimSuffix(strings.ToUpper(text), "B"), "I")
-	scale := 1.0
-	if n := len(number); n > 0 {
-		if power := strings.IndexByte("KMGT", number[n-1]); power >= 0 {
-			number, scale = number[:n-1], math.Pow(1024, float64(power+1))
-		}
-	}
-	x, err := strconv.ParseFloat(strings.TrimSpace(number), 64)
-	if bytes := x * scale; err == nil && bytes >= 1 && bytes < math.MaxInt64 {
-		return int64(bytes), nil
-	}
-	return 0, fmt.Errorf("it must be a size such as 500M or 4G")
 }

@@ -1,0 +1,175 @@
+package formats
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/mrirecon/mrirecon/array"
+	"github.com/mrirecon/mrirecon/formats/internal/container"
+)
+
+// nameAxes drops the axes of length 1 and names the others, as far as they are known.
+func (f *File) nameAxes(view *container.View, opts Options) (*container.View, error) {
+	if len(opts.Axes) > 0 {
+		return f.renameAxes(view, opts.Axes)
+	}
+	keepsBoth := len(view.Shape) == 2 && (f.Role == Matrix || f.Role == Mask)
+	if keepsBoth {
+		view = view.Select(0, 1)
+	} else if view = view.Squeezed(); len(view.Shape) == 0 {
+		view = view.Select(-1)
+	}
+	if f.Role == Matrix {
+		clear(view.Axes)
+		return view, nil
+	}
+	f.guessed = !slices.ContainsFunc(view.Axes, func(axis array.Axis) bool { return axis != "" })
+	alongPath := opts.NonCartesian && f.Role == KSpace || f.Role == Trajectory
+	switch {
+	case !f.guessed:
+	case alongPath && len(view.Shape) == 1:
+		view.Axes[0] = array.Sample
+	case !alongPath && len(view.Shape) == 2:
+		view.Axes[0], view.Axes[1] = array.Y, array.X
+	}
+	return view, nil
+}
+
+// renameAxes applies the caller's names.
+func (f *File) renameAxes(view *container.View, axes []array.Axis) (*container.View, error) {
+	named := view.Select(view.Positions(func(i int) bool { return len(axes) == len(view.Shape) || view.Shape[i] > 1 })...)
+	if len(axes) != len(named.Shape) {
+		return nil, fmt.Errorf("--axes %s names %d axes, but the shape is %s; give one name for each axis longer than 1",
+			array.FormatAxes(axes), len(axes), array.FormatShape(view.Shape))
+	}
+	if _, err := array.ParseAxes(array.FormatAxes(axes)); err != nil {
+		return nil, err
+	}
+	f.rename(named, axes)
+	// A picture of one row is still a picture.
+	return named.Select(named.Positions(func(i int) bool {
+		return named.Shape[i] > 1 || axes[i] == array.X || axes[i] == array.Y || axes[i] == array.Sample
+	})...), nil
+}
+
+// rename gives view new names, and moves what f knows of each axis to its new name.
+func (f *File) rename(view *container.View, axes []array.Axis) {
+	f.ImageSize = rekey(f.ImageSize, view.Axes, axes)
+	f.Geometry.VoxelSize = rekey(f.Geometry.VoxelSize, view.Axes, axes)
+	f.Geometry.Direction = rekey(f.Geometry.Direction, view.Axes, axes)
+	copy(view.Axes, axes)
+}
+
+func rekey[V int | float64 | [3]float64](byAxis map[array.Axis]V, from, to []array.Axis) map[array.Axis]V {
+	if byAxis == nil {
+		return nil
+	}
+	out := map[array.Axis]V{}
+	for axis, value := range byAxis {
+		if i := slices.Index(from, axis); i >= 0 {
+			out[to[i]] = value
+		} else if !slices.Contains(to, axis) {
+			out[axis] = value
+		}
+	}
+	return out
+}
+
+// CheckAxes returns an ErrAmbiguous that shows likely values for --axes, unless every
+// axis has a name.
+func (f *File) CheckAxes() error {
+	if len(f.Axes) > 0 && !slices.Contains(f.Axes, "") {
+		return nil
+	}
+	shape := array.FormatShape(f.Shape)
+	if len(f.Shape) == 1 {
+		return inFile(f.Path, container.Ambiguous("it holds a vector of %s numbers, not a picture; "+
+			"if they are samples along a path, add --trajectory FILE", shape))
+	}
+	return inFile(f.Path, container.Ambiguous("the file does not say what the axes of its %s array are; add --axes %s",
+		shape, strings.Join(f.likelyAxes(), " or --axes ")))
+}
+
+// likelyAxes lists the common meanings of an array of f's shape, the likeliest first.
+func (f *File) likelyAxes() []string {
+	rank := len(f.Shape)
+	leading, trailing := "y,x", "y,x"
+	extras := map[int][]string{
+		1: {"coil", "slice", "frame", "z"},
+		2: {"slice,coil", "frame,coil", "coil,z", "frame,slice"},
+		3: {"frame,slice,coil", "frame,coil,z"},
+	}[rank-2]
+	if extras == nil {
+		return []string{"with a name for each, from x y z slice frame coil shot sample"}
+	}
+	var first, last []string
+	for _, extra := range extras {
+		names := strings.Split(extra, ",")
+		slices.Reverse(names)
+		first, last = append(first, extra+","+leading), append(last, trailing+","+strings.Join(names, ","))
+	}
+	if f.Shape[rank-1] < f.Shape[0] {
+		return append(last, first[:2]...)
+	}
+	return first
+}
+
+// Align names the axes of a mask, maps or a trajectory after those of the k-space that it
+// goes with, by matching their lengths in order. Names that the format or the caller gave
+// are kept. It must not be called during a read.
+func (f *File) Align(shape []int, axes []array.Axis) error {
+	if len(shape) != len(axes) {
+		return fmt.Errorf("axes %s do not fit shape %s", array.FormatAxes(axes), array.FormatShape(shape))
+	}
+	if !f.guessed {
+		return nil
+	}
+	view := f.view.Squeezed()
+	names, _ := f.match(view, shape, axes)
+	if names == nil {
+		return inFile(f.Path, fmt.Errorf("the shape %s of the %s does not fit the data's %s (%s)",
+			array.FormatShape(f.Shape), f.Role, array.FormatShape(shape), array.FormatAxes(axes)))
+	}
+	if len(names) > 0 {
+		copy(view.Axes, names)
+		f.setView(view)
+	}
+	return nil
+}
+
+// match returns the best names for view's axes among axes, in their order, or nil.
+func (f *File) match(view *container.View, shape []int, axes []array.Axis) (best []array.Axis, top int) {
+	var extend func(names []array.Axis, from, score int)
+	extend = func(names []array.Axis, from, score int) {
+		at := len(names)
+		if at == len(view.Shape) {
+			if best == nil || score >= top { // ties go to later axes, as in NumPy's broadcasting
+				best, top = append([]array.Axis{}, names...), score
+			}
+			return
+		}
+		for i := from; i < len(shape); i++ {
+			if shape[i] == view.Shape[at] {
+				extend(append(names, axes[i]), i+1, score+f.affinity(axes[i], view.Axes[at]))
+			}
+		}
+	}
+	extend(nil, 0, 0)
+	return best, top
+}
+
+// affinity says how usual it is for an array in f's role to vary along an axis.
+func (f *File) affinity(axis, guess array.Axis) int {
+	switch {
+	case axis == guess:
+		return 4
+	case axis == array.Coil && f.Role == Maps:
+		return 3
+	case axis == array.Coil:
+		return 0
+	case axis == array.Slice || axis == array.Frame:
+		return 1
+	}
+	return 2
+}

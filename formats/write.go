@@ -1,0 +1,96 @@
+package formats
+
+import (
+	"cmp"
+	"fmt"
+	"path/filepath"
+	"strings"
+
+	"github.com/mrirecon/mrirecon/array"
+	"github.com/mrirecon/mrirecon/formats/internal/container"
+)
+
+// WriteOptions hold what a format may store besides the array. The zero value works.
+type WriteOptions struct {
+	// Name is the variable's name in MAT and NPZ files. The default is "data".
+	Name string
+	// Description is one line on how the data was made, for formats with room for it.
+	Description string
+	// Source is the file that the array was derived from; it may be closed. The output
+	// gets its geometry, its BART dimensions and its place in a DICOM study.
+	Source *File
+	// Geometry, if set, replaces that of Source.
+	Geometry *Geometry
+	// KeepPatient copies the patient's details from Source to a DICOM output.
+	KeepPatient bool
+}
+
+func (opts WriteOptions) output(path string) *container.Output {
+	out := &container.Output{Path: path, Name: cmp.Or(opts.Name, "data"), Description: opts.Description, KeepPatient: opts.KeepPatient}
+	if opts.Source != nil {
+		out.Geometry, out.Tags = container.Geometry(opts.Source.Geometry), opts.Source.tags
+	}
+	if opts.Geometry != nil {
+		out.Geometry = container.Geometry(*opts.Geometry)
+	}
+	return out
+}
+
+// Extensions lists the endings of the files that can be written, such as ".nii.gz".
+func Extensions() []string {
+	var all []string
+	for _, format := range known {
+		all = append(all, format.Extensions...)
+	}
+	return all
+}
+
+func writerFor(path string) (*container.Format, error) {
+	for _, format := range known {
+		for _, extension := range format.Extensions {
+			if strings.HasSuffix(strings.ToLower(path), extension) {
+				return format, nil
+			}
+		}
+	}
+	return nil, inFile(path, container.Unsupported("no format is written with the extension %q; use one of %s",
+		filepath.Ext(path), strings.Join(Extensions(), " ")))
+}
+
+// OutputPaths returns the files that writing to path makes: path, and the other half of a
+// BART pair. It fails if no format has path's extension.
+func OutputPaths(path string) ([]string, error) {
+	if _, err := writerFor(path); err != nil {
+		return nil, err
+	}
+	return []string{path}, nil
+}
+
+// Write stores a in the format that path's extension names, with elements of type T where
+// the format has it. Pictures show the magnitude, with further axes as tiles.
+func Write[T array.Element](path string, a *array.Array[T], opts WriteOptions) error {
+	if err := a.Validate(); err != nil {
+		return fmt.Errorf("cannot write %s: %w", path, err)
+	}
+	view, err := container.NewView(container.InMemory(a))
+	if err != nil {
+		return inFile(path, err)
+	}
+	return writeView(path, view, opts)
+}
+
+func writeView(path string, view *container.View, opts WriteOptions) error {
+	format, err := writerFor(path)
+	if err != nil {
+		return err
+	}
+	out := opts.output(path)
+	defer out.Abort()
+	if err = format.Write(out, view); err == nil {
+		_, err = out.Commit()
+	}
+	if err != nil && !strings.Contains(err.Error(), path) {
+		return inFile(path, err)
+	}
+	return err
+}

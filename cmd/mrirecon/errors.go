@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/mrirecon/mrirecon"
+	"github.com/mrirecon/mrirecon/internal/suggest"
 )
 
 // The exit statuses.
@@ -63,7 +64,7 @@ func reportError(ctx context.Context, c *console, cmd command, err error) int {
 
 // didYouMean returns "; did you mean X?" if one of choices is close to name, or else "".
 func didYouMean(name string, choices []string) string {
-	if near := nearest(name, choices); near != "" {
+	if near := suggest.Nearest(name, choices); near != "" {
 		return fmt.Sprintf("; did you mean %s?", near)
 	}
 	return ""
@@ -75,10 +76,7 @@ func oneOf(what, name string, choices []string) error {
 	if slices.Contains(choices, name) {
 		return nil
 	}
-	if hint := didYouMean(name, choices); hint != "" {
-		return usagef("unknown %s %q%s", what, name, hint)
-	}
-	return usagef("unknown %s %q; choose from %s", what, name, strings.Join(choices, ", "))
+	return usagef("%s", suggest.Unknown(what, name, choices))
 }
 
 // wantOperands returns a usage error unless there is one argument for each name.

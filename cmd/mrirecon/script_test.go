@@ -2,7 +2,9 @@ package main
 
 import (
 	"errors"
+	"fmt"
 	"io/fs"
+	"os"
 	"os/exec"
 	"path/filepath"
 	"strconv"
@@ -37,9 +39,25 @@ func TestScripts(t *testing.T) {
 		Cmds:  scriptCommands(),
 		Setup: func(env *testscript.Env) error {
 			env.Setenv("REPO", root)
-			return nil
+			return useEmulator(env)
 		},
 	})
+}
+
+// useEmulator makes scripts start the command through an emulator, if the tests run in one.
+func useEmulator(env *testscript.Env) error {
+	emulator := os.Getenv("MRIRECON_TEST_EMULATOR")
+	if emulator == "" {
+		return nil
+	}
+	binary, err := exec.LookPath("mrirecon")
+	if err != nil {
+		return err
+	}
+	folder := env.Getenv("TMPDIR")
+	env.Setenv("PATH", folder+string(filepath.ListSeparator)+env.Getenv("PATH"))
+	launcher := fmt.Sprintf("#!/bin/sh\nexec '%s' '%s' \"$@\"\n", emulator, binary)
+	return os.WriteFile(filepath.Join(folder, "mrirecon"), []byte(launcher), 0o755)
 }
 
 func scriptCommands() map[string]func(*testscript.TestScript, bool, []string) {

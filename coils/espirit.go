@@ -1,0 +1,197 @@
+package coils
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/mrirecon/mrirecon/array"
+)
+
+// Options controls ESPIRiT. The zero value suits most scans.
+type Options struct {
+	// Sets is the number of sets of maps, 1 or 2. Zero gives a second set only if the
+	// object is larger than the field of view and folds over itself.
+	Sets int
+	// Crop zeroes the first set where its eigenvalue is lower, which is outside the object
+	// for values near 0.8. Zero keeps it everywhere. A second set is always zeroed where
+	// its eigenvalue is under the larger of Crop and 0.8.
+	Crop float64
+	// Calibration bounds each side of the calibration region. Zero means 32, or 24 in 3-D.
+	Calibration int
+	// Kernel is the width of the kernel, from 2 to 8. Zero means 5, or 4 in 3-D.
+	// It is narrowed to a third of the calibration region.
+	Kernel int
+}
+
+func (o Options) validate() error {
+	switch {
+	case o.Sets < 0 || o.Sets > 2:
+		return fmt.Errorf("cannot estimate %d sets of maps; choose 1 or 2, or 0 to decide from the data", o.Sets)
+	case !(o.Crop >= 0 && o.Crop < 1):
+		return fmt.Errorf("the crop threshold is %g, not from 0 to below 1", o.Crop)
+	case o.Calibration != 0 && o.Calibration < minCalibration:
+		return fmt.Errorf("a calibration region %d wide is too small; the least is %d", o.Calibration, minCalibration)
+	case o.Kernel != 0 && (o.Kernel < 2 || o.Kernel > 8):
+		return fmt.Errorf("the kernel width is %d, not from 2 to 8", o.Kernel)
+	}
+	return nil
+}
+
+// Sensitivities is the result of ESPIRiT.
+type Sensitivities struct {
+	// Maps has axes set, coil, [z,] y and x. At every pixel the sets are orthonormal over the
+	// coils, but for those that are cropped to zero. Their phase is smooth, and depends on
+	// neither the order of the coils nor the scale or phase of the data.
+	Maps *array.Array[complex128]
+	// Eigenvalues has axes set, [z,] y and x. They are near 1 where a set carries signal.
+	Eigenvalues *array.Array[float64]
+	// Calibration is the size of the region that was used, along [z,] y and x.
+	Calibration []int
+	// Noise estimates the standard deviation of one complex sample, from the smallest
+	// singular values of the calibration matrix. With fewer than four coils it tends to
+	// be too high. It is 0 when it cannot be had: for one coil, a calibration region too
+	// small for the number of coils, or non-Cartesian data.
+	Noise float64
+}
+
+// ESPIRiT estimates coil sensitivities from the fully sampled centre of Cartesian k-space,
+// which has axes coil, y and x, and optionally z. The mask is repeated along the axes that
+// it lacks; if it is nil, a sample is measured unless it is zero in every coil.
+// The error wraps [ErrNoCalibration] if the centre is too sparse or holds no signal.
+func ESPIRiT(ctx context.Context, kspace *array.Array[complex128], mask *array.Array[bool], options Options) (*Sensitivities, error) {
+	if err := options.validate(); err != nil {
+		return nil, err
+	}
+	arranged, err := kspace.Arrange(array.Coil, array.Z, array.Y, array.X)
+	if err != nil {
+		return nil, fmt.Errorf("k-space: %w", err)
+	}
+	full := boxOf(arranged)
+	measured := func(i int) bool {
+		for ; i < len(arranged.Data); i += full.count() {
+			if arranged.Data[i] != 0 {
+				return true
+			}
+		}
+		return false
+	}
+	if mask != nil {
+		if mask, err = mask.Broadcast(full[:], array.Z, array.Y, array.X); err != nil {
+			return nil, fmt.Errorf("mask: %w", err)
+		}
+		measured = func(i int) bool { return mask.Data[i] }
+	}
+	side := cmp.Or(options.Calibration, defaultsFor(full).calibration)
+	region, err := largestBox(full, box{side, side, side}, measured)
+	if err != nil {
+		return nil, err
+	}
+	return estimate(ctx, centre(arranged.Data, full, region), region, full, kspace.Has(array.Z), options)
+}
+
+type defaults struct{ calibration, kernel, intervals int }
+
+func defaultsFor(full box) defaults {
+	if min(full[0], full[1], full[2]) > 1 {
+		return defaults{24, 4, 20}
+	}
+	return defaults{32, 5, 28}
+}
+
+// maxRows bounds the rows of the calibration matrix, whose cube is the cost of inverting
+// it. Large arrays are calibrated on their strongest principal components.
+const maxRows = 768
+
+// estimate runs ESPIRiT on a calibration region, for an image of size full.
+func estimate(ctx context.Context, data []complex128, region, full box, volume bool, options Options) (*Sensitivities, error) {
+	coils := len(data) / region.count()
+	data, scale, err := normalised(data)
+	if err != nil {
+		return nil, fmt.Errorf("k-space: %w", err)
+	}
+	if scale == 0 {
+		return nil, fmt.Errorf("%w: the centre of k-space is zero", ErrNoCalibration)
+	}
+	c, grid := &calibration{region: region}, lattice{}
+	for a, side := range region {
+		c.width[a] = min(cmp.Or(options.Kernel, defaultsFor(full).kernel), max((side+1)/3, min((side+1)/2, 2)))
+		grid[a] = newRuler(full[a], defaultsFor(full).intervals)
+	}
+	c.taps = ellipsoid(c.width)
+	power, rows := covariance(data, coils).eigen()
+	c.channels = min(rank(power), max(maxRows/len(c.taps), 4))
+	if options.Sets > c.channels {
+		return nil, fmt.Errorf("%d sets of maps need as many independent coils, and there is %d", options.Sets, c.channels)
+	}
+	principal := &Mixing{coils, rows.data[:c.channels*coils]}
+	c.data = make([]complex128, c.channels*region.count())
+	principal.mix(c.data, data, region.count())
+
+	coefficients, variance, err := c.nullSpace(ctx)
+	if err != nil {
+		return nil, err
+	}
+	f, err := newField(ctx, grid, c, coefficients)
+	if err != nil {
+		return nil, err
+	}
+	sets := max(options.Sets, 1)
+	if options.Sets == 0 {
+		folded, err := f.foldsOver(ctx, c)
+		if err != nil {
+			return nil, err
+		}
+		if folded {
+			sets = 2
+		}
+	}
+	s := &Sensitivities{Calibration: region.shape(volume)}
+	if c.channels > 1 {
+		s.Noise = math.Sqrt(variance) * scale
+	}
+	shape, axes := full.shape(volume), spatialAxes(volume)
+	if s.Maps, err = array.New[complex128](append([]int{sets, coils}, shape...), append([]array.Axis{array.Set, array.Coil}, axes...)...); err != nil {
+		return nil, err
+	}
+	if s.Eigenvalues, err = array.New[float64](append([]int{sets}, shape...), append([]array.Axis{array.Set}, axes...)...); err != nil {
+		return nil, err
+	}
+	err = grid.interpolate(ctx, f.inCoils(principal.adjoint(), sets), sets*coils+1, func(start int, row []complex128) {
+		s.storeRow(start, row, options.Crop)
+	})
+	if err != nil {
+		return nil, err
+	}
+	return s, nil
+}
+
+// storeRow makes a row of interpolated vectors orthonormal again, crops them and stores
+// them from pixel start on. The row is laid out as by field.inCoils.
+func (s *Sensitivities) storeRow(start int, row []complex128, crop float64) {
+	sets, coils := s.Maps.Shape[0], s.Maps.Shape[1]
+	length, pixels := sets*coils+1, len(s.Eigenvalues.Data)/sets
+	width := len(row) / length
+	for x := range width {
+		pixel := row[x*length:][:length]
+		values := [2]float64{real(pixel[length-1]), imag(pixel[length-1])}
+		for set := range sets {
+			orthonormalise(pixel[set*coils:][:coils], pixel[:set*coils])
+			values[set] = min(max(values[set], 0), 1)
+			s.Eigenvalues.Data[set*pixels+start+x] = values[set]
+		}
+		if values[0] < crop {
+			clear(pixel[:coils])
+		}
+		if sets == 2 && values[1] < max(crop, 0.8) {
+			clear(pixel[coils:])
+		}
+	}
+	for i := range sets * coils {
+		out := s.Maps.Data[i*pixels+start:][:width]
+		for x := range out {
+			out[x] = row[x*length+i]
+		}
+	}
+}

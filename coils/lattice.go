@@ -1,0 +1,147 @@
+package coils
+
+import (
+	"context"
+	"math"
+	"math/cmplx"
+
+	"github.com/mrirecon/mrirecon/array"
+)
+
+// ruler places the nodes of a coarse lattice along one axis of the image. Sensitivities
+// are smooth, so they are found at the nodes and interpolated to the pixels.
+type ruler struct {
+	pixels, nodes int
+	spacing       float64 // in pixels
+	margin        int     // nodes beyond each end, for the cubic's sake
+}
+
+func newRuler(pixels, intervals int) ruler {
+	if pixels <= intervals+3 {
+		return ruler{pixels, pixels, 1, 0}
+	}
+	return ruler{pixels, intervals + 3, float64(pixels-1) / float64(intervals), 1}
+}
+
+// stencil returns the first of the nodes that a pixel is interpolated from, and their weights.
+func (r ruler) stencil(pixel int) (first int, weights [4]float64) {
+	if r.margin == 0 {
+		return pixel, [4]float64{1}
+	}
+	t := float64(pixel) / r.spacing
+	first = min(int(t), r.nodes-4)
+	t -= float64(first)
+	return first, [4]float64{-t * (t - 1) * (t - 2) / 6, (t + 1) * (t - 1) * (t - 2) / 2,
+		-(t + 1) * t * (t - 2) / 2, (t + 1) * t * (t - 1) / 6}
+}
+
+// synthesise sets dst to the Fourier series at a node. terms holds one block of dst's
+// length for each frequency, with zero in the middle.
+func (r ruler) synthesise(dst, terms []complex128, node int) {
+	clear(dst)
+	position := (float64(node-r.margin)*r.spacing - float64(r.pixels/2)) / float64(r.pixels)
+	count := len(terms) / len(dst)
+	step := cmplx.Rect(1, 2*math.Pi*position)
+	wave := cmplx.Rect(1, -2*math.Pi*position*float64(count/2))
+	for k := range count {
+		blas.Zaxpy(len(dst), wave, terms[k*len(dst):], 1, dst, 1)
+		wave *= step
+	}
+}
+
+type lattice [3]ruler
+
+func (l lattice) nodes() box { return box{l[0].nodes, l[1].nodes, l[2].nodes} }
+
+// outward returns the ith of n nodes when walking from the middle to one end and then from
+// the middle to the other, and the step that leads from it back towards the middle.
+func outward(i, n int) (node, back int) {
+	switch middle := n / 2; {
+	case i == 0:
+		return middle, 0
+	case middle+i < n:
+		return middle + i, -1
+	default:
+		return n - 1 - i, 1
+	}
+}
+
+// walk evaluates a Fourier series with vector coefficients at every node. It visits a node
+// after its neighbours towards the middle, and names them as parents.
+func (l lattice) walk(ctx context.Context, coefficients []complex128, frequencies box,
+	visit func(node int, parents []int, value []complex128)) error {
+	plane := make([]complex128, len(coefficients)/frequencies[0])
+	row := make([]complex128, len(plane)/frequencies[1])
+	value := make([]complex128, len(row)/frequencies[2])
+	nodes, parents := l.nodes(), make([]int, 0, 3)
+	for i := range nodes[0] {
+		z, backZ := outward(i, nodes[0])
+		l[0].synthesise(plane, coefficients, z)
+		for j := range nodes[1] {
+			if err := ctx.Err(); err != nil {
+				return err
+			}
+			y, backY := outward(j, nodes[1])
+			l[1].synthesise(row, plane, y)
+			for k := range nodes[2] {
+				x, backX := outward(k, nodes[2])
+				l[2].synthesise(value, row, x)
+				node := nodes.index(z, y, x)
+				parents = parents[:0]
+				for _, step := range [...]int{nodes.index(backZ, 0, 0), backY * nodes[2], backX} {
+					if step != 0 {
+						parents = append(parents, node+step)
+					}
+				}
+				visit(node, parents, value)
+			}
+		}
+	}
+	return nil
+}
+
+// blend sets dst to the value at a pixel of src, which holds a block of dst's length for each node.
+func (r ruler) blend(dst, src []complex128, pixel int) {
+	first, w := r.stencil(pixel)
+	n := len(dst)
+	if r.margin == 0 {
+		copy(dst, src[first*n:])
+		return
+	}
+	a, b, c, d := src[first*n:][:n], src[(first+1)*n:][:n], src[(first+2)*n:][:n], src[(first+3)*n:][:n]
+	for i := range dst {
+		dst[i] = scaled(a[i], w[0]) + scaled(b[i], w[1]) + scaled(c[i], w[2]) + scaled(d[i], w[3])
+	}
+}
+
+// interpolate calls emit with each row of pixels in turn. values holds a vector of the given
+// length for each node, and so does the row for each pixel.
+func (l lattice) interpolate(ctx context.Context, values []complex128, length int, emit func(start int, row []complex128)) error {
+	width, coarseWidth := l[2].pixels*length, l[2].nodes*length
+	plane := make([]complex128, l[1].nodes*coarseWidth)
+	wide, row := make([]complex128, l[1].nodes*width), make([]complex128, width)
+	for z := range l[0].pixels {
+		l[0].blend(plane, values, z)
+		for y := range l[1].nodes {
+			for x := range l[2].pixels {
+				l[2].blend(wide[y*width+x*length:][:length], plane[y*coarseWidth:], x)
+			}
+		}
+		for y := range l[1].pixels {
+			if err := ctx.Err(); err != nil {
+				return err
+			}
+			l[1].blend(row, wide, y)
+			emit((z*l[1].pixels+y)*l[2].pixels, row)
+		}
+	}
+	return nil
+}
+
+// spatialAxes names the axes that go with box.shape.
+func spatialAxes(volume bool) []array.Axis {
+	if volume {
+		return []array.Axis{array.Z, array.Y, array.X}
+	}
+	return []array.Axis{array.Y, array.X}
+}

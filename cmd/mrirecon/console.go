@@ -10,7 +10,7 @@ import (
 
 	"golang.org/x/term"
 
-	"github.com/mrirecon/mrirecon/internal/printable"
+	"github.com/mrirecon/mrirecon/internal/safetext"
 )
 
 // console is where a command speaks: results on standard output, and all else on standard
@@ -36,7 +36,7 @@ func newConsole(stdout, stderr io.Writer) *console {
 // Write prints a result, so that a console can stand under a tabwriter.
 func (c *console) Write(p []byte) (int, error) {
 	if !c.quiet {
-		c.result(printable.Lines(string(p)))
+		c.result(safetext.Lines(string(p)))
 	}
 	return len(p), nil
 }
@@ -68,7 +68,7 @@ func (c *console) errorf(format string, args ...any) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.bar.erase()
-	fmt.Fprintln(c.stderr, printable.Lines(fmt.Sprintf(format, args...)))
+	fmt.Fprintln(c.stderr, safetext.Lines(fmt.Sprintf(format, args...)))
 }
 
 func (c *console) result(text string) {

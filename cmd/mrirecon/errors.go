@@ -9,6 +9,7 @@ import (
 
 	"github.com/mrirecon/mrirecon"
 	"github.com/mrirecon/mrirecon/internal/suggest"
+	"github.com/mrirecon/mrirecon/masks"
 )
 
 // The exit statuses.
@@ -41,6 +42,10 @@ func describe(err error) (string, int) {
 			return strings.Replace(err.Error(), option.Error(), flag+": "+option.Reason, 1), exitBadUsage
 		}
 		return err.Error(), exitBadUsage
+	}
+	if pattern, ok := errors.AsType[*masks.PatternError](err); ok {
+		flag := "--" + strings.ToLower(strings.Replace(pattern.Field, "Name", "mask", 1))
+		return strings.Replace(err.Error(), pattern.Error(), flag+": "+pattern.Reason, 1), exitBadUsage
 	}
 	if _, ok := errors.AsType[usageError](err); ok {
 		return err.Error(), exitBadUsage

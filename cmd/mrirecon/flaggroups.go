@@ -6,7 +6,10 @@ import (
 
 	"github.com/mrirecon/mrirecon"
 	"github.com/mrirecon/mrirecon/array"
+	"github.com/mrirecon/mrirecon/formats"
 	"github.com/mrirecon/mrirecon/internal/bytesize"
+	"github.com/mrirecon/mrirecon/masks"
+	"github.com/mrirecon/mrirecon/phantom"
 )
 
 // inputFlags say what to reconstruct.
@@ -20,6 +23,7 @@ func addInputFlags(f *flagSet) *inputFlags {
 	in := new(inputFlags)
 	f.section("Input")
 	f.StringVar(&in.phantom, "phantom", "", "`NAME` simulate a scan of a built-in phantom")
+	f.offer("phantom", phantom.Names)
 	f.StringVar(&in.image, "image", "", "`FILE` simulate a scan of this image, even if it is complex")
 	f.StringVar(&in.kspace, "kspace", "", "`FILE` read this as k-space, even if it is real")
 	f.shapeVar(&in.size, "size", "`N|HxW|ZxHxW` size of a phantom (default 256) or of a non-Cartesian image")
@@ -57,6 +61,13 @@ func addReadingFlags(f *flagSet) *readingFlags {
 	return r
 }
 
+func (r *readingFlags) options(role formats.Role) formats.Options {
+	return formats.Options{
+		Role: role, Dataset: r.dataset, Axes: r.axes, Phase: r.phase,
+		Shape: r.shape, Type: r.dtype, BigEndian: r.byteOrder == "big", Offset: r.offset,
+	}
+}
+
 // samplingFlags say which samples are, or are to be, measured.
 type samplingFlags struct {
 	mask     string
@@ -64,6 +75,7 @@ type samplingFlags struct {
 	accel    *float64
 	center   *int
 	seed     uint64
+	columns  bool
 	noiseSNR *float64
 }
 
@@ -71,7 +83,12 @@ type samplingFlags struct {
 func addMaskFlags(f *flagSet) *samplingFlags {
 	s := new(samplingFlags)
 	f.countVar(&s.lines, "lines", "`N` radial lines, or shots of a built-in trajectory")
-	f.numberVar(&s.accel, "accel", "`R` keep one sample in R")
+	f.Func("accel", "`R` keep one sample in R", func(text string) (err error) {
+		if s.accel, err = parseNumber(text); err != nil || *s.accel < 1 {
+			return errors.New("it must be a number, 1 or more")
+		}
+		return nil
+	})
 	f.Func("center", "`N` width of the fully sampled centre", func(text string) error {
 		n, err := strconv.Atoi(text)
 		if err != nil || n < 0 {
@@ -80,14 +97,25 @@ func addMaskFlags(f *flagSet) *samplingFlags {
 		s.center = &n
 		return nil
 	})
+	f.BoolVar(&s.columns, "columns", false, "make Cartesian lines columns, not rows")
 	f.Uint64Var(&s.seed, "seed", 0, "`N` seed of whatever is random")
 	return s
+}
+
+// pattern returns the mask of the given name, shaped by the flags.
+func (s *samplingFlags) pattern(name string) masks.Pattern {
+	p := masks.Pattern{Name: name, Lines: s.lines, Center: s.center, Columns: s.columns, Seed: s.seed}
+	if s.accel != nil {
+		p.Accel = *s.accel
+	}
+	return p
 }
 
 func addSamplingFlags(f *flagSet) *samplingFlags {
 	f.section("Sampling")
 	s := addMaskFlags(f)
 	f.StringVar(&s.mask, "mask", "", "`NAME|FILE` radial, radial-symmetric, golden, cartesian, equispaced, random, poisson, spiral, full, or a file")
+	f.offer("mask", masks.Names)
 	f.numberVar(&s.noiseSNR, "noise-snr", "`DB` add noise at this signal-to-noise ratio")
 	return s
 }

@@ -162,7 +162,7 @@ func (f noiseFloor) variance(signal float64) float64 {
 // The boundary between signal and null space, as a squared singular value: a multiple of
 // the noise's, and no less than a share of the energy under one tap.
 const (
-	boundaryOverNoise  = 10
+	boundaryOverNoise  = 5
 	boundaryOverSignal = 1e-4
 )
 

@@ -1,0 +1,83 @@
+package main
+
+// The kernels here are steps of over-relaxed ADMM that keep one number for each
+// coefficient. With z the new coefficient and r the relaxation,
+//
+//	h = state + r·z,   d = prox(h),   state ← h − r·d,   z ← 2d − h.
+
+// tinyEnergy keeps the reciprocal root of an all-zero group finite.
+const tinyEnergy = 1e-30
+
+func (p *program) lift(leg int) value {
+	return p.mulAdd(p.scalar("relax"), p.load("z", leg), p.load("state", leg))
+}
+
+func (p *program) reflect(leg int, h, d value) {
+	p.store("state", leg, p.mulAdd(p.scalar("relax").neg(), d, h))
+	p.store("z", leg, p.mulAdd(p.constant(2), d, h.neg()))
+}
+
+// keptShare returns the factor by which soft thresholding scales a group of the given energy.
+func (p *program) keptShare(energy, threshold value) value {
+	return p.apply(opMax, p.constant(0), p.mulAdd(threshold.neg(), p.rsqrt(energy), p.constant(1)))
+}
+
+func shrink(tilted bool) func(p *program, size int) {
+	return func(p *program, size int) {
+		h, v := make([]value, size), make([]value, size)
+		step := p.scalar("step")
+		for i := range h {
+			h[i] = p.lift(i)
+			if v[i] = h[i]; tilted {
+				v[i] = p.mulAdd(step, p.load("tilt", i), h[i])
+			}
+		}
+		threshold := p.mul(step, p.get("weights"))
+		if size == 1 {
+			clipped := p.apply(opMax, threshold.neg(), p.apply(opMin, threshold, v[0]))
+			p.reflect(0, h[0], p.mul(p.scalar("gain"), p.sub(v[0], clipped)))
+			return
+		}
+		energy := p.constant(tinyEnergy)
+		for i := range v {
+			energy = p.mulAdd(v[i], v[i], energy)
+		}
+		share := p.mul(p.scalar("gain"), p.keptShare(energy, threshold))
+		for i := range v {
+			p.reflect(i, h[i], p.mul(share, v[i]))
+		}
+	}
+}
+
+func proxKernels() []kernel {
+	z, state, weights := operand{name: "z", legs: true}, operand{name: "state", legs: true}, operand{name: "weights"}
+	sizes, scalars := []int{1, 2, 3, 4, 6}, []string{"relax", "step", "gain"}
+	return []kernel{{
+		name: "Shrink", doc: "is the ADMM step for d = gain·soft(h, step·weights), where the legs form one group.",
+		selector: "size", variants: sizes, operands: []operand{z, state, weights}, scalars: scalars, body: shrink(false),
+	}, {
+		name: "ShrinkTilted", doc: "is Shrink for d = gain·soft(h + step·tilt, step·weights).",
+		selector: "size", variants: sizes, operands: []operand{z, state, {name: "tilt", legs: true}, weights}, scalars: scalars, body: shrink(true),
+	}, {
+		name: "KeptShare", doc: "replaces each energy by the factor that Shrink applies to a group of that energy.",
+		operands: plain("energy", "weights"), scalars: []string{"step", "gain"},
+		body: func(p *program, _ int) {
+			share := p.keptShare(p.add(p.get("energy"), p.constant(tinyEnergy)), p.mul(p.scalar("step"), p.get("weights")))
+			p.set("energy", p.mul(p.scalar("gain"), share))
+		},
+	}, {
+		name: "Clip", doc: "is the ADMM step for d = h clipped to [low, high].",
+		operands: plain("z", "state"), scalars: []string{"relax", "low", "high"},
+		body: func(p *program, _ int) {
+			h := p.lift(0)
+			p.reflect(0, h, p.apply(opMax, p.scalar("low"), p.apply(opMin, p.scalar("high"), h)))
+		},
+	}, {
+		name: "Blend", doc: "is the ADMM step for d = keep·h + pull.",
+		operands: plain("z", "state", "keep", "pull"), scalars: []string{"relax"},
+		body: func(p *program, _ int) {
+			h := p.lift(0)
+			p.reflect(0, h, p.mulAdd(p.get("keep"), h, p.get("pull")))
+		},
+	}}
+}

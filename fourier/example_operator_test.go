@@ -1,0 +1,25 @@
+package fourier_test
+
+import (
+	"fmt"
+	"log"
+	"math/cmplx"
+
+	"github.com/mrirecon/mrirecon/fourier"
+)
+
+func ExampleNUFFT() {
+	// One bright pixel, a column right of the centre of a 4×4 image.
+	image := make([]complex128, 16)
+	image[2*4+3] = 4
+	nufft, err := fourier.NewNUFFT[complex128]([]complex128{0.125 + 0.3i}, 4, 4, fourier.NUFFTOptions{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	samples := make([]complex128, 1)
+	if err := nufft.Forward(samples, image); err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("magnitude %.4f, phase %.4f\n", cmplx.Abs(samples[0]), cmplx.Phase(samples[0]))
+	// Output: magnitude 1.0000, phase -0.7854
+}

@@ -12,7 +12,8 @@ import (
 // Options controls ESPIRiT. The zero value suits most scans.
 type Options struct {
 	// Sets is the number of sets of maps, 1 or 2. Zero gives a second set only if the
-	// object is larger than the field of view and folds over itself.
+	// object is larger than the field of view and folds over itself, which happens only
+	// in Cartesian data.
 	Sets int
 	// Crop zeroes the first set where its eigenvalue is lower, which is outside the object
 	// for values near 0.8. Zero keeps it everywhere. A second set is always zeroed where

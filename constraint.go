@@ -49,3 +49,10 @@ func (c Constraint) parse() (bounds, error) {
 	}
 	return bounds{true, low, high}, nil
 }
+
+// apply moves values to the nearest that the bounds allow.
+func (b bounds) apply(values []complex128) {
+	for i := 0; b.real && i < len(values); i++ {
+		values[i] = complex(min(max(real(values[i]), b.low), b.high), 0)
+	}
+}

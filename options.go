@@ -19,6 +19,9 @@ type Options struct {
 	// Alpha and Gamma are the parameters of the penalties that have them; nil means the
 	// model's default. Setting one that the model lacks is an error.
 	Alpha, Gamma *float64
+	// Denoise keeps the model's estimate at the measured samples too. Otherwise the models
+	// for anatomy put the measurements back at the end, with their detail and their noise.
+	Denoise bool
 	// TimeWeight weighs differences between frames against those in space; nil chooses
 	// from the data.
 	TimeWeight *float64

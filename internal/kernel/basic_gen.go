@@ -191,6 +191,38 @@ func multiplyAddGo[F Float](n int, dst unsafe.Pointer, x unsafe.Pointer, y unsaf
 	}
 }
 
+var mixVector *[1][4]func(n int, dst unsafe.Pointer, x unsafe.Pointer, y unsafe.Pointer, c scalar)
+
+// Mix sets dst = (dst + c·x)·y.
+func Mix[F Float](n int, dst []F, x []F, y []F, c F) {
+	if min(n) <= 0 {
+		return
+	}
+	_ = dst[n-1]
+	_ = x[n-1]
+	_ = y[n-1]
+	done, path := vectorPart[F](n)
+	if done > 0 {
+		mixVector[0][path](done, unsafe.Pointer(&dst[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&y[0]), toScalar(c))
+	}
+	if done == n {
+		return
+	}
+	mixGo[F](n-done, unsafe.Pointer(&dst[done]), unsafe.Pointer(&x[done]), unsafe.Pointer(&y[done]), c)
+}
+
+func mixGo[F Float](n int, dst unsafe.Pointer, x unsafe.Pointer, y unsafe.Pointer, c F) {
+	size := int(unsafe.Sizeof(F(0)))
+	for i := 0; i < n*size; i += size {
+		v1 := *(*F)(unsafe.Add(x, i))
+		v2 := *(*F)(unsafe.Add(dst, i))
+		v3 := c*v1 + v2
+		v4 := *(*F)(unsafe.Add(y, i))
+		v5 := v3 * v4
+		*(*F)(unsafe.Add(dst, i)) = v5
+	}
+}
+
 var rootVector *[1][4]func(n int, dst unsafe.Pointer, x unsafe.Pointer, c scalar)
 
 // Root sets dst = √(c·x).

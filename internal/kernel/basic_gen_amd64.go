@@ -54,6 +54,14 @@ func multiplyAddAVX512F32(n int, dst unsafe.Pointer, x unsafe.Pointer, y unsafe.
 
 func multiplyAddAVX512F64(n int, dst unsafe.Pointer, x unsafe.Pointer, y unsafe.Pointer, z unsafe.Pointer)
 
+func mixAVX2F32(n int, dst unsafe.Pointer, x unsafe.Pointer, y unsafe.Pointer, c scalar)
+
+func mixAVX2F64(n int, dst unsafe.Pointer, x unsafe.Pointer, y unsafe.Pointer, c scalar)
+
+func mixAVX512F32(n int, dst unsafe.Pointer, x unsafe.Pointer, y unsafe.Pointer, c scalar)
+
+func mixAVX512F64(n int, dst unsafe.Pointer, x unsafe.Pointer, y unsafe.Pointer, c scalar)
+
 func rootAVX2F32(n int, dst unsafe.Pointer, x unsafe.Pointer, c scalar)
 
 func rootAVX2F64(n int, dst unsafe.Pointer, x unsafe.Pointer, c scalar)
@@ -96,6 +104,9 @@ func init() {
 	}
 	multiplyAddVector = &[...][4]func(n int, dst unsafe.Pointer, x unsafe.Pointer, y unsafe.Pointer, z unsafe.Pointer){
 		0: {multiplyAddAVX2F32, multiplyAddAVX2F64, multiplyAddAVX512F32, multiplyAddAVX512F64},
+	}
+	mixVector = &[...][4]func(n int, dst unsafe.Pointer, x unsafe.Pointer, y unsafe.Pointer, c scalar){
+		0: {mixAVX2F32, mixAVX2F64, mixAVX512F32, mixAVX512F64},
 	}
 	rootVector = &[...][4]func(n int, dst unsafe.Pointer, x unsafe.Pointer, c scalar){
 		0: {rootAVX2F32, rootAVX2F64, rootAVX512F32, rootAVX512F64},

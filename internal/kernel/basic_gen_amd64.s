@@ -610,6 +610,110 @@ lanes:
 	VZEROUPPER
 	RET
 
+// func mixAVX2F32(n int, dst uintptr, x uintptr, y uintptr, c struct{f32 float32; f64 float64})
+// Requires: AVX, FMA3
+TEXT ·mixAVX2F32(SB), $64-48
+	LEAQ 31(SP), AX
+	ANDQ $-32, AX
+	MOVQ dst+8(FP), CX
+	MOVQ x+16(FP), DX
+	MOVQ y+24(FP), BX
+	MOVQ n+0(FP), SI
+	SHLQ $0x02, SI
+	XORQ AX, AX
+
+lanes:
+	VMOVUPS      (DX)(AX*1), Y0
+	VMOVUPS      (CX)(AX*1), Y1
+	VBROADCASTSS c_f32+32(FP), Y2
+	VFMADD231PS  Y0, Y2, Y1
+	VMOVUPS      (BX)(AX*1), Y0
+	VMULPS       Y0, Y1, Y2
+	VMOVUPS      Y2, (CX)(AX*1)
+	ADDQ         $0x20, AX
+	CMPQ         AX, SI
+	JB           lanes
+	VZEROUPPER
+	RET
+
+// func mixAVX2F64(n int, dst uintptr, x uintptr, y uintptr, c struct{f32 float32; f64 float64})
+// Requires: AVX, FMA3
+TEXT ·mixAVX2F64(SB), $64-48
+	LEAQ 31(SP), AX
+	ANDQ $-32, AX
+	MOVQ dst+8(FP), CX
+	MOVQ x+16(FP), DX
+	MOVQ y+24(FP), BX
+	MOVQ n+0(FP), SI
+	SHLQ $0x03, SI
+	XORQ AX, AX
+
+lanes:
+	VMOVUPS      (DX)(AX*1), Y0
+	VMOVUPS      (CX)(AX*1), Y1
+	VBROADCASTSD c_f64+40(FP), Y2
+	VFMADD231PD  Y0, Y2, Y1
+	VMOVUPS      (BX)(AX*1), Y0
+	VMULPD       Y0, Y1, Y2
+	VMOVUPS      Y2, (CX)(AX*1)
+	ADDQ         $0x20, AX
+	CMPQ         AX, SI
+	JB           lanes
+	VZEROUPPER
+	RET
+
+// func mixAVX512F32(n int, dst uintptr, x uintptr, y uintptr, c struct{f32 float32; f64 float64})
+// Requires: AVX, AVX512F
+TEXT ·mixAVX512F32(SB), $128-48
+	LEAQ 63(SP), AX
+	ANDQ $-64, AX
+	MOVQ dst+8(FP), CX
+	MOVQ x+16(FP), DX
+	MOVQ y+24(FP), BX
+	MOVQ n+0(FP), SI
+	SHLQ $0x02, SI
+	XORQ AX, AX
+
+lanes:
+	VMOVUPS      (DX)(AX*1), Z0
+	VMOVUPS      (CX)(AX*1), Z1
+	VBROADCASTSS c_f32+32(FP), Z2
+	VFMADD231PS  Z0, Z2, Z1
+	VMOVUPS      (BX)(AX*1), Z0
+	VMULPS       Z0, Z1, Z2
+	VMOVUPS      Z2, (CX)(AX*1)
+	ADDQ         $0x40, AX
+	CMPQ         AX, SI
+	JB           lanes
+	VZEROUPPER
+	RET
+
+// func mixAVX512F64(n int, dst uintptr, x uintptr, y uintptr, c struct{f32 float32; f64 float64})
+// Requires: AVX, AVX512F
+TEXT ·mixAVX512F64(SB), $128-48
+	LEAQ 63(SP), AX
+	ANDQ $-64, AX
+	MOVQ dst+8(FP), CX
+	MOVQ x+16(FP), DX
+	MOVQ y+24(FP), BX
+	MOVQ n+0(FP), SI
+	SHLQ $0x03, SI
+	XORQ AX, AX
+
+lanes:
+	VMOVUPS      (DX)(AX*1), Z0
+	VMOVUPS      (CX)(AX*1), Z1
+	VBROADCASTSD c_f64+40(FP), Z2
+	VFMADD231PD  Z0, Z2, Z1
+	VMOVUPS      (BX)(AX*1), Z0
+	VMULPD       Z0, Z1, Z2
+	VMOVUPS      Z2, (CX)(AX*1)
+	ADDQ         $0x40, AX
+	CMPQ         AX, SI
+	JB           lanes
+	VZEROUPPER
+	RET
+
 // func rootAVX2F32(n int, dst uintptr, x uintptr, c struct{f32 float32; f64 float64})
 // Requires: AVX
 TEXT ·rootAVX2F32(SB), $64-40

@@ -525,6 +525,341 @@ func spread5Go[F Float](n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointe
 	}
 }
 
+var spreadAddVector *[6][4]func(n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int, c scalar)
+
+// SpreadAdd is Spread that adds c times its result to dst, whose legs may overlap by whole blocks.
+func SpreadAdd[F Float](bank int, n int, dst []F, dstLeg int, src []F, srcLeg int, c F) {
+	if min(n) <= 0 {
+		return
+	}
+	dstCount := int([...]uint8{0: 2, 1: 4, 2: 6, 3: 8, 4: 8, 5: 10}[bank])
+	_ = dst[n-1+(dstCount-1)*dstLeg]
+	srcCount := int([...]uint8{0: 2, 1: 4, 2: 6, 3: 8, 4: 4, 5: 3}[bank])
+	_ = src[n-1+(srcCount-1)*srcLeg]
+	done, path := vectorPart[F](n)
+	if done > 0 {
+		spreadAddVector[bank][path](done, unsafe.Pointer(&dst[0]), dstLeg*sizeOf[F](), unsafe.Pointer(&src[0]), srcLeg*sizeOf[F](), toScalar(c))
+	}
+	if done == n {
+		return
+	}
+	switch bank {
+	case 0:
+		spreadAdd0Go[F](n-done, unsafe.Pointer(&dst[done]), dstLeg*sizeOf[F](), unsafe.Pointer(&src[done]), srcLeg*sizeOf[F](), c)
+	case 1:
+		spreadAdd1Go[F](n-done, unsafe.Pointer(&dst[done]), dstLeg*sizeOf[F](), unsafe.Pointer(&src[done]), srcLeg*sizeOf[F](), c)
+	case 2:
+		spreadAdd2Go[F](n-done, unsafe.Pointer(&dst[done]), dstLeg*sizeOf[F](), unsafe.Pointer(&src[done]), srcLeg*sizeOf[F](), c)
+	case 3:
+		spreadAdd3Go[F](n-done, unsafe.Pointer(&dst[done]), dstLeg*sizeOf[F](), unsafe.Pointer(&src[done]), srcLeg*sizeOf[F](), c)
+	case 4:
+		spreadAdd4Go[F](n-done, unsafe.Pointer(&dst[done]), dstLeg*sizeOf[F](), unsafe.Pointer(&src[done]), srcLeg*sizeOf[F](), c)
+	case 5:
+		spreadAdd5Go[F](n-done, unsafe.Pointer(&dst[done]), dstLeg*sizeOf[F](), unsafe.Pointer(&src[done]), srcLeg*sizeOf[F](), c)
+	default:
+		panic("kernel: no such bank")
+	}
+}
+
+func spreadAdd0Go[F Float](n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int, c F) {
+	size := int(unsafe.Sizeof(F(0)))
+	for i := 0; i < n*size; i += size {
+		v1 := *(*F)(unsafe.Add(src, i))
+		v2 := 0.5 * v1
+		v4 := *(*F)(unsafe.Add(src, i+1*srcLeg))
+		v5 := 0.5000000000000002 * v4
+		v6 := v2 + v5
+		v8 := *(*F)(unsafe.Add(dst, i))
+		v9 := c*v6 + v8
+		*(*F)(unsafe.Add(dst, i)) = v9
+		v11 := v2 - v5
+		v13 := *(*F)(unsafe.Add(dst, i+1*dstLeg))
+		v14 := c*v11 + v13
+		*(*F)(unsafe.Add(dst, i+1*dstLeg)) = v14
+	}
+}
+
+func spreadAdd1Go[F Float](n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int, c F) {
+	size := int(unsafe.Sizeof(F(0)))
+	for i := 0; i < n*size; i += size {
+		v0 := *(*F)(unsafe.Add(src, i))
+		v1 := *(*F)(unsafe.Add(src, i+2*srcLeg))
+		v2 := v0 + v1
+		v4 := 0.25 * v2
+		v6 := *(*F)(unsafe.Add(src, i+1*srcLeg))
+		v7 := 0.32664074121909414 * v6
+		v9 := *(*F)(unsafe.Add(src, i+3*srcLeg))
+		v10 := 0.13529902503654934*v9 + v7
+		v11 := v4 + v10
+		v13 := *(*F)(unsafe.Add(dst, i))
+		v14 := c*v11 + v13
+		*(*F)(unsafe.Add(dst, i)) = v14
+		v16 := v4 - v10
+		v18 := *(*F)(unsafe.Add(dst, i+3*dstLeg))
+		v19 := c*v16 + v18
+		*(*F)(unsafe.Add(dst, i+3*dstLeg)) = v19
+		v21 := v0 - v1
+		v22 := 0.25 * v21
+		v23 := 0.13529902503654934 * v6
+		v24 := v23 - 0.32664074121909414*v9
+		v25 := v22 + v24
+		v27 := *(*F)(unsafe.Add(dst, i+1*dstLeg))
+		v28 := c*v25 + v27
+		*(*F)(unsafe.Add(dst, i+1*dstLeg)) = v28
+		v30 := v22 - v24
+		v32 := *(*F)(unsafe.Add(dst, i+2*dstLeg))
+		v33 := c*v30 + v32
+		*(*F)(unsafe.Add(dst, i+2*dstLeg)) = v33
+	}
+}
+
+func spreadAdd2Go[F Float](n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int, c F) {
+	size := int(unsafe.Sizeof(F(0)))
+	for i := 0; i < n*size; i += size {
+		v1 := *(*F)(unsafe.Add(src, i))
+		v2 := 0.16666666666666674 * v1
+		v4 := *(*F)(unsafe.Add(src, i+2*srcLeg))
+		v5 := 0.20412414523193156*v4 + v2
+		v7 := *(*F)(unsafe.Add(src, i+4*srcLeg))
+		v8 := 0.11785113019775806*v7 + v5
+		v10 := *(*F)(unsafe.Add(src, i+1*srcLeg))
+		v11 := 0.2276709006307398 * v10
+		v12 := *(*F)(unsafe.Add(src, i+3*srcLeg))
+		v13 := 0.16666666666666674*v12 + v11
+		v15 := *(*F)(unsafe.Add(src, i+5*srcLeg))
+		v16 := 0.06100423396407306*v15 + v13
+		v17 := v8 + v16
+		v19 := *(*F)(unsafe.Add(dst, i))
+		v20 := c*v17 + v19
+		*(*F)(unsafe.Add(dst, i)) = v20
+		v22 := v8 - v16
+		v24 := *(*F)(unsafe.Add(dst, i+5*dstLeg))
+		v25 := c*v22 + v24
+		*(*F)(unsafe.Add(dst, i+5*dstLeg)) = v25
+		v27 := 0.16666666666666674 * v1
+		v29 := v27 - 0.2357022603955159*v7
+		v30 := v10 - v12
+		v31 := v30 - v15
+		v32 := 0.16666666666666674 * v31
+		v33 := v29 + v32
+		v35 := *(*F)(unsafe.Add(dst, i+1*dstLeg))
+		v36 := c*v33 + v35
+		*(*F)(unsafe.Add(dst, i+1*dstLeg)) = v36
+		v38 := v29 - v32
+		v40 := *(*F)(unsafe.Add(dst, i+4*dstLeg))
+		v41 := c*v38 + v40
+		*(*F)(unsafe.Add(dst, i+4*dstLeg)) = v41
+		v43 := 0.16666666666666674 * v1
+		v44 := v43 - 0.20412414523193156*v4
+		v46 := 0.11785113019775784*v7 + v44
+		v47 := 0.06100423396407306 * v10
+		v48 := v47 - 0.16666666666666674*v12
+		v49 := 0.2276709006307398*v15 + v48
+		v50 := v46 + v49
+		v52 := *(*F)(unsafe.Add(dst, i+2*dstLeg))
+		v53 := c*v50 + v52
+		*(*F)(unsafe.Add(dst, i+2*dstLeg)) = v53
+		v55 := v46 - v49
+		v57 := *(*F)(unsafe.Add(dst, i+3*dstLeg))
+		v58 := c*v55 + v57
+		*(*F)(unsafe.Add(dst, i+3*dstLeg)) = v58
+	}
+}
+
+func spreadAdd3Go[F Float](n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int, c F) {
+	size := int(unsafe.Sizeof(F(0)))
+	for i := 0; i < n*size; i += size {
+		v0 := *(*F)(unsafe.Add(src, i))
+		v1 := *(*F)(unsafe.Add(src, i+4*srcLeg))
+		v2 := v0 + v1
+		v4 := 0.125 * v2
+		v6 := *(*F)(unsafe.Add(src, i+2*srcLeg))
+		v7 := 0.16332037060954718*v6 + v4
+		v9 := *(*F)(unsafe.Add(src, i+6*srcLeg))
+		v10 := 0.06764951251827456*v9 + v7
+		v12 := *(*F)(unsafe.Add(src, i+1*srcLeg))
+		v13 := 0.1733799806652685 * v12
+		v15 := *(*F)(unsafe.Add(src, i+3*srcLeg))
+		v16 := 0.1469844503024198*v15 + v13
+		v18 := *(*F)(unsafe.Add(src, i+5*srcLeg))
+		v19 := 0.09821186979838781*v18 + v16
+		v21 := *(*F)(unsafe.Add(src, i+7*srcLeg))
+		v22 := 0.03448742241036795*v21 + v19
+		v23 := v10 + v22
+		v25 := *(*F)(unsafe.Add(dst, i))
+		v26 := c*v23 + v25
+		*(*F)(unsafe.Add(dst, i)) = v26
+		v28 := v10 - v22
+		v30 := *(*F)(unsafe.Add(dst, i+7*dstLeg))
+		v31 := c*v28 + v30
+		*(*F)(unsafe.Add(dst, i+7*dstLeg)) = v31
+		v33 := v0 - v1
+		v34 := 0.125 * v33
+		v35 := 0.06764951251827456*v6 + v34
+		v36 := v35 - 0.16332037060954718*v9
+		v37 := 0.1469844503024198 * v12
+		v38 := v37 - 0.03448742241036795*v15
+		v39 := v38 - 0.1733799806652685*v18
+		v40 := v39 - 0.09821186979838781*v21
+		v41 := v36 + v40
+		v43 := *(*F)(unsafe.Add(dst, i+1*dstLeg))
+		v44 := c*v41 + v43
+		*(*F)(unsafe.Add(dst, i+1*dstLeg)) = v44
+		v46 := v36 - v40
+		v48 := *(*F)(unsafe.Add(dst, i+6*dstLeg))
+		v49 := c*v46 + v48
+		*(*F)(unsafe.Add(dst, i+6*dstLeg)) = v49
+		v51 := v0 - v1
+		v52 := 0.125 * v51
+		v53 := v52 - 0.06764951251827456*v6
+		v55 := 0.16332037060954696*v9 + v53
+		v56 := 0.09821186979838781 * v12
+		v57 := v56 - 0.1733799806652685*v15
+		v58 := 0.03448742241036795*v18 + v57
+		v59 := 0.1469844503024198*v21 + v58
+		v60 := v55 + v59
+		v62 := *(*F)(unsafe.Add(dst, i+2*dstLeg))
+		v63 := c*v60 + v62
+		*(*F)(unsafe.Add(dst, i+2*dstLeg)) = v63
+		v65 := v55 - v59
+		v67 := *(*F)(unsafe.Add(dst, i+5*dstLeg))
+		v68 := c*v65 + v67
+		*(*F)(unsafe.Add(dst, i+5*dstLeg)) = v68
+		v70 := v0 + v1
+		v71 := 0.125 * v70
+		v72 := v71 - 0.16332037060954718*v6
+		v73 := v72 - 0.06764951251827456*v9
+		v74 := 0.03448742241036795 * v12
+		v75 := v74 - 0.09821186979838781*v15
+		v76 := 0.1469844503024198*v18 + v75
+		v77 := v76 - 0.1733799806652685*v21
+		v78 := v73 + v77
+		v80 := *(*F)(unsafe.Add(dst, i+3*dstLeg))
+		v81 := c*v78 + v80
+		*(*F)(unsafe.Add(dst, i+3*dstLeg)) = v81
+		v83 := v73 - v77
+		v85 := *(*F)(unsafe.Add(dst, i+4*dstLeg))
+		v86 := c*v83 + v85
+		*(*F)(unsafe.Add(dst, i+4*dstLeg)) = v86
+	}
+}
+
+func spreadAdd4Go[F Float](n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int, c F) {
+	size := int(unsafe.Sizeof(F(0)))
+	for i := 0; i < n*size; i += size {
+		v1 := *(*F)(unsafe.Add(src, i))
+		v2 := 0.125 * v1
+		v3 := *(*F)(unsafe.Add(src, i+1*srcLeg))
+		v4 := 0.125 * v3
+		v5 := v2 + v4
+		v7 := *(*F)(unsafe.Add(dst, i))
+		v8 := c*v5 + v7
+		v9 := *(*F)(unsafe.Add(src, i+2*srcLeg))
+		v10 := *(*F)(unsafe.Add(src, i+3*srcLeg))
+		*(*F)(unsafe.Add(dst, i)) = v8
+		v12 := v2 - v4
+		v14 := *(*F)(unsafe.Add(dst, i+7*dstLeg))
+		v15 := c*v12 + v14
+		*(*F)(unsafe.Add(dst, i+7*dstLeg)) = v15
+		v17 := 0.125 * v1
+		v18 := 0.125 * v3
+		v19 := v17 + v18
+		v21 := *(*F)(unsafe.Add(dst, i+1*dstLeg))
+		v22 := c*v19 + v21
+		*(*F)(unsafe.Add(dst, i+1*dstLeg)) = v22
+		v24 := v17 - v18
+		v26 := *(*F)(unsafe.Add(dst, i+6*dstLeg))
+		v27 := c*v24 + v26
+		*(*F)(unsafe.Add(dst, i+6*dstLeg)) = v27
+		v29 := 0.125 * v1
+		v30 := 0.125 * v3
+		v32 := 0.25*v9 + v30
+		v33 := v29 + v32
+		v35 := *(*F)(unsafe.Add(dst, i+2*dstLeg))
+		v36 := c*v33 + v35
+		*(*F)(unsafe.Add(dst, i+2*dstLeg)) = v36
+		v38 := v29 - v32
+		v40 := *(*F)(unsafe.Add(dst, i+5*dstLeg))
+		v41 := c*v38 + v40
+		*(*F)(unsafe.Add(dst, i+5*dstLeg)) = v41
+		v43 := 0.125 * v1
+		v44 := 0.125 * v3
+		v45 := 0.25*v9 + v44
+		v47 := 0.5*v10 + v45
+		v48 := v43 + v47
+		v50 := *(*F)(unsafe.Add(dst, i+3*dstLeg))
+		v51 := c*v48 + v50
+		*(*F)(unsafe.Add(dst, i+3*dstLeg)) = v51
+		v53 := v43 - v47
+		v55 := *(*F)(unsafe.Add(dst, i+4*dstLeg))
+		v56 := c*v53 + v55
+		*(*F)(unsafe.Add(dst, i+4*dstLeg)) = v56
+	}
+}
+
+func spreadAdd5Go[F Float](n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int, c F) {
+	size := int(unsafe.Sizeof(F(0)))
+	for i := 0; i < n*size; i += size {
+		v1 := *(*F)(unsafe.Add(src, i))
+		v2 := 0.11662658773652734 * v1
+		v4 := *(*F)(unsafe.Add(src, i+1*srcLeg))
+		v5 := v2 - 0.03125*v4
+		v7 := *(*F)(unsafe.Add(dst, i))
+		v8 := c*v5 + v7
+		v9 := *(*F)(unsafe.Add(src, i+2*srcLeg))
+		*(*F)(unsafe.Add(dst, i)) = v8
+		v12 := 0.2020031754730549 * v1
+		v14 := v12 - 0.05412658773652734*v4
+		v16 := *(*F)(unsafe.Add(dst, i+1*dstLeg))
+		v17 := c*v14 + v16
+		*(*F)(unsafe.Add(dst, i+1*dstLeg)) = v17
+		v20 := 0.25612976320958225 * v1
+		v22 := v20 - 0.06862976320958225*v4
+		v24 := *(*F)(unsafe.Add(dst, i+2*dstLeg))
+		v25 := c*v22 + v24
+		*(*F)(unsafe.Add(dst, i+2*dstLeg)) = v25
+		v28 := 0.31862976320958225 * v1
+		v30 := v28 - 0.08537658773652734*v4
+		v32 := v30 - 0.0915063509461096*v9
+		v34 := *(*F)(unsafe.Add(dst, i+3*dstLeg))
+		v35 := c*v32 + v34
+		*(*F)(unsafe.Add(dst, i+3*dstLeg)) = v35
+		v38 := 0.14787658773652734 * v1
+		v40 := 0.17688293868263716*v4 + v38
+		v42 := v40 - 0.1584936490538904*v9
+		v44 := *(*F)(unsafe.Add(dst, i+4*dstLeg))
+		v45 := c*v42 + v44
+		*(*F)(unsafe.Add(dst, i+4*dstLeg)) = v45
+		v48 := 0.03962341226347266 * v1
+		v50 := 0.36438293868263694*v4 + v48
+		v52 := 0.5915063509461096*v9 + v50
+		v54 := *(*F)(unsafe.Add(dst, i+5*dstLeg))
+		v55 := c*v52 + v54
+		*(*F)(unsafe.Add(dst, i+5*dstLeg)) = v55
+		v58 := 0.006129763209582251 * v1
+		v60 := 0.022876587736527343*v4 + v58
+		v62 := 0.3415063509461096*v9 + v60
+		v64 := *(*F)(unsafe.Add(dst, i+6*dstLeg))
+		v65 := v64 - c*v62
+		*(*F)(unsafe.Add(dst, i+6*dstLeg)) = v65
+		v67 := 0.06862976320958225 * v1
+		v68 := 0.25612976320958225*v4 + v67
+		v70 := *(*F)(unsafe.Add(dst, i+7*dstLeg))
+		v71 := v70 - c*v68
+		*(*F)(unsafe.Add(dst, i+7*dstLeg)) = v71
+		v74 := 0.014503175473054908 * v1
+		v75 := 0.05412658773652734*v4 + v74
+		v77 := *(*F)(unsafe.Add(dst, i+8*dstLeg))
+		v78 := v77 - c*v75
+		*(*F)(unsafe.Add(dst, i+8*dstLeg)) = v78
+		v81 := 0.008373412263472657 * v1
+		v82 := 0.03125*v4 + v81
+		v84 := *(*F)(unsafe.Add(dst, i+9*dstLeg))
+		v85 := c*v82 + v84
+		*(*F)(unsafe.Add(dst, i+9*dstLeg)) = v85
+	}
+}
+
 var sumLegsVector *[11][4]func(n int, dst unsafe.Pointer, src unsafe.Pointer, srcLeg int)
 
 // SumLegs sets dst to the sum of the legs of src.

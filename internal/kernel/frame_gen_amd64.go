@@ -102,6 +102,54 @@ func spread5AVX512F32(n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer,
 
 func spread5AVX512F64(n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int)
 
+func spreadAdd0AVX2F32(n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int, c scalar)
+
+func spreadAdd0AVX2F64(n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int, c scalar)
+
+func spreadAdd0AVX512F32(n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int, c scalar)
+
+func spreadAdd0AVX512F64(n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int, c scalar)
+
+func spreadAdd1AVX2F32(n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int, c scalar)
+
+func spreadAdd1AVX2F64(n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int, c scalar)
+
+func spreadAdd1AVX512F32(n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int, c scalar)
+
+func spreadAdd1AVX512F64(n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int, c scalar)
+
+func spreadAdd2AVX2F32(n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int, c scalar)
+
+func spreadAdd2AVX2F64(n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int, c scalar)
+
+func spreadAdd2AVX512F32(n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int, c scalar)
+
+func spreadAdd2AVX512F64(n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int, c scalar)
+
+func spreadAdd3AVX2F32(n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int, c scalar)
+
+func spreadAdd3AVX2F64(n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int, c scalar)
+
+func spreadAdd3AVX512F32(n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int, c scalar)
+
+func spreadAdd3AVX512F64(n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int, c scalar)
+
+func spreadAdd4AVX2F32(n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int, c scalar)
+
+func spreadAdd4AVX2F64(n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int, c scalar)
+
+func spreadAdd4AVX512F32(n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int, c scalar)
+
+func spreadAdd4AVX512F64(n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int, c scalar)
+
+func spreadAdd5AVX2F32(n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int, c scalar)
+
+func spreadAdd5AVX2F64(n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int, c scalar)
+
+func spreadAdd5AVX512F32(n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int, c scalar)
+
+func spreadAdd5AVX512F64(n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int, c scalar)
+
 func sumLegs2AVX2F32(n int, dst unsafe.Pointer, src unsafe.Pointer, srcLeg int)
 
 func sumLegs2AVX2F64(n int, dst unsafe.Pointer, src unsafe.Pointer, srcLeg int)
@@ -174,6 +222,14 @@ func init() {
 		3: {spread3AVX2F32, spread3AVX2F64, spread3AVX512F32, spread3AVX512F64},
 		4: {spread4AVX2F32, spread4AVX2F64, spread4AVX512F32, spread4AVX512F64},
 		5: {spread5AVX2F32, spread5AVX2F64, spread5AVX512F32, spread5AVX512F64},
+	}
+	spreadAddVector = &[...][4]func(n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int, c scalar){
+		0: {spreadAdd0AVX2F32, spreadAdd0AVX2F64, spreadAdd0AVX512F32, spreadAdd0AVX512F64},
+		1: {spreadAdd1AVX2F32, spreadAdd1AVX2F64, spreadAdd1AVX512F32, spreadAdd1AVX512F64},
+		2: {spreadAdd2AVX2F32, spreadAdd2AVX2F64, spreadAdd2AVX512F32, spreadAdd2AVX512F64},
+		3: {spreadAdd3AVX2F32, spreadAdd3AVX2F64, spreadAdd3AVX512F32, spreadAdd3AVX512F64},
+		4: {spreadAdd4AVX2F32, spreadAdd4AVX2F64, spreadAdd4AVX512F32, spreadAdd4AVX512F64},
+		5: {spreadAdd5AVX2F32, spreadAdd5AVX2F64, spreadAdd5AVX512F32, spreadAdd5AVX512F64},
 	}
 	sumLegsVector = &[...][4]func(n int, dst unsafe.Pointer, src unsafe.Pointer, srcLeg int){
 		2:  {sumLegs2AVX2F32, sumLegs2AVX2F64, sumLegs2AVX512F32, sumLegs2AVX512F64},

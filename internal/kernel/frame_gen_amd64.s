@@ -4110,6 +4110,2788 @@ DATA spread5AVX512F64Constants<>+152(SB)/8, $0x3f8db3d742c26580
 DATA spread5AVX512F64Constants<>+160(SB)/8, $0x3f8126145e9ecd80
 GLOBL spread5AVX512F64Constants<>(SB), RODATA|NOPTR, $168
 
+// func spreadAdd0AVX2F32(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int, c struct{f32 float32; f64 float64})
+// Requires: AVX, FMA3
+TEXT ·spreadAdd0AVX2F32(SB), $64-56
+	LEAQ 31(SP), AX
+	ANDQ $-32, AX
+	MOVQ dst+8(FP), CX
+	MOVQ dstLeg+16(FP), DX
+	MOVQ src+24(FP), BX
+	MOVQ srcLeg+32(FP), SI
+	MOVQ n+0(FP), DI
+	SHLQ $0x02, DI
+	XORQ AX, AX
+
+lanes:
+	VMOVUPS      (BX)(AX*1), Y0
+	VBROADCASTSS spreadAdd0AVX2F32Constants<>+0(SB), Y1
+	VMULPS       Y0, Y1, Y2
+	IMUL3Q       $0x01, SI, R8
+	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Y0
+	VBROADCASTSS spreadAdd0AVX2F32Constants<>+4(SB), Y1
+	VMULPS       Y0, Y1, Y3
+	VADDPS       Y3, Y2, Y0
+	VMOVUPS      (CX)(AX*1), Y1
+	VBROADCASTSS c_f32+40(FP), Y4
+	VFMADD231PS  Y0, Y4, Y1
+	VMOVUPS      Y1, (CX)(AX*1)
+	VSUBPS       Y3, Y2, Y0
+	IMUL3Q       $0x01, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Y1
+	VBROADCASTSS c_f32+40(FP), Y2
+	VFMADD231PS  Y0, Y2, Y1
+	IMUL3Q       $0x01, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Y1, (CX)(R8*1)
+	ADDQ         $0x20, AX
+	CMPQ         AX, DI
+	JB           lanes
+	VZEROUPPER
+	RET
+
+DATA spreadAdd0AVX2F32Constants<>+0(SB)/4, $0x3f000000
+DATA spreadAdd0AVX2F32Constants<>+4(SB)/4, $0x3f000000
+GLOBL spreadAdd0AVX2F32Constants<>(SB), RODATA|NOPTR, $8
+
+// func spreadAdd0AVX2F64(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int, c struct{f32 float32; f64 float64})
+// Requires: AVX, FMA3
+TEXT ·spreadAdd0AVX2F64(SB), $64-56
+	LEAQ 31(SP), AX
+	ANDQ $-32, AX
+	MOVQ dst+8(FP), CX
+	MOVQ dstLeg+16(FP), DX
+	MOVQ src+24(FP), BX
+	MOVQ srcLeg+32(FP), SI
+	MOVQ n+0(FP), DI
+	SHLQ $0x03, DI
+	XORQ AX, AX
+
+lanes:
+	VMOVUPS      (BX)(AX*1), Y0
+	VBROADCASTSD spreadAdd0AVX2F64Constants<>+0(SB), Y1
+	VMULPD       Y0, Y1, Y2
+	IMUL3Q       $0x01, SI, R8
+	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Y0
+	VBROADCASTSD spreadAdd0AVX2F64Constants<>+8(SB), Y1
+	VMULPD       Y0, Y1, Y3
+	VADDPD       Y3, Y2, Y0
+	VMOVUPS      (CX)(AX*1), Y1
+	VBROADCASTSD c_f64+48(FP), Y4
+	VFMADD231PD  Y0, Y4, Y1
+	VMOVUPS      Y1, (CX)(AX*1)
+	VSUBPD       Y3, Y2, Y0
+	IMUL3Q       $0x01, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Y1
+	VBROADCASTSD c_f64+48(FP), Y2
+	VFMADD231PD  Y0, Y2, Y1
+	IMUL3Q       $0x01, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Y1, (CX)(R8*1)
+	ADDQ         $0x20, AX
+	CMPQ         AX, DI
+	JB           lanes
+	VZEROUPPER
+	RET
+
+DATA spreadAdd0AVX2F64Constants<>+0(SB)/8, $0x3fe0000000000000
+DATA spreadAdd0AVX2F64Constants<>+8(SB)/8, $0x3fe0000000000002
+GLOBL spreadAdd0AVX2F64Constants<>(SB), RODATA|NOPTR, $16
+
+// func spreadAdd0AVX512F32(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int, c struct{f32 float32; f64 float64})
+// Requires: AVX, AVX512F
+TEXT ·spreadAdd0AVX512F32(SB), $128-56
+	LEAQ 63(SP), AX
+	ANDQ $-64, AX
+	MOVQ dst+8(FP), CX
+	MOVQ dstLeg+16(FP), DX
+	MOVQ src+24(FP), BX
+	MOVQ srcLeg+32(FP), SI
+	MOVQ n+0(FP), DI
+	SHLQ $0x02, DI
+	XORQ AX, AX
+
+lanes:
+	VMOVUPS      (BX)(AX*1), Z0
+	VBROADCASTSS spreadAdd0AVX512F32Constants<>+0(SB), Z1
+	VMULPS       Z0, Z1, Z2
+	IMUL3Q       $0x01, SI, R8
+	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Z0
+	VBROADCASTSS spreadAdd0AVX512F32Constants<>+4(SB), Z1
+	VMULPS       Z0, Z1, Z3
+	VADDPS       Z3, Z2, Z0
+	VMOVUPS      (CX)(AX*1), Z1
+	VBROADCASTSS c_f32+40(FP), Z4
+	VFMADD231PS  Z0, Z4, Z1
+	VMOVUPS      Z1, (CX)(AX*1)
+	VSUBPS       Z3, Z2, Z0
+	IMUL3Q       $0x01, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Z1
+	VBROADCASTSS c_f32+40(FP), Z2
+	VFMADD231PS  Z0, Z2, Z1
+	IMUL3Q       $0x01, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Z1, (CX)(R8*1)
+	ADDQ         $0x40, AX
+	CMPQ         AX, DI
+	JB           lanes
+	VZEROUPPER
+	RET
+
+DATA spreadAdd0AVX512F32Constants<>+0(SB)/4, $0x3f000000
+DATA spreadAdd0AVX512F32Constants<>+4(SB)/4, $0x3f000000
+GLOBL spreadAdd0AVX512F32Constants<>(SB), RODATA|NOPTR, $8
+
+// func spreadAdd0AVX512F64(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int, c struct{f32 float32; f64 float64})
+// Requires: AVX, AVX512F
+TEXT ·spreadAdd0AVX512F64(SB), $128-56
+	LEAQ 63(SP), AX
+	ANDQ $-64, AX
+	MOVQ dst+8(FP), CX
+	MOVQ dstLeg+16(FP), DX
+	MOVQ src+24(FP), BX
+	MOVQ srcLeg+32(FP), SI
+	MOVQ n+0(FP), DI
+	SHLQ $0x03, DI
+	XORQ AX, AX
+
+lanes:
+	VMOVUPS      (BX)(AX*1), Z0
+	VBROADCASTSD spreadAdd0AVX512F64Constants<>+0(SB), Z1
+	VMULPD       Z0, Z1, Z2
+	IMUL3Q       $0x01, SI, R8
+	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Z0
+	VBROADCASTSD spreadAdd0AVX512F64Constants<>+8(SB), Z1
+	VMULPD       Z0, Z1, Z3
+	VADDPD       Z3, Z2, Z0
+	VMOVUPS      (CX)(AX*1), Z1
+	VBROADCASTSD c_f64+48(FP), Z4
+	VFMADD231PD  Z0, Z4, Z1
+	VMOVUPS      Z1, (CX)(AX*1)
+	VSUBPD       Z3, Z2, Z0
+	IMUL3Q       $0x01, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Z1
+	VBROADCASTSD c_f64+48(FP), Z2
+	VFMADD231PD  Z0, Z2, Z1
+	IMUL3Q       $0x01, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Z1, (CX)(R8*1)
+	ADDQ         $0x40, AX
+	CMPQ         AX, DI
+	JB           lanes
+	VZEROUPPER
+	RET
+
+DATA spreadAdd0AVX512F64Constants<>+0(SB)/8, $0x3fe0000000000000
+DATA spreadAdd0AVX512F64Constants<>+8(SB)/8, $0x3fe0000000000002
+GLOBL spreadAdd0AVX512F64Constants<>(SB), RODATA|NOPTR, $16
+
+// func spreadAdd1AVX2F32(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int, c struct{f32 float32; f64 float64})
+// Requires: AVX, FMA3
+TEXT ·spreadAdd1AVX2F32(SB), $64-56
+	LEAQ 31(SP), AX
+	ANDQ $-32, AX
+	MOVQ dst+8(FP), CX
+	MOVQ dstLeg+16(FP), DX
+	MOVQ src+24(FP), BX
+	MOVQ srcLeg+32(FP), SI
+	MOVQ n+0(FP), DI
+	SHLQ $0x02, DI
+	XORQ AX, AX
+
+lanes:
+	VMOVUPS      (BX)(AX*1), Y0
+	IMUL3Q       $0x02, SI, R8
+	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Y1
+	VADDPS       Y1, Y0, Y2
+	VBROADCASTSS spreadAdd1AVX2F32Constants<>+0(SB), Y3
+	VMULPS       Y2, Y3, Y4
+	IMUL3Q       $0x01, SI, R8
+	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Y2
+	VBROADCASTSS spreadAdd1AVX2F32Constants<>+4(SB), Y5
+	VMULPS       Y2, Y5, Y6
+	IMUL3Q       $0x03, SI, R8
+	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Y7
+	VBROADCASTSS spreadAdd1AVX2F32Constants<>+8(SB), Y8
+	VFMADD231PS  Y7, Y8, Y6
+	VADDPS       Y6, Y4, Y9
+	VMOVUPS      (CX)(AX*1), Y10
+	VBROADCASTSS c_f32+40(FP), Y11
+	VFMADD231PS  Y9, Y11, Y10
+	VMOVUPS      Y10, (CX)(AX*1)
+	VSUBPS       Y6, Y4, Y9
+	IMUL3Q       $0x03, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Y4
+	VBROADCASTSS c_f32+40(FP), Y6
+	VFMADD231PS  Y9, Y6, Y4
+	IMUL3Q       $0x03, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Y4, (CX)(R8*1)
+	VSUBPS       Y1, Y0, Y4
+	VMULPS       Y4, Y3, Y0
+	VMULPS       Y2, Y8, Y1
+	VFNMADD231PS Y7, Y5, Y1
+	VADDPS       Y1, Y0, Y2
+	IMUL3Q       $0x01, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Y3
+	VBROADCASTSS c_f32+40(FP), Y4
+	VFMADD231PS  Y2, Y4, Y3
+	IMUL3Q       $0x01, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Y3, (CX)(R8*1)
+	VSUBPS       Y1, Y0, Y2
+	IMUL3Q       $0x02, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Y0
+	VBROADCASTSS c_f32+40(FP), Y1
+	VFMADD231PS  Y2, Y1, Y0
+	IMUL3Q       $0x02, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Y0, (CX)(R8*1)
+	ADDQ         $0x20, AX
+	CMPQ         AX, DI
+	JB           lanes
+	VZEROUPPER
+	RET
+
+DATA spreadAdd1AVX2F32Constants<>+0(SB)/4, $0x3e800000
+DATA spreadAdd1AVX2F32Constants<>+4(SB)/4, $0x3ea73d75
+DATA spreadAdd1AVX2F32Constants<>+8(SB)/4, $0x3e0a8bd4
+GLOBL spreadAdd1AVX2F32Constants<>(SB), RODATA|NOPTR, $12
+
+// func spreadAdd1AVX2F64(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int, c struct{f32 float32; f64 float64})
+// Requires: AVX, FMA3
+TEXT ·spreadAdd1AVX2F64(SB), $64-56
+	LEAQ 31(SP), AX
+	ANDQ $-32, AX
+	MOVQ dst+8(FP), CX
+	MOVQ dstLeg+16(FP), DX
+	MOVQ src+24(FP), BX
+	MOVQ srcLeg+32(FP), SI
+	MOVQ n+0(FP), DI
+	SHLQ $0x03, DI
+	XORQ AX, AX
+
+lanes:
+	VMOVUPS      (BX)(AX*1), Y0
+	IMUL3Q       $0x02, SI, R8
+	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Y1
+	VADDPD       Y1, Y0, Y2
+	VBROADCASTSD spreadAdd1AVX2F64Constants<>+0(SB), Y3
+	VMULPD       Y2, Y3, Y4
+	IMUL3Q       $0x01, SI, R8
+	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Y2
+	VBROADCASTSD spreadAdd1AVX2F64Constants<>+8(SB), Y5
+	VMULPD       Y2, Y5, Y6
+	IMUL3Q       $0x03, SI, R8
+	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Y7
+	VBROADCASTSD spreadAdd1AVX2F64Constants<>+16(SB), Y8
+	VFMADD231PD  Y7, Y8, Y6
+	VADDPD       Y6, Y4, Y9
+	VMOVUPS      (CX)(AX*1), Y10
+	VBROADCASTSD c_f64+48(FP), Y11
+	VFMADD231PD  Y9, Y11, Y10
+	VMOVUPS      Y10, (CX)(AX*1)
+	VSUBPD       Y6, Y4, Y9
+	IMUL3Q       $0x03, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Y4
+	VBROADCASTSD c_f64+48(FP), Y6
+	VFMADD231PD  Y9, Y6, Y4
+	IMUL3Q       $0x03, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Y4, (CX)(R8*1)
+	VSUBPD       Y1, Y0, Y4
+	VMULPD       Y4, Y3, Y0
+	VMULPD       Y2, Y8, Y1
+	VFNMADD231PD Y7, Y5, Y1
+	VADDPD       Y1, Y0, Y2
+	IMUL3Q       $0x01, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Y3
+	VBROADCASTSD c_f64+48(FP), Y4
+	VFMADD231PD  Y2, Y4, Y3
+	IMUL3Q       $0x01, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Y3, (CX)(R8*1)
+	VSUBPD       Y1, Y0, Y2
+	IMUL3Q       $0x02, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Y0
+	VBROADCASTSD c_f64+48(FP), Y1
+	VFMADD231PD  Y2, Y1, Y0
+	IMUL3Q       $0x02, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Y0, (CX)(R8*1)
+	ADDQ         $0x20, AX
+	CMPQ         AX, DI
+	JB           lanes
+	VZEROUPPER
+	RET
+
+DATA spreadAdd1AVX2F64Constants<>+0(SB)/8, $0x3fd0000000000000
+DATA spreadAdd1AVX2F64Constants<>+8(SB)/8, $0x3fd4e7ae9144f0fc
+DATA spreadAdd1AVX2F64Constants<>+16(SB)/8, $0x3fc1517a7bdb3898
+GLOBL spreadAdd1AVX2F64Constants<>(SB), RODATA|NOPTR, $24
+
+// func spreadAdd1AVX512F32(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int, c struct{f32 float32; f64 float64})
+// Requires: AVX, AVX512F
+TEXT ·spreadAdd1AVX512F32(SB), $128-56
+	LEAQ 63(SP), AX
+	ANDQ $-64, AX
+	MOVQ dst+8(FP), CX
+	MOVQ dstLeg+16(FP), DX
+	MOVQ src+24(FP), BX
+	MOVQ srcLeg+32(FP), SI
+	MOVQ n+0(FP), DI
+	SHLQ $0x02, DI
+	XORQ AX, AX
+
+lanes:
+	VMOVUPS      (BX)(AX*1), Z0
+	IMUL3Q       $0x02, SI, R8
+	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Z1
+	VADDPS       Z1, Z0, Z2
+	VBROADCASTSS spreadAdd1AVX512F32Constants<>+0(SB), Z3
+	VMULPS       Z2, Z3, Z4
+	IMUL3Q       $0x01, SI, R8
+	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Z2
+	VBROADCASTSS spreadAdd1AVX512F32Constants<>+4(SB), Z5
+	VMULPS       Z2, Z5, Z6
+	IMUL3Q       $0x03, SI, R8
+	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Z7
+	VBROADCASTSS spreadAdd1AVX512F32Constants<>+8(SB), Z8
+	VFMADD231PS  Z7, Z8, Z6
+	VADDPS       Z6, Z4, Z9
+	VMOVUPS      (CX)(AX*1), Z10
+	VBROADCASTSS c_f32+40(FP), Z11
+	VFMADD231PS  Z9, Z11, Z10
+	VMOVUPS      Z10, (CX)(AX*1)
+	VSUBPS       Z6, Z4, Z9
+	IMUL3Q       $0x03, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Z4
+	VBROADCASTSS c_f32+40(FP), Z6
+	VFMADD231PS  Z9, Z6, Z4
+	IMUL3Q       $0x03, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Z4, (CX)(R8*1)
+	VSUBPS       Z1, Z0, Z4
+	VMULPS       Z4, Z3, Z0
+	VMULPS       Z2, Z8, Z1
+	VFNMADD231PS Z7, Z5, Z1
+	VADDPS       Z1, Z0, Z2
+	IMUL3Q       $0x01, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Z3
+	VBROADCASTSS c_f32+40(FP), Z4
+	VFMADD231PS  Z2, Z4, Z3
+	IMUL3Q       $0x01, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Z3, (CX)(R8*1)
+	VSUBPS       Z1, Z0, Z2
+	IMUL3Q       $0x02, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Z0
+	VBROADCASTSS c_f32+40(FP), Z1
+	VFMADD231PS  Z2, Z1, Z0
+	IMUL3Q       $0x02, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Z0, (CX)(R8*1)
+	ADDQ         $0x40, AX
+	CMPQ         AX, DI
+	JB           lanes
+	VZEROUPPER
+	RET
+
+DATA spreadAdd1AVX512F32Constants<>+0(SB)/4, $0x3e800000
+DATA spreadAdd1AVX512F32Constants<>+4(SB)/4, $0x3ea73d75
+DATA spreadAdd1AVX512F32Constants<>+8(SB)/4, $0x3e0a8bd4
+GLOBL spreadAdd1AVX512F32Constants<>(SB), RODATA|NOPTR, $12
+
+// func spreadAdd1AVX512F64(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int, c struct{f32 float32; f64 float64})
+// Requires: AVX, AVX512F
+TEXT ·spreadAdd1AVX512F64(SB), $128-56
+	LEAQ 63(SP), AX
+	ANDQ $-64, AX
+	MOVQ dst+8(FP), CX
+	MOVQ dstLeg+16(FP), DX
+	MOVQ src+24(FP), BX
+	MOVQ srcLeg+32(FP), SI
+	MOVQ n+0(FP), DI
+	SHLQ $0x03, DI
+	XORQ AX, AX
+
+lanes:
+	VMOVUPS      (BX)(AX*1), Z0
+	IMUL3Q       $0x02, SI, R8
+	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Z1
+	VADDPD       Z1, Z0, Z2
+	VBROADCASTSD spreadAdd1AVX512F64Constants<>+0(SB), Z3
+	VMULPD       Z2, Z3, Z4
+	IMUL3Q       $0x01, SI, R8
+	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Z2
+	VBROADCASTSD spreadAdd1AVX512F64Constants<>+8(SB), Z5
+	VMULPD       Z2, Z5, Z6
+	IMUL3Q       $0x03, SI, R8
+	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Z7
+	VBROADCASTSD spreadAdd1AVX512F64Constants<>+16(SB), Z8
+	VFMADD231PD  Z7, Z8, Z6
+	VADDPD       Z6, Z4, Z9
+	VMOVUPS      (CX)(AX*1), Z10
+	VBROADCASTSD c_f64+48(FP), Z11
+	VFMADD231PD  Z9, Z11, Z10
+	VMOVUPS      Z10, (CX)(AX*1)
+	VSUBPD       Z6, Z4, Z9
+	IMUL3Q       $0x03, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Z4
+	VBROADCASTSD c_f64+48(FP), Z6
+	VFMADD231PD  Z9, Z6, Z4
+	IMUL3Q       $0x03, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Z4, (CX)(R8*1)
+	VSUBPD       Z1, Z0, Z4
+	VMULPD       Z4, Z3, Z0
+	VMULPD       Z2, Z8, Z1
+	VFNMADD231PD Z7, Z5, Z1
+	VADDPD       Z1, Z0, Z2
+	IMUL3Q       $0x01, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Z3
+	VBROADCASTSD c_f64+48(FP), Z4
+	VFMADD231PD  Z2, Z4, Z3
+	IMUL3Q       $0x01, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Z3, (CX)(R8*1)
+	VSUBPD       Z1, Z0, Z2
+	IMUL3Q       $0x02, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Z0
+	VBROADCASTSD c_f64+48(FP), Z1
+	VFMADD231PD  Z2, Z1, Z0
+	IMUL3Q       $0x02, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Z0, (CX)(R8*1)
+	ADDQ         $0x40, AX
+	CMPQ         AX, DI
+	JB           lanes
+	VZEROUPPER
+	RET
+
+DATA spreadAdd1AVX512F64Constants<>+0(SB)/8, $0x3fd0000000000000
+DATA spreadAdd1AVX512F64Constants<>+8(SB)/8, $0x3fd4e7ae9144f0fc
+DATA spreadAdd1AVX512F64Constants<>+16(SB)/8, $0x3fc1517a7bdb3898
+GLOBL spreadAdd1AVX512F64Constants<>(SB), RODATA|NOPTR, $24
+
+// func spreadAdd2AVX2F32(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int, c struct{f32 float32; f64 float64})
+// Requires: AVX, FMA3
+TEXT ·spreadAdd2AVX2F32(SB), $64-56
+	LEAQ 31(SP), AX
+	ANDQ $-32, AX
+	MOVQ dst+8(FP), CX
+	MOVQ dstLeg+16(FP), DX
+	MOVQ src+24(FP), BX
+	MOVQ srcLeg+32(FP), SI
+	MOVQ n+0(FP), DI
+	SHLQ $0x02, DI
+	XORQ AX, AX
+
+lanes:
+	VMOVUPS      (BX)(AX*1), Y0
+	VBROADCASTSS spreadAdd2AVX2F32Constants<>+0(SB), Y1
+	VMULPS       Y0, Y1, Y2
+	IMUL3Q       $0x02, SI, R8
+	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Y3
+	VBROADCASTSS spreadAdd2AVX2F32Constants<>+4(SB), Y4
+	VFMADD231PS  Y3, Y4, Y2
+	IMUL3Q       $0x04, SI, R8
+	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Y5
+	VBROADCASTSS spreadAdd2AVX2F32Constants<>+8(SB), Y6
+	VFMADD231PS  Y5, Y6, Y2
+	IMUL3Q       $0x01, SI, R8
+	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Y6
+	VBROADCASTSS spreadAdd2AVX2F32Constants<>+12(SB), Y7
+	VMULPS       Y6, Y7, Y8
+	IMUL3Q       $0x03, SI, R8
+	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Y9
+	VFMADD231PS  Y9, Y1, Y8
+	IMUL3Q       $0x05, SI, R8
+	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Y10
+	VBROADCASTSS spreadAdd2AVX2F32Constants<>+16(SB), Y11
+	VFMADD231PS  Y10, Y11, Y8
+	VADDPS       Y8, Y2, Y12
+	VMOVUPS      (CX)(AX*1), Y13
+	VBROADCASTSS c_f32+40(FP), Y14
+	VFMADD231PS  Y12, Y14, Y13
+	VMOVUPS      Y13, (CX)(AX*1)
+	VSUBPS       Y8, Y2, Y12
+	IMUL3Q       $0x05, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Y2
+	VBROADCASTSS c_f32+40(FP), Y8
+	VFMADD231PS  Y12, Y8, Y2
+	IMUL3Q       $0x05, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Y2, (CX)(R8*1)
+	VMULPS       Y0, Y1, Y2
+	VBROADCASTSS spreadAdd2AVX2F32Constants<>+20(SB), Y8
+	VFNMADD231PS Y5, Y8, Y2
+	VSUBPS       Y9, Y6, Y8
+	VSUBPS       Y10, Y8, Y12
+	VMULPS       Y12, Y1, Y8
+	VADDPS       Y8, Y2, Y12
+	IMUL3Q       $0x01, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Y13
+	VBROADCASTSS c_f32+40(FP), Y14
+	VFMADD231PS  Y12, Y14, Y13
+	IMUL3Q       $0x01, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Y13, (CX)(R8*1)
+	VSUBPS       Y8, Y2, Y12
+	IMUL3Q       $0x04, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Y2
+	VBROADCASTSS c_f32+40(FP), Y8
+	VFMADD231PS  Y12, Y8, Y2
+	IMUL3Q       $0x04, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Y2, (CX)(R8*1)
+	VMULPS       Y0, Y1, Y2
+	VFNMADD231PS Y3, Y4, Y2
+	VBROADCASTSS spreadAdd2AVX2F32Constants<>+24(SB), Y0
+	VFMADD231PS  Y5, Y0, Y2
+	VMULPS       Y6, Y11, Y0
+	VFNMADD231PS Y9, Y1, Y0
+	VFMADD231PS  Y10, Y7, Y0
+	VADDPS       Y0, Y2, Y1
+	IMUL3Q       $0x02, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Y3
+	VBROADCASTSS c_f32+40(FP), Y4
+	VFMADD231PS  Y1, Y4, Y3
+	IMUL3Q       $0x02, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Y3, (CX)(R8*1)
+	VSUBPS       Y0, Y2, Y1
+	IMUL3Q       $0x03, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Y0
+	VBROADCASTSS c_f32+40(FP), Y2
+	VFMADD231PS  Y1, Y2, Y0
+	IMUL3Q       $0x03, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Y0, (CX)(R8*1)
+	ADDQ         $0x20, AX
+	CMPQ         AX, DI
+	JB           lanes
+	VZEROUPPER
+	RET
+
+DATA spreadAdd2AVX2F32Constants<>+0(SB)/4, $0x3e2aaaab
+DATA spreadAdd2AVX2F32Constants<>+4(SB)/4, $0x3e5105ec
+DATA spreadAdd2AVX2F32Constants<>+8(SB)/4, $0x3df15bef
+DATA spreadAdd2AVX2F32Constants<>+12(SB)/4, $0x3e692290
+DATA spreadAdd2AVX2F32Constants<>+16(SB)/4, $0x3d79df93
+DATA spreadAdd2AVX2F32Constants<>+20(SB)/4, $0x3e715bef
+DATA spreadAdd2AVX2F32Constants<>+24(SB)/4, $0x3df15bef
+GLOBL spreadAdd2AVX2F32Constants<>(SB), RODATA|NOPTR, $28
+
+// func spreadAdd2AVX2F64(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int, c struct{f32 float32; f64 float64})
+// Requires: AVX, FMA3
+TEXT ·spreadAdd2AVX2F64(SB), $64-56
+	LEAQ 31(SP), AX
+	ANDQ $-32, AX
+	MOVQ dst+8(FP), CX
+	MOVQ dstLeg+16(FP), DX
+	MOVQ src+24(FP), BX
+	MOVQ srcLeg+32(FP), SI
+	MOVQ n+0(FP), DI
+	SHLQ $0x03, DI
+	XORQ AX, AX
+
+lanes:
+	VMOVUPS      (BX)(AX*1), Y0
+	VBROADCASTSD spreadAdd2AVX2F64Constants<>+0(SB), Y1
+	VMULPD       Y0, Y1, Y2
+	IMUL3Q       $0x02, SI, R8
+	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Y3
+	VBROADCASTSD spreadAdd2AVX2F64Constants<>+8(SB), Y4
+	VFMADD231PD  Y3, Y4, Y2
+	IMUL3Q       $0x04, SI, R8
+	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Y5
+	VBROADCASTSD spreadAdd2AVX2F64Constants<>+16(SB), Y6
+	VFMADD231PD  Y5, Y6, Y2
+	IMUL3Q       $0x01, SI, R8
+	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Y6
+	VBROADCASTSD spreadAdd2AVX2F64Constants<>+24(SB), Y7
+	VMULPD       Y6, Y7, Y8
+	IMUL3Q       $0x03, SI, R8
+	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Y9
+	VFMADD231PD  Y9, Y1, Y8
+	IMUL3Q       $0x05, SI, R8
+	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Y10
+	VBROADCASTSD spreadAdd2AVX2F64Constants<>+32(SB), Y11
+	VFMADD231PD  Y10, Y11, Y8
+	VADDPD       Y8, Y2, Y12
+	VMOVUPS      (CX)(AX*1), Y13
+	VBROADCASTSD c_f64+48(FP), Y14
+	VFMADD231PD  Y12, Y14, Y13
+	VMOVUPS      Y13, (CX)(AX*1)
+	VSUBPD       Y8, Y2, Y12
+	IMUL3Q       $0x05, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Y2
+	VBROADCASTSD c_f64+48(FP), Y8
+	VFMADD231PD  Y12, Y8, Y2
+	IMUL3Q       $0x05, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Y2, (CX)(R8*1)
+	VMULPD       Y0, Y1, Y2
+	VBROADCASTSD spreadAdd2AVX2F64Constants<>+40(SB), Y8
+	VFNMADD231PD Y5, Y8, Y2
+	VSUBPD       Y9, Y6, Y8
+	VSUBPD       Y10, Y8, Y12
+	VMULPD       Y12, Y1, Y8
+	VADDPD       Y8, Y2, Y12
+	IMUL3Q       $0x01, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Y13
+	VBROADCASTSD c_f64+48(FP), Y14
+	VFMADD231PD  Y12, Y14, Y13
+	IMUL3Q       $0x01, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Y13, (CX)(R8*1)
+	VSUBPD       Y8, Y2, Y12
+	IMUL3Q       $0x04, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Y2
+	VBROADCASTSD c_f64+48(FP), Y8
+	VFMADD231PD  Y12, Y8, Y2
+	IMUL3Q       $0x04, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Y2, (CX)(R8*1)
+	VMULPD       Y0, Y1, Y2
+	VFNMADD231PD Y3, Y4, Y2
+	VBROADCASTSD spreadAdd2AVX2F64Constants<>+48(SB), Y0
+	VFMADD231PD  Y5, Y0, Y2
+	VMULPD       Y6, Y11, Y0
+	VFNMADD231PD Y9, Y1, Y0
+	VFMADD231PD  Y10, Y7, Y0
+	VADDPD       Y0, Y2, Y1
+	IMUL3Q       $0x02, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Y3
+	VBROADCASTSD c_f64+48(FP), Y4
+	VFMADD231PD  Y1, Y4, Y3
+	IMUL3Q       $0x02, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Y3, (CX)(R8*1)
+	VSUBPD       Y0, Y2, Y1
+	IMUL3Q       $0x03, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Y0
+	VBROADCASTSD c_f64+48(FP), Y2
+	VFMADD231PD  Y1, Y2, Y0
+	IMUL3Q       $0x03, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Y0, (CX)(R8*1)
+	ADDQ         $0x20, AX
+	CMPQ         AX, DI
+	JB           lanes
+	VZEROUPPER
+	RET
+
+DATA spreadAdd2AVX2F64Constants<>+0(SB)/8, $0x3fc5555555555558
+DATA spreadAdd2AVX2F64Constants<>+8(SB)/8, $0x3fca20bd700c2c40
+DATA spreadAdd2AVX2F64Constants<>+16(SB)/8, $0x3fbe2b7dddfefa70
+DATA spreadAdd2AVX2F64Constants<>+24(SB)/8, $0x3fcd2451f03addc8
+DATA spreadAdd2AVX2F64Constants<>+32(SB)/8, $0x3faf3bf26b9621c0
+DATA spreadAdd2AVX2F64Constants<>+40(SB)/8, $0x3fce2b7dddfefa68
+DATA spreadAdd2AVX2F64Constants<>+48(SB)/8, $0x3fbe2b7dddfefa60
+GLOBL spreadAdd2AVX2F64Constants<>(SB), RODATA|NOPTR, $56
+
+// func spreadAdd2AVX512F32(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int, c struct{f32 float32; f64 float64})
+// Requires: AVX, AVX512F
+TEXT ·spreadAdd2AVX512F32(SB), $128-56
+	LEAQ 63(SP), AX
+	ANDQ $-64, AX
+	MOVQ dst+8(FP), CX
+	MOVQ dstLeg+16(FP), DX
+	MOVQ src+24(FP), BX
+	MOVQ srcLeg+32(FP), SI
+	MOVQ n+0(FP), DI
+	SHLQ $0x02, DI
+	XORQ AX, AX
+
+lanes:
+	VMOVUPS      (BX)(AX*1), Z0
+	VBROADCASTSS spreadAdd2AVX512F32Constants<>+0(SB), Z1
+	VMULPS       Z0, Z1, Z2
+	IMUL3Q       $0x02, SI, R8
+	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Z3
+	VBROADCASTSS spreadAdd2AVX512F32Constants<>+4(SB), Z4
+	VFMADD231PS  Z3, Z4, Z2
+	IMUL3Q       $0x04, SI, R8
+	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Z5
+	VBROADCASTSS spreadAdd2AVX512F32Constants<>+8(SB), Z6
+	VFMADD231PS  Z5, Z6, Z2
+	IMUL3Q       $0x01, SI, R8
+	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Z6
+	VBROADCASTSS spreadAdd2AVX512F32Constants<>+12(SB), Z7
+	VMULPS       Z6, Z7, Z8
+	IMUL3Q       $0x03, SI, R8
+	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Z9
+	VFMADD231PS  Z9, Z1, Z8
+	IMUL3Q       $0x05, SI, R8
+	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Z10
+	VBROADCASTSS spreadAdd2AVX512F32Constants<>+16(SB), Z11
+	VFMADD231PS  Z10, Z11, Z8
+	VADDPS       Z8, Z2, Z12
+	VMOVUPS      (CX)(AX*1), Z13
+	VBROADCASTSS c_f32+40(FP), Z14
+	VFMADD231PS  Z12, Z14, Z13
+	VMOVUPS      Z13, (CX)(AX*1)
+	VSUBPS       Z8, Z2, Z12
+	IMUL3Q       $0x05, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Z2
+	VBROADCASTSS c_f32+40(FP), Z8
+	VFMADD231PS  Z12, Z8, Z2
+	IMUL3Q       $0x05, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Z2, (CX)(R8*1)
+	VMULPS       Z0, Z1, Z2
+	VBROADCASTSS spreadAdd2AVX512F32Constants<>+20(SB), Z8
+	VFNMADD231PS Z5, Z8, Z2
+	VSUBPS       Z9, Z6, Z8
+	VSUBPS       Z10, Z8, Z12
+	VMULPS       Z12, Z1, Z8
+	VADDPS       Z8, Z2, Z12
+	IMUL3Q       $0x01, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Z13
+	VBROADCASTSS c_f32+40(FP), Z14
+	VFMADD231PS  Z12, Z14, Z13
+	IMUL3Q       $0x01, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Z13, (CX)(R8*1)
+	VSUBPS       Z8, Z2, Z12
+	IMUL3Q       $0x04, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Z2
+	VBROADCASTSS c_f32+40(FP), Z8
+	VFMADD231PS  Z12, Z8, Z2
+	IMUL3Q       $0x04, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Z2, (CX)(R8*1)
+	VMULPS       Z0, Z1, Z2
+	VFNMADD231PS Z3, Z4, Z2
+	VBROADCASTSS spreadAdd2AVX512F32Constants<>+24(SB), Z0
+	VFMADD231PS  Z5, Z0, Z2
+	VMULPS       Z6, Z11, Z0
+	VFNMADD231PS Z9, Z1, Z0
+	VFMADD231PS  Z10, Z7, Z0
+	VADDPS       Z0, Z2, Z1
+	IMUL3Q       $0x02, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Z3
+	VBROADCASTSS c_f32+40(FP), Z4
+	VFMADD231PS  Z1, Z4, Z3
+	IMUL3Q       $0x02, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Z3, (CX)(R8*1)
+	VSUBPS       Z0, Z2, Z1
+	IMUL3Q       $0x03, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Z0
+	VBROADCASTSS c_f32+40(FP), Z2
+	VFMADD231PS  Z1, Z2, Z0
+	IMUL3Q       $0x03, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Z0, (CX)(R8*1)
+	ADDQ         $0x40, AX
+	CMPQ         AX, DI
+	JB           lanes
+	VZEROUPPER
+	RET
+
+DATA spreadAdd2AVX512F32Constants<>+0(SB)/4, $0x3e2aaaab
+DATA spreadAdd2AVX512F32Constants<>+4(SB)/4, $0x3e5105ec
+DATA spreadAdd2AVX512F32Constants<>+8(SB)/4, $0x3df15bef
+DATA spreadAdd2AVX512F32Constants<>+12(SB)/4, $0x3e692290
+DATA spreadAdd2AVX512F32Constants<>+16(SB)/4, $0x3d79df93
+DATA spreadAdd2AVX512F32Constants<>+20(SB)/4, $0x3e715bef
+DATA spreadAdd2AVX512F32Constants<>+24(SB)/4, $0x3df15bef
+GLOBL spreadAdd2AVX512F32Constants<>(SB), RODATA|NOPTR, $28
+
+// func spreadAdd2AVX512F64(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int, c struct{f32 float32; f64 float64})
+// Requires: AVX, AVX512F
+TEXT ·spreadAdd2AVX512F64(SB), $128-56
+	LEAQ 63(SP), AX
+	ANDQ $-64, AX
+	MOVQ dst+8(FP), CX
+	MOVQ dstLeg+16(FP), DX
+	MOVQ src+24(FP), BX
+	MOVQ srcLeg+32(FP), SI
+	MOVQ n+0(FP), DI
+	SHLQ $0x03, DI
+	XORQ AX, AX
+
+lanes:
+	VMOVUPS      (BX)(AX*1), Z0
+	VBROADCASTSD spreadAdd2AVX512F64Constants<>+0(SB), Z1
+	VMULPD       Z0, Z1, Z2
+	IMUL3Q       $0x02, SI, R8
+	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Z3
+	VBROADCASTSD spreadAdd2AVX512F64Constants<>+8(SB), Z4
+	VFMADD231PD  Z3, Z4, Z2
+	IMUL3Q       $0x04, SI, R8
+	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Z5
+	VBROADCASTSD spreadAdd2AVX512F64Constants<>+16(SB), Z6
+	VFMADD231PD  Z5, Z6, Z2
+	IMUL3Q       $0x01, SI, R8
+	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Z6
+	VBROADCASTSD spreadAdd2AVX512F64Constants<>+24(SB), Z7
+	VMULPD       Z6, Z7, Z8
+	IMUL3Q       $0x03, SI, R8
+	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Z9
+	VFMADD231PD  Z9, Z1, Z8
+	IMUL3Q       $0x05, SI, R8
+	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Z10
+	VBROADCASTSD spreadAdd2AVX512F64Constants<>+32(SB), Z11
+	VFMADD231PD  Z10, Z11, Z8
+	VADDPD       Z8, Z2, Z12
+	VMOVUPS      (CX)(AX*1), Z13
+	VBROADCASTSD c_f64+48(FP), Z14
+	VFMADD231PD  Z12, Z14, Z13
+	VMOVUPS      Z13, (CX)(AX*1)
+	VSUBPD       Z8, Z2, Z12
+	IMUL3Q       $0x05, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Z2
+	VBROADCASTSD c_f64+48(FP), Z8
+	VFMADD231PD  Z12, Z8, Z2
+	IMUL3Q       $0x05, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Z2, (CX)(R8*1)
+	VMULPD       Z0, Z1, Z2
+	VBROADCASTSD spreadAdd2AVX512F64Constants<>+40(SB), Z8
+	VFNMADD231PD Z5, Z8, Z2
+	VSUBPD       Z9, Z6, Z8
+	VSUBPD       Z10, Z8, Z12
+	VMULPD       Z12, Z1, Z8
+	VADDPD       Z8, Z2, Z12
+	IMUL3Q       $0x01, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Z13
+	VBROADCASTSD c_f64+48(FP), Z14
+	VFMADD231PD  Z12, Z14, Z13
+	IMUL3Q       $0x01, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Z13, (CX)(R8*1)
+	VSUBPD       Z8, Z2, Z12
+	IMUL3Q       $0x04, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Z2
+	VBROADCASTSD c_f64+48(FP), Z8
+	VFMADD231PD  Z12, Z8, Z2
+	IMUL3Q       $0x04, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Z2, (CX)(R8*1)
+	VMULPD       Z0, Z1, Z2
+	VFNMADD231PD Z3, Z4, Z2
+	VBROADCASTSD spreadAdd2AVX512F64Constants<>+48(SB), Z0
+	VFMADD231PD  Z5, Z0, Z2
+	VMULPD       Z6, Z11, Z0
+	VFNMADD231PD Z9, Z1, Z0
+	VFMADD231PD  Z10, Z7, Z0
+	VADDPD       Z0, Z2, Z1
+	IMUL3Q       $0x02, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Z3
+	VBROADCASTSD c_f64+48(FP), Z4
+	VFMADD231PD  Z1, Z4, Z3
+	IMUL3Q       $0x02, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Z3, (CX)(R8*1)
+	VSUBPD       Z0, Z2, Z1
+	IMUL3Q       $0x03, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Z0
+	VBROADCASTSD c_f64+48(FP), Z2
+	VFMADD231PD  Z1, Z2, Z0
+	IMUL3Q       $0x03, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Z0, (CX)(R8*1)
+	ADDQ         $0x40, AX
+	CMPQ         AX, DI
+	JB           lanes
+	VZEROUPPER
+	RET
+
+DATA spreadAdd2AVX512F64Constants<>+0(SB)/8, $0x3fc5555555555558
+DATA spreadAdd2AVX512F64Constants<>+8(SB)/8, $0x3fca20bd700c2c40
+DATA spreadAdd2AVX512F64Constants<>+16(SB)/8, $0x3fbe2b7dddfefa70
+DATA spreadAdd2AVX512F64Constants<>+24(SB)/8, $0x3fcd2451f03addc8
+DATA spreadAdd2AVX512F64Constants<>+32(SB)/8, $0x3faf3bf26b9621c0
+DATA spreadAdd2AVX512F64Constants<>+40(SB)/8, $0x3fce2b7dddfefa68
+DATA spreadAdd2AVX512F64Constants<>+48(SB)/8, $0x3fbe2b7dddfefa60
+GLOBL spreadAdd2AVX512F64Constants<>(SB), RODATA|NOPTR, $56
+
+// func spreadAdd3AVX2F32(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int, c struct{f32 float32; f64 float64})
+// Requires: AVX, FMA3
+TEXT ·spreadAdd3AVX2F32(SB), $128-56
+	LEAQ 31(SP), AX
+	ANDQ $-32, AX
+	MOVQ dst+8(FP), DX
+	MOVQ dstLeg+16(FP), BX
+	MOVQ src+24(FP), SI
+	MOVQ srcLeg+32(FP), DI
+	MOVQ n+0(FP), R8
+	SHLQ $0x02, R8
+	XORQ CX, CX
+
+lanes:
+	VMOVUPS      (SI)(CX*1), Y0
+	IMUL3Q       $0x04, DI, R9
+	ADDQ         CX, R9
+	VMOVUPS      (SI)(R9*1), Y1
+	VADDPS       Y1, Y0, Y2
+	VBROADCASTSS spreadAdd3AVX2F32Constants<>+0(SB), Y3
+	VMULPS       Y2, Y3, Y4
+	IMUL3Q       $0x02, DI, R9
+	ADDQ         CX, R9
+	VMOVUPS      (SI)(R9*1), Y2
+	VBROADCASTSS spreadAdd3AVX2F32Constants<>+4(SB), Y5
+	VFMADD231PS  Y2, Y5, Y4
+	IMUL3Q       $0x06, DI, R9
+	ADDQ         CX, R9
+	VMOVUPS      (SI)(R9*1), Y6
+	VBROADCASTSS spreadAdd3AVX2F32Constants<>+8(SB), Y7
+	VFMADD231PS  Y6, Y7, Y4
+	IMUL3Q       $0x01, DI, R9
+	ADDQ         CX, R9
+	VMOVUPS      (SI)(R9*1), Y8
+	VBROADCASTSS spreadAdd3AVX2F32Constants<>+12(SB), Y9
+	VMULPS       Y8, Y9, Y10
+	IMUL3Q       $0x03, DI, R9
+	ADDQ         CX, R9
+	VMOVUPS      (SI)(R9*1), Y11
+	VBROADCASTSS spreadAdd3AVX2F32Constants<>+16(SB), Y12
+	VFMADD231PS  Y11, Y12, Y10
+	IMUL3Q       $0x05, DI, R9
+	ADDQ         CX, R9
+	VMOVUPS      (SI)(R9*1), Y13
+	VBROADCASTSS spreadAdd3AVX2F32Constants<>+20(SB), Y14
+	VFMADD231PS  Y13, Y14, Y10
+	IMUL3Q       $0x07, DI, R9
+	ADDQ         CX, R9
+	VMOVUPS      (SI)(R9*1), Y15
+	VBROADCASTSS spreadAdd3AVX2F32Constants<>+24(SB), Y14
+	VFMADD231PS  Y15, Y14, Y10
+	VMOVAPS      Y15, 32(AX)
+	VADDPS       Y10, Y4, Y15
+	VMOVUPS      (DX)(CX*1), Y9
+	VMOVAPS      Y13, 64(AX)
+	VBROADCASTSS c_f32+40(FP), Y13
+	VFMADD231PS  Y15, Y13, Y9
+	VMOVUPS      Y9, (DX)(CX*1)
+	VSUBPS       Y10, Y4, Y9
+	IMUL3Q       $0x07, BX, R9
+	ADDQ         CX, R9
+	VMOVUPS      (DX)(R9*1), Y4
+	VBROADCASTSS c_f32+40(FP), Y10
+	VFMADD231PS  Y9, Y10, Y4
+	IMUL3Q       $0x07, BX, R9
+	ADDQ         CX, R9
+	VMOVUPS      Y4, (DX)(R9*1)
+	VSUBPS       Y1, Y0, Y4
+	VMULPS       Y4, Y3, Y9
+	VFMADD231PS  Y2, Y7, Y9
+	VFNMADD231PS Y6, Y5, Y9
+	VMULPS       Y8, Y12, Y4
+	VFNMADD231PS Y11, Y14, Y4
+	VBROADCASTSS spreadAdd3AVX2F32Constants<>+12(SB), Y10
+	VMOVAPS      64(AX), Y13
+	VFNMADD231PS Y13, Y10, Y4
+	VBROADCASTSS spreadAdd3AVX2F32Constants<>+20(SB), Y15
+	VMOVAPS      32(AX), Y5
+	VFNMADD231PS Y5, Y15, Y4
+	VADDPS       Y4, Y9, Y5
+	IMUL3Q       $0x01, BX, R9
+	ADDQ         CX, R9
+	VMOVUPS      (DX)(R9*1), Y12
+	VBROADCASTSS c_f32+40(FP), Y13
+	VFMADD231PS  Y5, Y13, Y12
+	IMUL3Q       $0x01, BX, R9
+	ADDQ         CX, R9
+	VMOVUPS      Y12, (DX)(R9*1)
+	VSUBPS       Y4, Y9, Y5
+	IMUL3Q       $0x06, BX, R9
+	ADDQ         CX, R9
+	VMOVUPS      (DX)(R9*1), Y4
+	VBROADCASTSS c_f32+40(FP), Y9
+	VFMADD231PS  Y5, Y9, Y4
+	IMUL3Q       $0x06, BX, R9
+	ADDQ         CX, R9
+	VMOVUPS      Y4, (DX)(R9*1)
+	VSUBPS       Y1, Y0, Y4
+	VMULPS       Y4, Y3, Y5
+	VFNMADD231PS Y2, Y7, Y5
+	VBROADCASTSS spreadAdd3AVX2F32Constants<>+28(SB), Y4
+	VFMADD231PS  Y6, Y4, Y5
+	VMULPS       Y8, Y15, Y4
+	VFNMADD231PS Y11, Y10, Y4
+	VMOVAPS      64(AX), Y9
+	VFMADD231PS  Y9, Y14, Y4
+	VBROADCASTSS spreadAdd3AVX2F32Constants<>+16(SB), Y12
+	VMOVAPS      32(AX), Y13
+	VFMADD231PS  Y13, Y12, Y4
+	VADDPS       Y4, Y5, Y10
+	IMUL3Q       $0x02, BX, R9
+	ADDQ         CX, R9
+	VMOVUPS      (DX)(R9*1), Y13
+	VBROADCASTSS c_f32+40(FP), Y9
+	VFMADD231PS  Y10, Y9, Y13
+	IMUL3Q       $0x02, BX, R9
+	ADDQ         CX, R9
+	VMOVUPS      Y13, (DX)(R9*1)
+	VSUBPS       Y4, Y5, Y9
+	IMUL3Q       $0x05, BX, R9
+	ADDQ         CX, R9
+	VMOVUPS      (DX)(R9*1), Y4
+	VBROADCASTSS c_f32+40(FP), Y5
+	VFMADD231PS  Y9, Y5, Y4
+	IMUL3Q       $0x05, BX, R9
+	ADDQ         CX, R9
+	VMOVUPS      Y4, (DX)(R9*1)
+	VADDPS       Y1, Y0, Y4
+	VMULPS       Y4, Y3, Y0
+	VBROADCASTSS spreadAdd3AVX2F32Constants<>+4(SB), Y1
+	VFNMADD231PS Y2, Y1, Y0
+	VFNMADD231PS Y6, Y7, Y0
+	VMULPS       Y8, Y14, Y1
+	VFNMADD231PS Y11, Y15, Y1
+	VMOVAPS      64(AX), Y2
+	VFMADD231PS  Y2, Y12, Y1
+	VBROADCASTSS spreadAdd3AVX2F32Constants<>+12(SB), Y2
+	VMOVAPS      32(AX), Y3
+	VFNMADD231PS Y3, Y2, Y1
+	VADDPS       Y1, Y0, Y2
+	IMUL3Q       $0x03, BX, R9
+	ADDQ         CX, R9
+	VMOVUPS      (DX)(R9*1), Y3
+	VBROADCASTSS c_f32+40(FP), Y4
+	VFMADD231PS  Y2, Y4, Y3
+	IMUL3Q       $0x03, BX, R9
+	ADDQ         CX, R9
+	VMOVUPS      Y3, (DX)(R9*1)
+	VSUBPS       Y1, Y0, Y2
+	IMUL3Q       $0x04, BX, R9
+	ADDQ         CX, R9
+	VMOVUPS      (DX)(R9*1), Y0
+	VBROADCASTSS c_f32+40(FP), Y1
+	VFMADD231PS  Y2, Y1, Y0
+	IMUL3Q       $0x04, BX, R9
+	ADDQ         CX, R9
+	VMOVUPS      Y0, (DX)(R9*1)
+	ADDQ         $0x20, CX
+	CMPQ         CX, R8
+	JB           lanes
+	VZEROUPPER
+	RET
+
+DATA spreadAdd3AVX2F32Constants<>+0(SB)/4, $0x3e000000
+DATA spreadAdd3AVX2F32Constants<>+4(SB)/4, $0x3e273d75
+DATA spreadAdd3AVX2F32Constants<>+8(SB)/4, $0x3d8a8bd4
+DATA spreadAdd3AVX2F32Constants<>+12(SB)/4, $0x3e318a86
+DATA spreadAdd3AVX2F32Constants<>+16(SB)/4, $0x3e168317
+DATA spreadAdd3AVX2F32Constants<>+20(SB)/4, $0x3dc9234e
+DATA spreadAdd3AVX2F32Constants<>+24(SB)/4, $0x3d0d42af
+DATA spreadAdd3AVX2F32Constants<>+28(SB)/4, $0x3e273d75
+GLOBL spreadAdd3AVX2F32Constants<>(SB), RODATA|NOPTR, $32
+
+// func spreadAdd3AVX2F64(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int, c struct{f32 float32; f64 float64})
+// Requires: AVX, FMA3
+TEXT ·spreadAdd3AVX2F64(SB), $128-56
+	LEAQ 31(SP), AX
+	ANDQ $-32, AX
+	MOVQ dst+8(FP), DX
+	MOVQ dstLeg+16(FP), BX
+	MOVQ src+24(FP), SI
+	MOVQ srcLeg+32(FP), DI
+	MOVQ n+0(FP), R8
+	SHLQ $0x03, R8
+	XORQ CX, CX
+
+lanes:
+	VMOVUPS      (SI)(CX*1), Y0
+	IMUL3Q       $0x04, DI, R9
+	ADDQ         CX, R9
+	VMOVUPS      (SI)(R9*1), Y1
+	VADDPD       Y1, Y0, Y2
+	VBROADCASTSD spreadAdd3AVX2F64Constants<>+0(SB), Y3
+	VMULPD       Y2, Y3, Y4
+	IMUL3Q       $0x02, DI, R9
+	ADDQ         CX, R9
+	VMOVUPS      (SI)(R9*1), Y2
+	VBROADCASTSD spreadAdd3AVX2F64Constants<>+8(SB), Y5
+	VFMADD231PD  Y2, Y5, Y4
+	IMUL3Q       $0x06, DI, R9
+	ADDQ         CX, R9
+	VMOVUPS      (SI)(R9*1), Y6
+	VBROADCASTSD spreadAdd3AVX2F64Constants<>+16(SB), Y7
+	VFMADD231PD  Y6, Y7, Y4
+	IMUL3Q       $0x01, DI, R9
+	ADDQ         CX, R9
+	VMOVUPS      (SI)(R9*1), Y8
+	VBROADCASTSD spreadAdd3AVX2F64Constants<>+24(SB), Y9
+	VMULPD       Y8, Y9, Y10
+	IMUL3Q       $0x03, DI, R9
+	ADDQ         CX, R9
+	VMOVUPS      (SI)(R9*1), Y11
+	VBROADCASTSD spreadAdd3AVX2F64Constants<>+32(SB), Y12
+	VFMADD231PD  Y11, Y12, Y10
+	IMUL3Q       $0x05, DI, R9
+	ADDQ         CX, R9
+	VMOVUPS      (SI)(R9*1), Y13
+	VBROADCASTSD spreadAdd3AVX2F64Constants<>+40(SB), Y14
+	VFMADD231PD  Y13, Y14, Y10
+	IMUL3Q       $0x07, DI, R9
+	ADDQ         CX, R9
+	VMOVUPS      (SI)(R9*1), Y15
+	VBROADCASTSD spreadAdd3AVX2F64Constants<>+48(SB), Y14
+	VFMADD231PD  Y15, Y14, Y10
+	VMOVAPS      Y15, 32(AX)
+	VADDPD       Y10, Y4, Y15
+	VMOVUPS      (DX)(CX*1), Y9
+	VMOVAPS      Y13, 64(AX)
+	VBROADCASTSD c_f64+48(FP), Y13
+	VFMADD231PD  Y15, Y13, Y9
+	VMOVUPS      Y9, (DX)(CX*1)
+	VSUBPD       Y10, Y4, Y9
+	IMUL3Q       $0x07, BX, R9
+	ADDQ         CX, R9
+	VMOVUPS      (DX)(R9*1), Y4
+	VBROADCASTSD c_f64+48(FP), Y10
+	VFMADD231PD  Y9, Y10, Y4
+	IMUL3Q       $0x07, BX, R9
+	ADDQ         CX, R9
+	VMOVUPS      Y4, (DX)(R9*1)
+	VSUBPD       Y1, Y0, Y4
+	VMULPD       Y4, Y3, Y9
+	VFMADD231PD  Y2, Y7, Y9
+	VFNMADD231PD Y6, Y5, Y9
+	VMULPD       Y8, Y12, Y4
+	VFNMADD231PD Y11, Y14, Y4
+	VBROADCASTSD spreadAdd3AVX2F64Constants<>+24(SB), Y10
+	VMOVAPS      64(AX), Y13
+	VFNMADD231PD Y13, Y10, Y4
+	VBROADCASTSD spreadAdd3AVX2F64Constants<>+40(SB), Y15
+	VMOVAPS      32(AX), Y5
+	VFNMADD231PD Y5, Y15, Y4
+	VADDPD       Y4, Y9, Y5
+	IMUL3Q       $0x01, BX, R9
+	ADDQ         CX, R9
+	VMOVUPS      (DX)(R9*1), Y12
+	VBROADCASTSD c_f64+48(FP), Y13
+	VFMADD231PD  Y5, Y13, Y12
+	IMUL3Q       $0x01, BX, R9
+	ADDQ         CX, R9
+	VMOVUPS      Y12, (DX)(R9*1)
+	VSUBPD       Y4, Y9, Y5
+	IMUL3Q       $0x06, BX, R9
+	ADDQ         CX, R9
+	VMOVUPS      (DX)(R9*1), Y4
+	VBROADCASTSD c_f64+48(FP), Y9
+	VFMADD231PD  Y5, Y9, Y4
+	IMUL3Q       $0x06, BX, R9
+	ADDQ         CX, R9
+	VMOVUPS      Y4, (DX)(R9*1)
+	VSUBPD       Y1, Y0, Y4
+	VMULPD       Y4, Y3, Y5
+	VFNMADD231PD Y2, Y7, Y5
+	VBROADCASTSD spreadAdd3AVX2F64Constants<>+56(SB), Y4
+	VFMADD231PD  Y6, Y4, Y5
+	VMULPD       Y8, Y15, Y4
+	VFNMADD231PD Y11, Y10, Y4
+	VMOVAPS      64(AX), Y9
+	VFMADD231PD  Y9, Y14, Y4
+	VBROADCASTSD spreadAdd3AVX2F64Constants<>+32(SB), Y12
+	VMOVAPS      32(AX), Y13
+	VFMADD231PD  Y13, Y12, Y4
+	VADDPD       Y4, Y5, Y10
+	IMUL3Q       $0x02, BX, R9
+	ADDQ         CX, R9
+	VMOVUPS      (DX)(R9*1), Y13
+	VBROADCASTSD c_f64+48(FP), Y9
+	VFMADD231PD  Y10, Y9, Y13
+	IMUL3Q       $0x02, BX, R9
+	ADDQ         CX, R9
+	VMOVUPS      Y13, (DX)(R9*1)
+	VSUBPD       Y4, Y5, Y9
+	IMUL3Q       $0x05, BX, R9
+	ADDQ         CX, R9
+	VMOVUPS      (DX)(R9*1), Y4
+	VBROADCASTSD c_f64+48(FP), Y5
+	VFMADD231PD  Y9, Y5, Y4
+	IMUL3Q       $0x05, BX, R9
+	ADDQ         CX, R9
+	VMOVUPS      Y4, (DX)(R9*1)
+	VADDPD       Y1, Y0, Y4
+	VMULPD       Y4, Y3, Y0
+	VBROADCASTSD spreadAdd3AVX2F64Constants<>+8(SB), Y1
+	VFNMADD231PD Y2, Y1, Y0
+	VFNMADD231PD Y6, Y7, Y0
+	VMULPD       Y8, Y14, Y1
+	VFNMADD231PD Y11, Y15, Y1
+	VMOVAPS      64(AX), Y2
+	VFMADD231PD  Y2, Y12, Y1
+	VBROADCASTSD spreadAdd3AVX2F64Constants<>+24(SB), Y2
+	VMOVAPS      32(AX), Y3
+	VFNMADD231PD Y3, Y2, Y1
+	VADDPD       Y1, Y0, Y2
+	IMUL3Q       $0x03, BX, R9
+	ADDQ         CX, R9
+	VMOVUPS      (DX)(R9*1), Y3
+	VBROADCASTSD c_f64+48(FP), Y4
+	VFMADD231PD  Y2, Y4, Y3
+	IMUL3Q       $0x03, BX, R9
+	ADDQ         CX, R9
+	VMOVUPS      Y3, (DX)(R9*1)
+	VSUBPD       Y1, Y0, Y2
+	IMUL3Q       $0x04, BX, R9
+	ADDQ         CX, R9
+	VMOVUPS      (DX)(R9*1), Y0
+	VBROADCASTSD c_f64+48(FP), Y1
+	VFMADD231PD  Y2, Y1, Y0
+	IMUL3Q       $0x04, BX, R9
+	ADDQ         CX, R9
+	VMOVUPS      Y0, (DX)(R9*1)
+	ADDQ         $0x20, CX
+	CMPQ         CX, R8
+	JB           lanes
+	VZEROUPPER
+	RET
+
+DATA spreadAdd3AVX2F64Constants<>+0(SB)/8, $0x3fc0000000000000
+DATA spreadAdd3AVX2F64Constants<>+8(SB)/8, $0x3fc4e7ae9144f100
+DATA spreadAdd3AVX2F64Constants<>+16(SB)/8, $0x3fb1517a7bdb3890
+DATA spreadAdd3AVX2F64Constants<>+24(SB)/8, $0x3fc63150b15e8538
+DATA spreadAdd3AVX2F64Constants<>+32(SB)/8, $0x3fc2d062ef88e318
+DATA spreadAdd3AVX2F64Constants<>+40(SB)/8, $0x3fb92469c0dcf330
+DATA spreadAdd3AVX2F64Constants<>+48(SB)/8, $0x3fa1a855dec071c0
+DATA spreadAdd3AVX2F64Constants<>+56(SB)/8, $0x3fc4e7ae9144f0f8
+GLOBL spreadAdd3AVX2F64Constants<>(SB), RODATA|NOPTR, $64
+
+// func spreadAdd3AVX512F32(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int, c struct{f32 float32; f64 float64})
+// Requires: AVX, AVX512F
+TEXT ·spreadAdd3AVX512F32(SB), $128-56
+	LEAQ 63(SP), AX
+	ANDQ $-64, AX
+	MOVQ dst+8(FP), CX
+	MOVQ dstLeg+16(FP), DX
+	MOVQ src+24(FP), BX
+	MOVQ srcLeg+32(FP), SI
+	MOVQ n+0(FP), DI
+	SHLQ $0x02, DI
+	XORQ AX, AX
+
+lanes:
+	VMOVUPS      (BX)(AX*1), Z0
+	IMUL3Q       $0x04, SI, R8
+	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Z1
+	VADDPS       Z1, Z0, Z2
+	VBROADCASTSS spreadAdd3AVX512F32Constants<>+0(SB), Z3
+	VMULPS       Z2, Z3, Z4
+	IMUL3Q       $0x02, SI, R8
+	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Z2
+	VBROADCASTSS spreadAdd3AVX512F32Constants<>+4(SB), Z5
+	VFMADD231PS  Z2, Z5, Z4
+	IMUL3Q       $0x06, SI, R8
+	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Z6
+	VBROADCASTSS spreadAdd3AVX512F32Constants<>+8(SB), Z7
+	VFMADD231PS  Z6, Z7, Z4
+	IMUL3Q       $0x01, SI, R8
+	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Z8
+	VBROADCASTSS spreadAdd3AVX512F32Constants<>+12(SB), Z9
+	VMULPS       Z8, Z9, Z10
+	IMUL3Q       $0x03, SI, R8
+	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Z11
+	VBROADCASTSS spreadAdd3AVX512F32Constants<>+16(SB), Z12
+	VFMADD231PS  Z11, Z12, Z10
+	IMUL3Q       $0x05, SI, R8
+	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Z13
+	VBROADCASTSS spreadAdd3AVX512F32Constants<>+20(SB), Z14
+	VFMADD231PS  Z13, Z14, Z10
+	IMUL3Q       $0x07, SI, R8
+	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Z15
+	VBROADCASTSS spreadAdd3AVX512F32Constants<>+24(SB), Z16
+	VFMADD231PS  Z15, Z16, Z10
+	VADDPS       Z10, Z4, Z17
+	VMOVUPS      (CX)(AX*1), Z18
+	VBROADCASTSS c_f32+40(FP), Z19
+	VFMADD231PS  Z17, Z19, Z18
+	VMOVUPS      Z18, (CX)(AX*1)
+	VSUBPS       Z10, Z4, Z17
+	IMUL3Q       $0x07, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Z4
+	VBROADCASTSS c_f32+40(FP), Z10
+	VFMADD231PS  Z17, Z10, Z4
+	IMUL3Q       $0x07, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Z4, (CX)(R8*1)
+	VSUBPS       Z1, Z0, Z4
+	VMULPS       Z4, Z3, Z10
+	VFMADD231PS  Z2, Z7, Z10
+	VFNMADD231PS Z6, Z5, Z10
+	VMULPS       Z8, Z12, Z4
+	VFNMADD231PS Z11, Z16, Z4
+	VFNMADD231PS Z13, Z9, Z4
+	VFNMADD231PS Z15, Z14, Z4
+	VADDPS       Z4, Z10, Z17
+	IMUL3Q       $0x01, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Z18
+	VBROADCASTSS c_f32+40(FP), Z19
+	VFMADD231PS  Z17, Z19, Z18
+	IMUL3Q       $0x01, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Z18, (CX)(R8*1)
+	VSUBPS       Z4, Z10, Z17
+	IMUL3Q       $0x06, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Z4
+	VBROADCASTSS c_f32+40(FP), Z10
+	VFMADD231PS  Z17, Z10, Z4
+	IMUL3Q       $0x06, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Z4, (CX)(R8*1)
+	VSUBPS       Z1, Z0, Z4
+	VMULPS       Z4, Z3, Z10
+	VFNMADD231PS Z2, Z7, Z10
+	VBROADCASTSS spreadAdd3AVX512F32Constants<>+28(SB), Z4
+	VFMADD231PS  Z6, Z4, Z10
+	VMULPS       Z8, Z14, Z4
+	VFNMADD231PS Z11, Z9, Z4
+	VFMADD231PS  Z13, Z16, Z4
+	VFMADD231PS  Z15, Z12, Z4
+	VADDPS       Z4, Z10, Z17
+	IMUL3Q       $0x02, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Z18
+	VBROADCASTSS c_f32+40(FP), Z19
+	VFMADD231PS  Z17, Z19, Z18
+	IMUL3Q       $0x02, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Z18, (CX)(R8*1)
+	VSUBPS       Z4, Z10, Z17
+	IMUL3Q       $0x05, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Z4
+	VBROADCASTSS c_f32+40(FP), Z10
+	VFMADD231PS  Z17, Z10, Z4
+	IMUL3Q       $0x05, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Z4, (CX)(R8*1)
+	VADDPS       Z1, Z0, Z4
+	VMULPS       Z4, Z3, Z0
+	VFNMADD231PS Z2, Z5, Z0
+	VFNMADD231PS Z6, Z7, Z0
+	VMULPS       Z8, Z16, Z1
+	VFNMADD231PS Z11, Z14, Z1
+	VFMADD231PS  Z13, Z12, Z1
+	VFNMADD231PS Z15, Z9, Z1
+	VADDPS       Z1, Z0, Z2
+	IMUL3Q       $0x03, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Z3
+	VBROADCASTSS c_f32+40(FP), Z4
+	VFMADD231PS  Z2, Z4, Z3
+	IMUL3Q       $0x03, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Z3, (CX)(R8*1)
+	VSUBPS       Z1, Z0, Z2
+	IMUL3Q       $0x04, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Z0
+	VBROADCASTSS c_f32+40(FP), Z1
+	VFMADD231PS  Z2, Z1, Z0
+	IMUL3Q       $0x04, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Z0, (CX)(R8*1)
+	ADDQ         $0x40, AX
+	CMPQ         AX, DI
+	JB           lanes
+	VZEROUPPER
+	RET
+
+DATA spreadAdd3AVX512F32Constants<>+0(SB)/4, $0x3e000000
+DATA spreadAdd3AVX512F32Constants<>+4(SB)/4, $0x3e273d75
+DATA spreadAdd3AVX512F32Constants<>+8(SB)/4, $0x3d8a8bd4
+DATA spreadAdd3AVX512F32Constants<>+12(SB)/4, $0x3e318a86
+DATA spreadAdd3AVX512F32Constants<>+16(SB)/4, $0x3e168317
+DATA spreadAdd3AVX512F32Constants<>+20(SB)/4, $0x3dc9234e
+DATA spreadAdd3AVX512F32Constants<>+24(SB)/4, $0x3d0d42af
+DATA spreadAdd3AVX512F32Constants<>+28(SB)/4, $0x3e273d75
+GLOBL spreadAdd3AVX512F32Constants<>(SB), RODATA|NOPTR, $32
+
+// func spreadAdd3AVX512F64(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int, c struct{f32 float32; f64 float64})
+// Requires: AVX, AVX512F
+TEXT ·spreadAdd3AVX512F64(SB), $128-56
+	LEAQ 63(SP), AX
+	ANDQ $-64, AX
+	MOVQ dst+8(FP), CX
+	MOVQ dstLeg+16(FP), DX
+	MOVQ src+24(FP), BX
+	MOVQ srcLeg+32(FP), SI
+	MOVQ n+0(FP), DI
+	SHLQ $0x03, DI
+	XORQ AX, AX
+
+lanes:
+	VMOVUPS      (BX)(AX*1), Z0
+	IMUL3Q       $0x04, SI, R8
+	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Z1
+	VADDPD       Z1, Z0, Z2
+	VBROADCASTSD spreadAdd3AVX512F64Constants<>+0(SB), Z3
+	VMULPD       Z2, Z3, Z4
+	IMUL3Q       $0x02, SI, R8
+	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Z2
+	VBROADCASTSD spreadAdd3AVX512F64Constants<>+8(SB), Z5
+	VFMADD231PD  Z2, Z5, Z4
+	IMUL3Q       $0x06, SI, R8
+	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Z6
+	VBROADCASTSD spreadAdd3AVX512F64Constants<>+16(SB), Z7
+	VFMADD231PD  Z6, Z7, Z4
+	IMUL3Q       $0x01, SI, R8
+	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Z8
+	VBROADCASTSD spreadAdd3AVX512F64Constants<>+24(SB), Z9
+	VMULPD       Z8, Z9, Z10
+	IMUL3Q       $0x03, SI, R8
+	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Z11
+	VBROADCASTSD spreadAdd3AVX512F64Constants<>+32(SB), Z12
+	VFMADD231PD  Z11, Z12, Z10
+	IMUL3Q       $0x05, SI, R8
+	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Z13
+	VBROADCASTSD spreadAdd3AVX512F64Constants<>+40(SB), Z14
+	VFMADD231PD  Z13, Z14, Z10
+	IMUL3Q       $0x07, SI, R8
+	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Z15
+	VBROADCASTSD spreadAdd3AVX512F64Constants<>+48(SB), Z16
+	VFMADD231PD  Z15, Z16, Z10
+	VADDPD       Z10, Z4, Z17
+	VMOVUPS      (CX)(AX*1), Z18
+	VBROADCASTSD c_f64+48(FP), Z19
+	VFMADD231PD  Z17, Z19, Z18
+	VMOVUPS      Z18, (CX)(AX*1)
+	VSUBPD       Z10, Z4, Z17
+	IMUL3Q       $0x07, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Z4
+	VBROADCASTSD c_f64+48(FP), Z10
+	VFMADD231PD  Z17, Z10, Z4
+	IMUL3Q       $0x07, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Z4, (CX)(R8*1)
+	VSUBPD       Z1, Z0, Z4
+	VMULPD       Z4, Z3, Z10
+	VFMADD231PD  Z2, Z7, Z10
+	VFNMADD231PD Z6, Z5, Z10
+	VMULPD       Z8, Z12, Z4
+	VFNMADD231PD Z11, Z16, Z4
+	VFNMADD231PD Z13, Z9, Z4
+	VFNMADD231PD Z15, Z14, Z4
+	VADDPD       Z4, Z10, Z17
+	IMUL3Q       $0x01, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Z18
+	VBROADCASTSD c_f64+48(FP), Z19
+	VFMADD231PD  Z17, Z19, Z18
+	IMUL3Q       $0x01, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Z18, (CX)(R8*1)
+	VSUBPD       Z4, Z10, Z17
+	IMUL3Q       $0x06, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Z4
+	VBROADCASTSD c_f64+48(FP), Z10
+	VFMADD231PD  Z17, Z10, Z4
+	IMUL3Q       $0x06, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Z4, (CX)(R8*1)
+	VSUBPD       Z1, Z0, Z4
+	VMULPD       Z4, Z3, Z10
+	VFNMADD231PD Z2, Z7, Z10
+	VBROADCASTSD spreadAdd3AVX512F64Constants<>+56(SB), Z4
+	VFMADD231PD  Z6, Z4, Z10
+	VMULPD       Z8, Z14, Z4
+	VFNMADD231PD Z11, Z9, Z4
+	VFMADD231PD  Z13, Z16, Z4
+	VFMADD231PD  Z15, Z12, Z4
+	VADDPD       Z4, Z10, Z17
+	IMUL3Q       $0x02, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Z18
+	VBROADCASTSD c_f64+48(FP), Z19
+	VFMADD231PD  Z17, Z19, Z18
+	IMUL3Q       $0x02, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Z18, (CX)(R8*1)
+	VSUBPD       Z4, Z10, Z17
+	IMUL3Q       $0x05, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Z4
+	VBROADCASTSD c_f64+48(FP), Z10
+	VFMADD231PD  Z17, Z10, Z4
+	IMUL3Q       $0x05, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Z4, (CX)(R8*1)
+	VADDPD       Z1, Z0, Z4
+	VMULPD       Z4, Z3, Z0
+	VFNMADD231PD Z2, Z5, Z0
+	VFNMADD231PD Z6, Z7, Z0
+	VMULPD       Z8, Z16, Z1
+	VFNMADD231PD Z11, Z14, Z1
+	VFMADD231PD  Z13, Z12, Z1
+	VFNMADD231PD Z15, Z9, Z1
+	VADDPD       Z1, Z0, Z2
+	IMUL3Q       $0x03, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Z3
+	VBROADCASTSD c_f64+48(FP), Z4
+	VFMADD231PD  Z2, Z4, Z3
+	IMUL3Q       $0x03, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Z3, (CX)(R8*1)
+	VSUBPD       Z1, Z0, Z2
+	IMUL3Q       $0x04, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Z0
+	VBROADCASTSD c_f64+48(FP), Z1
+	VFMADD231PD  Z2, Z1, Z0
+	IMUL3Q       $0x04, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Z0, (CX)(R8*1)
+	ADDQ         $0x40, AX
+	CMPQ         AX, DI
+	JB           lanes
+	VZEROUPPER
+	RET
+
+DATA spreadAdd3AVX512F64Constants<>+0(SB)/8, $0x3fc0000000000000
+DATA spreadAdd3AVX512F64Constants<>+8(SB)/8, $0x3fc4e7ae9144f100
+DATA spreadAdd3AVX512F64Constants<>+16(SB)/8, $0x3fb1517a7bdb3890
+DATA spreadAdd3AVX512F64Constants<>+24(SB)/8, $0x3fc63150b15e8538
+DATA spreadAdd3AVX512F64Constants<>+32(SB)/8, $0x3fc2d062ef88e318
+DATA spreadAdd3AVX512F64Constants<>+40(SB)/8, $0x3fb92469c0dcf330
+DATA spreadAdd3AVX512F64Constants<>+48(SB)/8, $0x3fa1a855dec071c0
+DATA spreadAdd3AVX512F64Constants<>+56(SB)/8, $0x3fc4e7ae9144f0f8
+GLOBL spreadAdd3AVX512F64Constants<>(SB), RODATA|NOPTR, $64
+
+// func spreadAdd4AVX2F32(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int, c struct{f32 float32; f64 float64})
+// Requires: AVX, FMA3
+TEXT ·spreadAdd4AVX2F32(SB), $64-56
+	LEAQ 31(SP), AX
+	ANDQ $-32, AX
+	MOVQ dst+8(FP), CX
+	MOVQ dstLeg+16(FP), DX
+	MOVQ src+24(FP), BX
+	MOVQ srcLeg+32(FP), SI
+	MOVQ n+0(FP), DI
+	SHLQ $0x02, DI
+	XORQ AX, AX
+
+lanes:
+	VMOVUPS      (BX)(AX*1), Y0
+	VBROADCASTSS spreadAdd4AVX2F32Constants<>+0(SB), Y1
+	VMULPS       Y0, Y1, Y2
+	IMUL3Q       $0x01, SI, R8
+	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Y3
+	VMULPS       Y3, Y1, Y4
+	VADDPS       Y4, Y2, Y5
+	VMOVUPS      (CX)(AX*1), Y6
+	VBROADCASTSS c_f32+40(FP), Y7
+	VFMADD231PS  Y5, Y7, Y6
+	IMUL3Q       $0x02, SI, R8
+	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Y5
+	IMUL3Q       $0x03, SI, R8
+	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Y7
+	VMOVUPS      Y6, (CX)(AX*1)
+	VSUBPS       Y4, Y2, Y6
+	IMUL3Q       $0x07, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Y2
+	VBROADCASTSS c_f32+40(FP), Y4
+	VFMADD231PS  Y6, Y4, Y2
+	IMUL3Q       $0x07, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Y2, (CX)(R8*1)
+	VMULPS       Y0, Y1, Y2
+	VMULPS       Y3, Y1, Y4
+	VADDPS       Y4, Y2, Y6
+	IMUL3Q       $0x01, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Y8
+	VBROADCASTSS c_f32+40(FP), Y9
+	VFMADD231PS  Y6, Y9, Y8
+	IMUL3Q       $0x01, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Y8, (CX)(R8*1)
+	VSUBPS       Y4, Y2, Y6
+	IMUL3Q       $0x06, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Y2
+	VBROADCASTSS c_f32+40(FP), Y4
+	VFMADD231PS  Y6, Y4, Y2
+	IMUL3Q       $0x06, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Y2, (CX)(R8*1)
+	VMULPS       Y0, Y1, Y2
+	VMULPS       Y3, Y1, Y4
+	VBROADCASTSS spreadAdd4AVX2F32Constants<>+4(SB), Y6
+	VFMADD231PS  Y5, Y6, Y4
+	VADDPS       Y4, Y2, Y8
+	IMUL3Q       $0x02, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Y9
+	VBROADCASTSS c_f32+40(FP), Y10
+	VFMADD231PS  Y8, Y10, Y9
+	IMUL3Q       $0x02, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Y9, (CX)(R8*1)
+	VSUBPS       Y4, Y2, Y8
+	IMUL3Q       $0x05, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Y2
+	VBROADCASTSS c_f32+40(FP), Y4
+	VFMADD231PS  Y8, Y4, Y2
+	IMUL3Q       $0x05, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Y2, (CX)(R8*1)
+	VMULPS       Y0, Y1, Y2
+	VMULPS       Y3, Y1, Y0
+	VFMADD231PS  Y5, Y6, Y0
+	VBROADCASTSS spreadAdd4AVX2F32Constants<>+8(SB), Y1
+	VFMADD231PS  Y7, Y1, Y0
+	VADDPS       Y0, Y2, Y1
+	IMUL3Q       $0x03, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Y3
+	VBROADCASTSS c_f32+40(FP), Y4
+	VFMADD231PS  Y1, Y4, Y3
+	IMUL3Q       $0x03, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Y3, (CX)(R8*1)
+	VSUBPS       Y0, Y2, Y1
+	IMUL3Q       $0x04, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Y0
+	VBROADCASTSS c_f32+40(FP), Y2
+	VFMADD231PS  Y1, Y2, Y0
+	IMUL3Q       $0x04, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Y0, (CX)(R8*1)
+	ADDQ         $0x20, AX
+	CMPQ         AX, DI
+	JB           lanes
+	VZEROUPPER
+	RET
+
+DATA spreadAdd4AVX2F32Constants<>+0(SB)/4, $0x3e000000
+DATA spreadAdd4AVX2F32Constants<>+4(SB)/4, $0x3e800000
+DATA spreadAdd4AVX2F32Constants<>+8(SB)/4, $0x3f000000
+GLOBL spreadAdd4AVX2F32Constants<>(SB), RODATA|NOPTR, $12
+
+// func spreadAdd4AVX2F64(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int, c struct{f32 float32; f64 float64})
+// Requires: AVX, FMA3
+TEXT ·spreadAdd4AVX2F64(SB), $64-56
+	LEAQ 31(SP), AX
+	ANDQ $-32, AX
+	MOVQ dst+8(FP), CX
+	MOVQ dstLeg+16(FP), DX
+	MOVQ src+24(FP), BX
+	MOVQ srcLeg+32(FP), SI
+	MOVQ n+0(FP), DI
+	SHLQ $0x03, DI
+	XORQ AX, AX
+
+lanes:
+	VMOVUPS      (BX)(AX*1), Y0
+	VBROADCASTSD spreadAdd4AVX2F64Constants<>+0(SB), Y1
+	VMULPD       Y0, Y1, Y2
+	IMUL3Q       $0x01, SI, R8
+	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Y3
+	VMULPD       Y3, Y1, Y4
+	VADDPD       Y4, Y2, Y5
+	VMOVUPS      (CX)(AX*1), Y6
+	VBROADCASTSD c_f64+48(FP), Y7
+	VFMADD231PD  Y5, Y7, Y6
+	IMUL3Q       $0x02, SI, R8
+	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Y5
+	IMUL3Q       $0x03, SI, R8
+	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Y7
+	VMOVUPS      Y6, (CX)(AX*1)
+	VSUBPD       Y4, Y2, Y6
+	IMUL3Q       $0x07, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Y2
+	VBROADCASTSD c_f64+48(FP), Y4
+	VFMADD231PD  Y6, Y4, Y2
+	IMUL3Q       $0x07, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Y2, (CX)(R8*1)
+	VMULPD       Y0, Y1, Y2
+	VMULPD       Y3, Y1, Y4
+	VADDPD       Y4, Y2, Y6
+	IMUL3Q       $0x01, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Y8
+	VBROADCASTSD c_f64+48(FP), Y9
+	VFMADD231PD  Y6, Y9, Y8
+	IMUL3Q       $0x01, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Y8, (CX)(R8*1)
+	VSUBPD       Y4, Y2, Y6
+	IMUL3Q       $0x06, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Y2
+	VBROADCASTSD c_f64+48(FP), Y4
+	VFMADD231PD  Y6, Y4, Y2
+	IMUL3Q       $0x06, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Y2, (CX)(R8*1)
+	VMULPD       Y0, Y1, Y2
+	VMULPD       Y3, Y1, Y4
+	VBROADCASTSD spreadAdd4AVX2F64Constants<>+8(SB), Y6
+	VFMADD231PD  Y5, Y6, Y4
+	VADDPD       Y4, Y2, Y8
+	IMUL3Q       $0x02, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Y9
+	VBROADCASTSD c_f64+48(FP), Y10
+	VFMADD231PD  Y8, Y10, Y9
+	IMUL3Q       $0x02, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Y9, (CX)(R8*1)
+	VSUBPD       Y4, Y2, Y8
+	IMUL3Q       $0x05, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Y2
+	VBROADCASTSD c_f64+48(FP), Y4
+	VFMADD231PD  Y8, Y4, Y2
+	IMUL3Q       $0x05, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Y2, (CX)(R8*1)
+	VMULPD       Y0, Y1, Y2
+	VMULPD       Y3, Y1, Y0
+	VFMADD231PD  Y5, Y6, Y0
+	VBROADCASTSD spreadAdd4AVX2F64Constants<>+16(SB), Y1
+	VFMADD231PD  Y7, Y1, Y0
+	VADDPD       Y0, Y2, Y1
+	IMUL3Q       $0x03, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Y3
+	VBROADCASTSD c_f64+48(FP), Y4
+	VFMADD231PD  Y1, Y4, Y3
+	IMUL3Q       $0x03, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Y3, (CX)(R8*1)
+	VSUBPD       Y0, Y2, Y1
+	IMUL3Q       $0x04, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Y0
+	VBROADCASTSD c_f64+48(FP), Y2
+	VFMADD231PD  Y1, Y2, Y0
+	IMUL3Q       $0x04, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Y0, (CX)(R8*1)
+	ADDQ         $0x20, AX
+	CMPQ         AX, DI
+	JB           lanes
+	VZEROUPPER
+	RET
+
+DATA spreadAdd4AVX2F64Constants<>+0(SB)/8, $0x3fc0000000000000
+DATA spreadAdd4AVX2F64Constants<>+8(SB)/8, $0x3fd0000000000000
+DATA spreadAdd4AVX2F64Constants<>+16(SB)/8, $0x3fe0000000000000
+GLOBL spreadAdd4AVX2F64Constants<>(SB), RODATA|NOPTR, $24
+
+// func spreadAdd4AVX512F32(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int, c struct{f32 float32; f64 float64})
+// Requires: AVX, AVX512F
+TEXT ·spreadAdd4AVX512F32(SB), $128-56
+	LEAQ 63(SP), AX
+	ANDQ $-64, AX
+	MOVQ dst+8(FP), CX
+	MOVQ dstLeg+16(FP), DX
+	MOVQ src+24(FP), BX
+	MOVQ srcLeg+32(FP), SI
+	MOVQ n+0(FP), DI
+	SHLQ $0x02, DI
+	XORQ AX, AX
+
+lanes:
+	VMOVUPS      (BX)(AX*1), Z0
+	VBROADCASTSS spreadAdd4AVX512F32Constants<>+0(SB), Z1
+	VMULPS       Z0, Z1, Z2
+	IMUL3Q       $0x01, SI, R8
+	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Z3
+	VMULPS       Z3, Z1, Z4
+	VADDPS       Z4, Z2, Z5
+	VMOVUPS      (CX)(AX*1), Z6
+	VBROADCASTSS c_f32+40(FP), Z7
+	VFMADD231PS  Z5, Z7, Z6
+	IMUL3Q       $0x02, SI, R8
+	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Z5
+	IMUL3Q       $0x03, SI, R8
+	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Z7
+	VMOVUPS      Z6, (CX)(AX*1)
+	VSUBPS       Z4, Z2, Z6
+	IMUL3Q       $0x07, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Z2
+	VBROADCASTSS c_f32+40(FP), Z4
+	VFMADD231PS  Z6, Z4, Z2
+	IMUL3Q       $0x07, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Z2, (CX)(R8*1)
+	VMULPS       Z0, Z1, Z2
+	VMULPS       Z3, Z1, Z4
+	VADDPS       Z4, Z2, Z6
+	IMUL3Q       $0x01, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Z8
+	VBROADCASTSS c_f32+40(FP), Z9
+	VFMADD231PS  Z6, Z9, Z8
+	IMUL3Q       $0x01, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Z8, (CX)(R8*1)
+	VSUBPS       Z4, Z2, Z6
+	IMUL3Q       $0x06, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Z2
+	VBROADCASTSS c_f32+40(FP), Z4
+	VFMADD231PS  Z6, Z4, Z2
+	IMUL3Q       $0x06, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Z2, (CX)(R8*1)
+	VMULPS       Z0, Z1, Z2
+	VMULPS       Z3, Z1, Z4
+	VBROADCASTSS spreadAdd4AVX512F32Constants<>+4(SB), Z6
+	VFMADD231PS  Z5, Z6, Z4
+	VADDPS       Z4, Z2, Z8
+	IMUL3Q       $0x02, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Z9
+	VBROADCASTSS c_f32+40(FP), Z10
+	VFMADD231PS  Z8, Z10, Z9
+	IMUL3Q       $0x02, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Z9, (CX)(R8*1)
+	VSUBPS       Z4, Z2, Z8
+	IMUL3Q       $0x05, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Z2
+	VBROADCASTSS c_f32+40(FP), Z4
+	VFMADD231PS  Z8, Z4, Z2
+	IMUL3Q       $0x05, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Z2, (CX)(R8*1)
+	VMULPS       Z0, Z1, Z2
+	VMULPS       Z3, Z1, Z0
+	VFMADD231PS  Z5, Z6, Z0
+	VBROADCASTSS spreadAdd4AVX512F32Constants<>+8(SB), Z1
+	VFMADD231PS  Z7, Z1, Z0
+	VADDPS       Z0, Z2, Z1
+	IMUL3Q       $0x03, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Z3
+	VBROADCASTSS c_f32+40(FP), Z4
+	VFMADD231PS  Z1, Z4, Z3
+	IMUL3Q       $0x03, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Z3, (CX)(R8*1)
+	VSUBPS       Z0, Z2, Z1
+	IMUL3Q       $0x04, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Z0
+	VBROADCASTSS c_f32+40(FP), Z2
+	VFMADD231PS  Z1, Z2, Z0
+	IMUL3Q       $0x04, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Z0, (CX)(R8*1)
+	ADDQ         $0x40, AX
+	CMPQ         AX, DI
+	JB           lanes
+	VZEROUPPER
+	RET
+
+DATA spreadAdd4AVX512F32Constants<>+0(SB)/4, $0x3e000000
+DATA spreadAdd4AVX512F32Constants<>+4(SB)/4, $0x3e800000
+DATA spreadAdd4AVX512F32Constants<>+8(SB)/4, $0x3f000000
+GLOBL spreadAdd4AVX512F32Constants<>(SB), RODATA|NOPTR, $12
+
+// func spreadAdd4AVX512F64(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int, c struct{f32 float32; f64 float64})
+// Requires: AVX, AVX512F
+TEXT ·spreadAdd4AVX512F64(SB), $128-56
+	LEAQ 63(SP), AX
+	ANDQ $-64, AX
+	MOVQ dst+8(FP), CX
+	MOVQ dstLeg+16(FP), DX
+	MOVQ src+24(FP), BX
+	MOVQ srcLeg+32(FP), SI
+	MOVQ n+0(FP), DI
+	SHLQ $0x03, DI
+	XORQ AX, AX
+
+lanes:
+	VMOVUPS      (BX)(AX*1), Z0
+	VBROADCASTSD spreadAdd4AVX512F64Constants<>+0(SB), Z1
+	VMULPD       Z0, Z1, Z2
+	IMUL3Q       $0x01, SI, R8
+	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Z3
+	VMULPD       Z3, Z1, Z4
+	VADDPD       Z4, Z2, Z5
+	VMOVUPS      (CX)(AX*1), Z6
+	VBROADCASTSD c_f64+48(FP), Z7
+	VFMADD231PD  Z5, Z7, Z6
+	IMUL3Q       $0x02, SI, R8
+	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Z5
+	IMUL3Q       $0x03, SI, R8
+	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Z7
+	VMOVUPS      Z6, (CX)(AX*1)
+	VSUBPD       Z4, Z2, Z6
+	IMUL3Q       $0x07, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Z2
+	VBROADCASTSD c_f64+48(FP), Z4
+	VFMADD231PD  Z6, Z4, Z2
+	IMUL3Q       $0x07, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Z2, (CX)(R8*1)
+	VMULPD       Z0, Z1, Z2
+	VMULPD       Z3, Z1, Z4
+	VADDPD       Z4, Z2, Z6
+	IMUL3Q       $0x01, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Z8
+	VBROADCASTSD c_f64+48(FP), Z9
+	VFMADD231PD  Z6, Z9, Z8
+	IMUL3Q       $0x01, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Z8, (CX)(R8*1)
+	VSUBPD       Z4, Z2, Z6
+	IMUL3Q       $0x06, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Z2
+	VBROADCASTSD c_f64+48(FP), Z4
+	VFMADD231PD  Z6, Z4, Z2
+	IMUL3Q       $0x06, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Z2, (CX)(R8*1)
+	VMULPD       Z0, Z1, Z2
+	VMULPD       Z3, Z1, Z4
+	VBROADCASTSD spreadAdd4AVX512F64Constants<>+8(SB), Z6
+	VFMADD231PD  Z5, Z6, Z4
+	VADDPD       Z4, Z2, Z8
+	IMUL3Q       $0x02, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Z9
+	VBROADCASTSD c_f64+48(FP), Z10
+	VFMADD231PD  Z8, Z10, Z9
+	IMUL3Q       $0x02, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Z9, (CX)(R8*1)
+	VSUBPD       Z4, Z2, Z8
+	IMUL3Q       $0x05, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Z2
+	VBROADCASTSD c_f64+48(FP), Z4
+	VFMADD231PD  Z8, Z4, Z2
+	IMUL3Q       $0x05, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Z2, (CX)(R8*1)
+	VMULPD       Z0, Z1, Z2
+	VMULPD       Z3, Z1, Z0
+	VFMADD231PD  Z5, Z6, Z0
+	VBROADCASTSD spreadAdd4AVX512F64Constants<>+16(SB), Z1
+	VFMADD231PD  Z7, Z1, Z0
+	VADDPD       Z0, Z2, Z1
+	IMUL3Q       $0x03, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Z3
+	VBROADCASTSD c_f64+48(FP), Z4
+	VFMADD231PD  Z1, Z4, Z3
+	IMUL3Q       $0x03, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Z3, (CX)(R8*1)
+	VSUBPD       Z0, Z2, Z1
+	IMUL3Q       $0x04, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Z0
+	VBROADCASTSD c_f64+48(FP), Z2
+	VFMADD231PD  Z1, Z2, Z0
+	IMUL3Q       $0x04, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Z0, (CX)(R8*1)
+	ADDQ         $0x40, AX
+	CMPQ         AX, DI
+	JB           lanes
+	VZEROUPPER
+	RET
+
+DATA spreadAdd4AVX512F64Constants<>+0(SB)/8, $0x3fc0000000000000
+DATA spreadAdd4AVX512F64Constants<>+8(SB)/8, $0x3fd0000000000000
+DATA spreadAdd4AVX512F64Constants<>+16(SB)/8, $0x3fe0000000000000
+GLOBL spreadAdd4AVX512F64Constants<>(SB), RODATA|NOPTR, $24
+
+// func spreadAdd5AVX2F32(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int, c struct{f32 float32; f64 float64})
+// Requires: AVX, FMA3
+TEXT ·spreadAdd5AVX2F32(SB), $64-56
+	LEAQ 31(SP), AX
+	ANDQ $-32, AX
+	MOVQ dst+8(FP), CX
+	MOVQ dstLeg+16(FP), DX
+	MOVQ src+24(FP), BX
+	MOVQ srcLeg+32(FP), SI
+	MOVQ n+0(FP), DI
+	SHLQ $0x02, DI
+	XORQ AX, AX
+
+lanes:
+	VMOVUPS      (BX)(AX*1), Y0
+	VBROADCASTSS spreadAdd5AVX2F32Constants<>+0(SB), Y1
+	VMULPS       Y0, Y1, Y2
+	IMUL3Q       $0x01, SI, R8
+	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Y1
+	VBROADCASTSS spreadAdd5AVX2F32Constants<>+4(SB), Y3
+	VFNMADD231PS Y1, Y3, Y2
+	VMOVUPS      (CX)(AX*1), Y4
+	VBROADCASTSS c_f32+40(FP), Y5
+	VFMADD231PS  Y2, Y5, Y4
+	IMUL3Q       $0x02, SI, R8
+	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Y2
+	VMOVUPS      Y4, (CX)(AX*1)
+	VBROADCASTSS spreadAdd5AVX2F32Constants<>+8(SB), Y4
+	VMULPS       Y0, Y4, Y5
+	VBROADCASTSS spreadAdd5AVX2F32Constants<>+12(SB), Y4
+	VFNMADD231PS Y1, Y4, Y5
+	IMUL3Q       $0x01, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Y6
+	VBROADCASTSS c_f32+40(FP), Y7
+	VFMADD231PS  Y5, Y7, Y6
+	IMUL3Q       $0x01, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Y6, (CX)(R8*1)
+	VBROADCASTSS spreadAdd5AVX2F32Constants<>+16(SB), Y5
+	VMULPS       Y0, Y5, Y6
+	VBROADCASTSS spreadAdd5AVX2F32Constants<>+20(SB), Y7
+	VFNMADD231PS Y1, Y7, Y6
+	IMUL3Q       $0x02, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Y8
+	VBROADCASTSS c_f32+40(FP), Y9
+	VFMADD231PS  Y6, Y9, Y8
+	IMUL3Q       $0x02, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Y8, (CX)(R8*1)
+	VBROADCASTSS spreadAdd5AVX2F32Constants<>+24(SB), Y6
+	VMULPS       Y0, Y6, Y8
+	VBROADCASTSS spreadAdd5AVX2F32Constants<>+28(SB), Y6
+	VFNMADD231PS Y1, Y6, Y8
+	VBROADCASTSS spreadAdd5AVX2F32Constants<>+32(SB), Y6
+	VFNMADD231PS Y2, Y6, Y8
+	IMUL3Q       $0x03, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Y6
+	VBROADCASTSS c_f32+40(FP), Y9
+	VFMADD231PS  Y8, Y9, Y6
+	IMUL3Q       $0x03, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Y6, (CX)(R8*1)
+	VBROADCASTSS spreadAdd5AVX2F32Constants<>+36(SB), Y6
+	VMULPS       Y0, Y6, Y8
+	VBROADCASTSS spreadAdd5AVX2F32Constants<>+40(SB), Y6
+	VFMADD231PS  Y1, Y6, Y8
+	VBROADCASTSS spreadAdd5AVX2F32Constants<>+44(SB), Y6
+	VFNMADD231PS Y2, Y6, Y8
+	IMUL3Q       $0x04, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Y6
+	VBROADCASTSS c_f32+40(FP), Y9
+	VFMADD231PS  Y8, Y9, Y6
+	IMUL3Q       $0x04, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Y6, (CX)(R8*1)
+	VBROADCASTSS spreadAdd5AVX2F32Constants<>+48(SB), Y6
+	VMULPS       Y0, Y6, Y8
+	VBROADCASTSS spreadAdd5AVX2F32Constants<>+52(SB), Y6
+	VFMADD231PS  Y1, Y6, Y8
+	VBROADCASTSS spreadAdd5AVX2F32Constants<>+56(SB), Y6
+	VFMADD231PS  Y2, Y6, Y8
+	IMUL3Q       $0x05, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Y6
+	VBROADCASTSS c_f32+40(FP), Y9
+	VFMADD231PS  Y8, Y9, Y6
+	IMUL3Q       $0x05, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Y6, (CX)(R8*1)
+	VBROADCASTSS spreadAdd5AVX2F32Constants<>+60(SB), Y6
+	VMULPS       Y0, Y6, Y8
+	VBROADCASTSS spreadAdd5AVX2F32Constants<>+64(SB), Y6
+	VFMADD231PS  Y1, Y6, Y8
+	VBROADCASTSS spreadAdd5AVX2F32Constants<>+68(SB), Y6
+	VFMADD231PS  Y2, Y6, Y8
+	IMUL3Q       $0x06, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Y2
+	VBROADCASTSS c_f32+40(FP), Y6
+	VFNMADD231PS Y8, Y6, Y2
+	IMUL3Q       $0x06, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Y2, (CX)(R8*1)
+	VMULPS       Y0, Y7, Y2
+	VFMADD231PS  Y1, Y5, Y2
+	IMUL3Q       $0x07, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Y5
+	VBROADCASTSS c_f32+40(FP), Y6
+	VFNMADD231PS Y2, Y6, Y5
+	IMUL3Q       $0x07, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Y5, (CX)(R8*1)
+	VBROADCASTSS spreadAdd5AVX2F32Constants<>+72(SB), Y2
+	VMULPS       Y0, Y2, Y5
+	VFMADD231PS  Y1, Y4, Y5
+	IMUL3Q       $0x08, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Y2
+	VBROADCASTSS c_f32+40(FP), Y4
+	VFNMADD231PS Y5, Y4, Y2
+	IMUL3Q       $0x08, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Y2, (CX)(R8*1)
+	VBROADCASTSS spreadAdd5AVX2F32Constants<>+76(SB), Y2
+	VMULPS       Y0, Y2, Y4
+	VFMADD231PS  Y1, Y3, Y4
+	IMUL3Q       $0x09, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Y0
+	VBROADCASTSS c_f32+40(FP), Y1
+	VFMADD231PS  Y4, Y1, Y0
+	IMUL3Q       $0x09, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Y0, (CX)(R8*1)
+	ADDQ         $0x20, AX
+	CMPQ         AX, DI
+	JB           lanes
+	VZEROUPPER
+	RET
+
+DATA spreadAdd5AVX2F32Constants<>+0(SB)/4, $0x3deed9ec
+DATA spreadAdd5AVX2F32Constants<>+4(SB)/4, $0x3d000000
+DATA spreadAdd5AVX2F32Constants<>+8(SB)/4, $0x3e4ed9ec
+DATA spreadAdd5AVX2F32Constants<>+12(SB)/4, $0x3d5db3d7
+DATA spreadAdd5AVX2F32Constants<>+16(SB)/4, $0x3e832371
+DATA spreadAdd5AVX2F32Constants<>+20(SB)/4, $0x3d8c8dc3
+DATA spreadAdd5AVX2F32Constants<>+24(SB)/4, $0x3ea32371
+DATA spreadAdd5AVX2F32Constants<>+28(SB)/4, $0x3daed9ec
+DATA spreadAdd5AVX2F32Constants<>+32(SB)/4, $0x3dbb67af
+DATA spreadAdd5AVX2F32Constants<>+36(SB)/4, $0x3e176cf6
+DATA spreadAdd5AVX2F32Constants<>+40(SB)/4, $0x3e3520cd
+DATA spreadAdd5AVX2F32Constants<>+44(SB)/4, $0x3e224c29
+DATA spreadAdd5AVX2F32Constants<>+48(SB)/4, $0x3d224c29
+DATA spreadAdd5AVX2F32Constants<>+52(SB)/4, $0x3eba9067
+DATA spreadAdd5AVX2F32Constants<>+56(SB)/4, $0x3f176cf6
+DATA spreadAdd5AVX2F32Constants<>+60(SB)/4, $0x3bc8dc2e
+DATA spreadAdd5AVX2F32Constants<>+64(SB)/4, $0x3cbb67af
+DATA spreadAdd5AVX2F32Constants<>+68(SB)/4, $0x3eaed9ec
+DATA spreadAdd5AVX2F32Constants<>+72(SB)/4, $0x3c6d9eba
+DATA spreadAdd5AVX2F32Constants<>+76(SB)/4, $0x3c0930a3
+GLOBL spreadAdd5AVX2F32Constants<>(SB), RODATA|NOPTR, $80
+
+// func spreadAdd5AVX2F64(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int, c struct{f32 float32; f64 float64})
+// Requires: AVX, FMA3
+TEXT ·spreadAdd5AVX2F64(SB), $64-56
+	LEAQ 31(SP), AX
+	ANDQ $-32, AX
+	MOVQ dst+8(FP), CX
+	MOVQ dstLeg+16(FP), DX
+	MOVQ src+24(FP), BX
+	MOVQ srcLeg+32(FP), SI
+	MOVQ n+0(FP), DI
+	SHLQ $0x03, DI
+	XORQ AX, AX
+
+lanes:
+	VMOVUPS      (BX)(AX*1), Y0
+	VBROADCASTSD spreadAdd5AVX2F64Constants<>+0(SB), Y1
+	VMULPD       Y0, Y1, Y2
+	IMUL3Q       $0x01, SI, R8
+	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Y1
+	VBROADCASTSD spreadAdd5AVX2F64Constants<>+8(SB), Y3
+	VFNMADD231PD Y1, Y3, Y2
+	VMOVUPS      (CX)(AX*1), Y4
+	VBROADCASTSD c_f64+48(FP), Y5
+	VFMADD231PD  Y2, Y5, Y4
+	IMUL3Q       $0x02, SI, R8
+	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Y2
+	VMOVUPS      Y4, (CX)(AX*1)
+	VBROADCASTSD spreadAdd5AVX2F64Constants<>+16(SB), Y4
+	VMULPD       Y0, Y4, Y5
+	VBROADCASTSD spreadAdd5AVX2F64Constants<>+24(SB), Y4
+	VFNMADD231PD Y1, Y4, Y5
+	IMUL3Q       $0x01, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Y6
+	VBROADCASTSD c_f64+48(FP), Y7
+	VFMADD231PD  Y5, Y7, Y6
+	IMUL3Q       $0x01, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Y6, (CX)(R8*1)
+	VBROADCASTSD spreadAdd5AVX2F64Constants<>+32(SB), Y5
+	VMULPD       Y0, Y5, Y6
+	VBROADCASTSD spreadAdd5AVX2F64Constants<>+40(SB), Y7
+	VFNMADD231PD Y1, Y7, Y6
+	IMUL3Q       $0x02, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Y8
+	VBROADCASTSD c_f64+48(FP), Y9
+	VFMADD231PD  Y6, Y9, Y8
+	IMUL3Q       $0x02, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Y8, (CX)(R8*1)
+	VBROADCASTSD spreadAdd5AVX2F64Constants<>+48(SB), Y6
+	VMULPD       Y0, Y6, Y8
+	VBROADCASTSD spreadAdd5AVX2F64Constants<>+56(SB), Y6
+	VFNMADD231PD Y1, Y6, Y8
+	VBROADCASTSD spreadAdd5AVX2F64Constants<>+64(SB), Y6
+	VFNMADD231PD Y2, Y6, Y8
+	IMUL3Q       $0x03, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Y6
+	VBROADCASTSD c_f64+48(FP), Y9
+	VFMADD231PD  Y8, Y9, Y6
+	IMUL3Q       $0x03, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Y6, (CX)(R8*1)
+	VBROADCASTSD spreadAdd5AVX2F64Constants<>+72(SB), Y6
+	VMULPD       Y0, Y6, Y8
+	VBROADCASTSD spreadAdd5AVX2F64Constants<>+80(SB), Y6
+	VFMADD231PD  Y1, Y6, Y8
+	VBROADCASTSD spreadAdd5AVX2F64Constants<>+88(SB), Y6
+	VFNMADD231PD Y2, Y6, Y8
+	IMUL3Q       $0x04, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Y6
+	VBROADCASTSD c_f64+48(FP), Y9
+	VFMADD231PD  Y8, Y9, Y6
+	IMUL3Q       $0x04, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Y6, (CX)(R8*1)
+	VBROADCASTSD spreadAdd5AVX2F64Constants<>+96(SB), Y6
+	VMULPD       Y0, Y6, Y8
+	VBROADCASTSD spreadAdd5AVX2F64Constants<>+104(SB), Y6
+	VFMADD231PD  Y1, Y6, Y8
+	VBROADCASTSD spreadAdd5AVX2F64Constants<>+112(SB), Y6
+	VFMADD231PD  Y2, Y6, Y8
+	IMUL3Q       $0x05, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Y6
+	VBROADCASTSD c_f64+48(FP), Y9
+	VFMADD231PD  Y8, Y9, Y6
+	IMUL3Q       $0x05, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Y6, (CX)(R8*1)
+	VBROADCASTSD spreadAdd5AVX2F64Constants<>+120(SB), Y6
+	VMULPD       Y0, Y6, Y8
+	VBROADCASTSD spreadAdd5AVX2F64Constants<>+128(SB), Y6
+	VFMADD231PD  Y1, Y6, Y8
+	VBROADCASTSD spreadAdd5AVX2F64Constants<>+136(SB), Y6
+	VFMADD231PD  Y2, Y6, Y8
+	IMUL3Q       $0x06, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Y2
+	VBROADCASTSD c_f64+48(FP), Y6
+	VFNMADD231PD Y8, Y6, Y2
+	IMUL3Q       $0x06, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Y2, (CX)(R8*1)
+	VMULPD       Y0, Y7, Y2
+	VFMADD231PD  Y1, Y5, Y2
+	IMUL3Q       $0x07, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Y5
+	VBROADCASTSD c_f64+48(FP), Y6
+	VFNMADD231PD Y2, Y6, Y5
+	IMUL3Q       $0x07, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Y5, (CX)(R8*1)
+	VBROADCASTSD spreadAdd5AVX2F64Constants<>+144(SB), Y2
+	VMULPD       Y0, Y2, Y5
+	VFMADD231PD  Y1, Y4, Y5
+	IMUL3Q       $0x08, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Y2
+	VBROADCASTSD c_f64+48(FP), Y4
+	VFNMADD231PD Y5, Y4, Y2
+	IMUL3Q       $0x08, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Y2, (CX)(R8*1)
+	VBROADCASTSD spreadAdd5AVX2F64Constants<>+152(SB), Y2
+	VMULPD       Y0, Y2, Y4
+	VFMADD231PD  Y1, Y3, Y4
+	IMUL3Q       $0x09, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Y0
+	VBROADCASTSD c_f64+48(FP), Y1
+	VFMADD231PD  Y4, Y1, Y0
+	IMUL3Q       $0x09, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Y0, (CX)(R8*1)
+	ADDQ         $0x20, AX
+	CMPQ         AX, DI
+	JB           lanes
+	VZEROUPPER
+	RET
+
+DATA spreadAdd5AVX2F64Constants<>+0(SB)/8, $0x3fbddb3d742c2650
+DATA spreadAdd5AVX2F64Constants<>+8(SB)/8, $0x3fa0000000000000
+DATA spreadAdd5AVX2F64Constants<>+16(SB)/8, $0x3fc9db3d742c2658
+DATA spreadAdd5AVX2F64Constants<>+24(SB)/8, $0x3fabb67ae8584ca0
+DATA spreadAdd5AVX2F64Constants<>+32(SB)/8, $0x3fd0646e17211cc0
+DATA spreadAdd5AVX2F64Constants<>+40(SB)/8, $0x3fb191b85c847300
+DATA spreadAdd5AVX2F64Constants<>+48(SB)/8, $0x3fd4646e17211cc0
+DATA spreadAdd5AVX2F64Constants<>+56(SB)/8, $0x3fb5db3d742c2650
+DATA spreadAdd5AVX2F64Constants<>+64(SB)/8, $0x3fb76cf5d0b09950
+DATA spreadAdd5AVX2F64Constants<>+72(SB)/8, $0x3fc2ed9eba161328
+DATA spreadAdd5AVX2F64Constants<>+80(SB)/8, $0x3fc6a419a26e5fd8
+DATA spreadAdd5AVX2F64Constants<>+88(SB)/8, $0x3fc4498517a7b358
+DATA spreadAdd5AVX2F64Constants<>+96(SB)/8, $0x3fa4498517a7b360
+DATA spreadAdd5AVX2F64Constants<>+104(SB)/8, $0x3fd7520cd1372fe8
+DATA spreadAdd5AVX2F64Constants<>+112(SB)/8, $0x3fe2ed9eba16132a
+DATA spreadAdd5AVX2F64Constants<>+120(SB)/8, $0x3f791b85c8473000
+DATA spreadAdd5AVX2F64Constants<>+128(SB)/8, $0x3f976cf5d0b09940
+DATA spreadAdd5AVX2F64Constants<>+136(SB)/8, $0x3fd5db3d742c2654
+DATA spreadAdd5AVX2F64Constants<>+144(SB)/8, $0x3f8db3d742c26580
+DATA spreadAdd5AVX2F64Constants<>+152(SB)/8, $0x3f8126145e9ecd80
+GLOBL spreadAdd5AVX2F64Constants<>(SB), RODATA|NOPTR, $160
+
+// func spreadAdd5AVX512F32(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int, c struct{f32 float32; f64 float64})
+// Requires: AVX, AVX512F
+TEXT ·spreadAdd5AVX512F32(SB), $128-56
+	LEAQ 63(SP), AX
+	ANDQ $-64, AX
+	MOVQ dst+8(FP), CX
+	MOVQ dstLeg+16(FP), DX
+	MOVQ src+24(FP), BX
+	MOVQ srcLeg+32(FP), SI
+	MOVQ n+0(FP), DI
+	SHLQ $0x02, DI
+	XORQ AX, AX
+
+lanes:
+	VMOVUPS      (BX)(AX*1), Z0
+	VBROADCASTSS spreadAdd5AVX512F32Constants<>+0(SB), Z1
+	VMULPS       Z0, Z1, Z2
+	IMUL3Q       $0x01, SI, R8
+	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Z1
+	VBROADCASTSS spreadAdd5AVX512F32Constants<>+4(SB), Z3
+	VFNMADD231PS Z1, Z3, Z2
+	VMOVUPS      (CX)(AX*1), Z4
+	VBROADCASTSS c_f32+40(FP), Z5
+	VFMADD231PS  Z2, Z5, Z4
+	IMUL3Q       $0x02, SI, R8
+	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Z2
+	VMOVUPS      Z4, (CX)(AX*1)
+	VBROADCASTSS spreadAdd5AVX512F32Constants<>+8(SB), Z4
+	VMULPS       Z0, Z4, Z5
+	VBROADCASTSS spreadAdd5AVX512F32Constants<>+12(SB), Z4
+	VFNMADD231PS Z1, Z4, Z5
+	IMUL3Q       $0x01, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Z6
+	VBROADCASTSS c_f32+40(FP), Z7
+	VFMADD231PS  Z5, Z7, Z6
+	IMUL3Q       $0x01, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Z6, (CX)(R8*1)
+	VBROADCASTSS spreadAdd5AVX512F32Constants<>+16(SB), Z5
+	VMULPS       Z0, Z5, Z6
+	VBROADCASTSS spreadAdd5AVX512F32Constants<>+20(SB), Z7
+	VFNMADD231PS Z1, Z7, Z6
+	IMUL3Q       $0x02, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Z8
+	VBROADCASTSS c_f32+40(FP), Z9
+	VFMADD231PS  Z6, Z9, Z8
+	IMUL3Q       $0x02, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Z8, (CX)(R8*1)
+	VBROADCASTSS spreadAdd5AVX512F32Constants<>+24(SB), Z6
+	VMULPS       Z0, Z6, Z8
+	VBROADCASTSS spreadAdd5AVX512F32Constants<>+28(SB), Z6
+	VFNMADD231PS Z1, Z6, Z8
+	VBROADCASTSS spreadAdd5AVX512F32Constants<>+32(SB), Z6
+	VFNMADD231PS Z2, Z6, Z8
+	IMUL3Q       $0x03, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Z6
+	VBROADCASTSS c_f32+40(FP), Z9
+	VFMADD231PS  Z8, Z9, Z6
+	IMUL3Q       $0x03, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Z6, (CX)(R8*1)
+	VBROADCASTSS spreadAdd5AVX512F32Constants<>+36(SB), Z6
+	VMULPS       Z0, Z6, Z8
+	VBROADCASTSS spreadAdd5AVX512F32Constants<>+40(SB), Z6
+	VFMADD231PS  Z1, Z6, Z8
+	VBROADCASTSS spreadAdd5AVX512F32Constants<>+44(SB), Z6
+	VFNMADD231PS Z2, Z6, Z8
+	IMUL3Q       $0x04, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Z6
+	VBROADCASTSS c_f32+40(FP), Z9
+	VFMADD231PS  Z8, Z9, Z6
+	IMUL3Q       $0x04, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Z6, (CX)(R8*1)
+	VBROADCASTSS spreadAdd5AVX512F32Constants<>+48(SB), Z6
+	VMULPS       Z0, Z6, Z8
+	VBROADCASTSS spreadAdd5AVX512F32Constants<>+52(SB), Z6
+	VFMADD231PS  Z1, Z6, Z8
+	VBROADCASTSS spreadAdd5AVX512F32Constants<>+56(SB), Z6
+	VFMADD231PS  Z2, Z6, Z8
+	IMUL3Q       $0x05, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Z6
+	VBROADCASTSS c_f32+40(FP), Z9
+	VFMADD231PS  Z8, Z9, Z6
+	IMUL3Q       $0x05, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Z6, (CX)(R8*1)
+	VBROADCASTSS spreadAdd5AVX512F32Constants<>+60(SB), Z6
+	VMULPS       Z0, Z6, Z8
+	VBROADCASTSS spreadAdd5AVX512F32Constants<>+64(SB), Z6
+	VFMADD231PS  Z1, Z6, Z8
+	VBROADCASTSS spreadAdd5AVX512F32Constants<>+68(SB), Z6
+	VFMADD231PS  Z2, Z6, Z8
+	IMUL3Q       $0x06, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Z2
+	VBROADCASTSS c_f32+40(FP), Z6
+	VFNMADD231PS Z8, Z6, Z2
+	IMUL3Q       $0x06, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Z2, (CX)(R8*1)
+	VMULPS       Z0, Z7, Z2
+	VFMADD231PS  Z1, Z5, Z2
+	IMUL3Q       $0x07, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Z5
+	VBROADCASTSS c_f32+40(FP), Z6
+	VFNMADD231PS Z2, Z6, Z5
+	IMUL3Q       $0x07, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Z5, (CX)(R8*1)
+	VBROADCASTSS spreadAdd5AVX512F32Constants<>+72(SB), Z2
+	VMULPS       Z0, Z2, Z5
+	VFMADD231PS  Z1, Z4, Z5
+	IMUL3Q       $0x08, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Z2
+	VBROADCASTSS c_f32+40(FP), Z4
+	VFNMADD231PS Z5, Z4, Z2
+	IMUL3Q       $0x08, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Z2, (CX)(R8*1)
+	VBROADCASTSS spreadAdd5AVX512F32Constants<>+76(SB), Z2
+	VMULPS       Z0, Z2, Z4
+	VFMADD231PS  Z1, Z3, Z4
+	IMUL3Q       $0x09, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Z0
+	VBROADCASTSS c_f32+40(FP), Z1
+	VFMADD231PS  Z4, Z1, Z0
+	IMUL3Q       $0x09, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Z0, (CX)(R8*1)
+	ADDQ         $0x40, AX
+	CMPQ         AX, DI
+	JB           lanes
+	VZEROUPPER
+	RET
+
+DATA spreadAdd5AVX512F32Constants<>+0(SB)/4, $0x3deed9ec
+DATA spreadAdd5AVX512F32Constants<>+4(SB)/4, $0x3d000000
+DATA spreadAdd5AVX512F32Constants<>+8(SB)/4, $0x3e4ed9ec
+DATA spreadAdd5AVX512F32Constants<>+12(SB)/4, $0x3d5db3d7
+DATA spreadAdd5AVX512F32Constants<>+16(SB)/4, $0x3e832371
+DATA spreadAdd5AVX512F32Constants<>+20(SB)/4, $0x3d8c8dc3
+DATA spreadAdd5AVX512F32Constants<>+24(SB)/4, $0x3ea32371
+DATA spreadAdd5AVX512F32Constants<>+28(SB)/4, $0x3daed9ec
+DATA spreadAdd5AVX512F32Constants<>+32(SB)/4, $0x3dbb67af
+DATA spreadAdd5AVX512F32Constants<>+36(SB)/4, $0x3e176cf6
+DATA spreadAdd5AVX512F32Constants<>+40(SB)/4, $0x3e3520cd
+DATA spreadAdd5AVX512F32Constants<>+44(SB)/4, $0x3e224c29
+DATA spreadAdd5AVX512F32Constants<>+48(SB)/4, $0x3d224c29
+DATA spreadAdd5AVX512F32Constants<>+52(SB)/4, $0x3eba9067
+DATA spreadAdd5AVX512F32Constants<>+56(SB)/4, $0x3f176cf6
+DATA spreadAdd5AVX512F32Constants<>+60(SB)/4, $0x3bc8dc2e
+DATA spreadAdd5AVX512F32Constants<>+64(SB)/4, $0x3cbb67af
+DATA spreadAdd5AVX512F32Constants<>+68(SB)/4, $0x3eaed9ec
+DATA spreadAdd5AVX512F32Constants<>+72(SB)/4, $0x3c6d9eba
+DATA spreadAdd5AVX512F32Constants<>+76(SB)/4, $0x3c0930a3
+GLOBL spreadAdd5AVX512F32Constants<>(SB), RODATA|NOPTR, $80
+
+// func spreadAdd5AVX512F64(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int, c struct{f32 float32; f64 float64})
+// Requires: AVX, AVX512F
+TEXT ·spreadAdd5AVX512F64(SB), $128-56
+	LEAQ 63(SP), AX
+	ANDQ $-64, AX
+	MOVQ dst+8(FP), CX
+	MOVQ dstLeg+16(FP), DX
+	MOVQ src+24(FP), BX
+	MOVQ srcLeg+32(FP), SI
+	MOVQ n+0(FP), DI
+	SHLQ $0x03, DI
+	XORQ AX, AX
+
+lanes:
+	VMOVUPS      (BX)(AX*1), Z0
+	VBROADCASTSD spreadAdd5AVX512F64Constants<>+0(SB), Z1
+	VMULPD       Z0, Z1, Z2
+	IMUL3Q       $0x01, SI, R8
+	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Z1
+	VBROADCASTSD spreadAdd5AVX512F64Constants<>+8(SB), Z3
+	VFNMADD231PD Z1, Z3, Z2
+	VMOVUPS      (CX)(AX*1), Z4
+	VBROADCASTSD c_f64+48(FP), Z5
+	VFMADD231PD  Z2, Z5, Z4
+	IMUL3Q       $0x02, SI, R8
+	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Z2
+	VMOVUPS      Z4, (CX)(AX*1)
+	VBROADCASTSD spreadAdd5AVX512F64Constants<>+16(SB), Z4
+	VMULPD       Z0, Z4, Z5
+	VBROADCASTSD spreadAdd5AVX512F64Constants<>+24(SB), Z4
+	VFNMADD231PD Z1, Z4, Z5
+	IMUL3Q       $0x01, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Z6
+	VBROADCASTSD c_f64+48(FP), Z7
+	VFMADD231PD  Z5, Z7, Z6
+	IMUL3Q       $0x01, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Z6, (CX)(R8*1)
+	VBROADCASTSD spreadAdd5AVX512F64Constants<>+32(SB), Z5
+	VMULPD       Z0, Z5, Z6
+	VBROADCASTSD spreadAdd5AVX512F64Constants<>+40(SB), Z7
+	VFNMADD231PD Z1, Z7, Z6
+	IMUL3Q       $0x02, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Z8
+	VBROADCASTSD c_f64+48(FP), Z9
+	VFMADD231PD  Z6, Z9, Z8
+	IMUL3Q       $0x02, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Z8, (CX)(R8*1)
+	VBROADCASTSD spreadAdd5AVX512F64Constants<>+48(SB), Z6
+	VMULPD       Z0, Z6, Z8
+	VBROADCASTSD spreadAdd5AVX512F64Constants<>+56(SB), Z6
+	VFNMADD231PD Z1, Z6, Z8
+	VBROADCASTSD spreadAdd5AVX512F64Constants<>+64(SB), Z6
+	VFNMADD231PD Z2, Z6, Z8
+	IMUL3Q       $0x03, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Z6
+	VBROADCASTSD c_f64+48(FP), Z9
+	VFMADD231PD  Z8, Z9, Z6
+	IMUL3Q       $0x03, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Z6, (CX)(R8*1)
+	VBROADCASTSD spreadAdd5AVX512F64Constants<>+72(SB), Z6
+	VMULPD       Z0, Z6, Z8
+	VBROADCASTSD spreadAdd5AVX512F64Constants<>+80(SB), Z6
+	VFMADD231PD  Z1, Z6, Z8
+	VBROADCASTSD spreadAdd5AVX512F64Constants<>+88(SB), Z6
+	VFNMADD231PD Z2, Z6, Z8
+	IMUL3Q       $0x04, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Z6
+	VBROADCASTSD c_f64+48(FP), Z9
+	VFMADD231PD  Z8, Z9, Z6
+	IMUL3Q       $0x04, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Z6, (CX)(R8*1)
+	VBROADCASTSD spreadAdd5AVX512F64Constants<>+96(SB), Z6
+	VMULPD       Z0, Z6, Z8
+	VBROADCASTSD spreadAdd5AVX512F64Constants<>+104(SB), Z6
+	VFMADD231PD  Z1, Z6, Z8
+	VBROADCASTSD spreadAdd5AVX512F64Constants<>+112(SB), Z6
+	VFMADD231PD  Z2, Z6, Z8
+	IMUL3Q       $0x05, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Z6
+	VBROADCASTSD c_f64+48(FP), Z9
+	VFMADD231PD  Z8, Z9, Z6
+	IMUL3Q       $0x05, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Z6, (CX)(R8*1)
+	VBROADCASTSD spreadAdd5AVX512F64Constants<>+120(SB), Z6
+	VMULPD       Z0, Z6, Z8
+	VBROADCASTSD spreadAdd5AVX512F64Constants<>+128(SB), Z6
+	VFMADD231PD  Z1, Z6, Z8
+	VBROADCASTSD spreadAdd5AVX512F64Constants<>+136(SB), Z6
+	VFMADD231PD  Z2, Z6, Z8
+	IMUL3Q       $0x06, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Z2
+	VBROADCASTSD c_f64+48(FP), Z6
+	VFNMADD231PD Z8, Z6, Z2
+	IMUL3Q       $0x06, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Z2, (CX)(R8*1)
+	VMULPD       Z0, Z7, Z2
+	VFMADD231PD  Z1, Z5, Z2
+	IMUL3Q       $0x07, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Z5
+	VBROADCASTSD c_f64+48(FP), Z6
+	VFNMADD231PD Z2, Z6, Z5
+	IMUL3Q       $0x07, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Z5, (CX)(R8*1)
+	VBROADCASTSD spreadAdd5AVX512F64Constants<>+144(SB), Z2
+	VMULPD       Z0, Z2, Z5
+	VFMADD231PD  Z1, Z4, Z5
+	IMUL3Q       $0x08, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Z2
+	VBROADCASTSD c_f64+48(FP), Z4
+	VFNMADD231PD Z5, Z4, Z2
+	IMUL3Q       $0x08, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Z2, (CX)(R8*1)
+	VBROADCASTSD spreadAdd5AVX512F64Constants<>+152(SB), Z2
+	VMULPD       Z0, Z2, Z4
+	VFMADD231PD  Z1, Z3, Z4
+	IMUL3Q       $0x09, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      (CX)(R8*1), Z0
+	VBROADCASTSD c_f64+48(FP), Z1
+	VFMADD231PD  Z4, Z1, Z0
+	IMUL3Q       $0x09, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Z0, (CX)(R8*1)
+	ADDQ         $0x40, AX
+	CMPQ         AX, DI
+	JB           lanes
+	VZEROUPPER
+	RET
+
+DATA spreadAdd5AVX512F64Constants<>+0(SB)/8, $0x3fbddb3d742c2650
+DATA spreadAdd5AVX512F64Constants<>+8(SB)/8, $0x3fa0000000000000
+DATA spreadAdd5AVX512F64Constants<>+16(SB)/8, $0x3fc9db3d742c2658
+DATA spreadAdd5AVX512F64Constants<>+24(SB)/8, $0x3fabb67ae8584ca0
+DATA spreadAdd5AVX512F64Constants<>+32(SB)/8, $0x3fd0646e17211cc0
+DATA spreadAdd5AVX512F64Constants<>+40(SB)/8, $0x3fb191b85c847300
+DATA spreadAdd5AVX512F64Constants<>+48(SB)/8, $0x3fd4646e17211cc0
+DATA spreadAdd5AVX512F64Constants<>+56(SB)/8, $0x3fb5db3d742c2650
+DATA spreadAdd5AVX512F64Constants<>+64(SB)/8, $0x3fb76cf5d0b09950
+DATA spreadAdd5AVX512F64Constants<>+72(SB)/8, $0x3fc2ed9eba161328
+DATA spreadAdd5AVX512F64Constants<>+80(SB)/8, $0x3fc6a419a26e5fd8
+DATA spreadAdd5AVX512F64Constants<>+88(SB)/8, $0x3fc4498517a7b358
+DATA spreadAdd5AVX512F64Constants<>+96(SB)/8, $0x3fa4498517a7b360
+DATA spreadAdd5AVX512F64Constants<>+104(SB)/8, $0x3fd7520cd1372fe8
+DATA spreadAdd5AVX512F64Constants<>+112(SB)/8, $0x3fe2ed9eba16132a
+DATA spreadAdd5AVX512F64Constants<>+120(SB)/8, $0x3f791b85c8473000
+DATA spreadAdd5AVX512F64Constants<>+128(SB)/8, $0x3f976cf5d0b09940
+DATA spreadAdd5AVX512F64Constants<>+136(SB)/8, $0x3fd5db3d742c2654
+DATA spreadAdd5AVX512F64Constants<>+144(SB)/8, $0x3f8db3d742c26580
+DATA spreadAdd5AVX512F64Constants<>+152(SB)/8, $0x3f8126145e9ecd80
+GLOBL spreadAdd5AVX512F64Constants<>(SB), RODATA|NOPTR, $160
+
 // func sumLegs2AVX2F32(n int, dst uintptr, src uintptr, srcLeg int)
 // Requires: AVX
 TEXT ·sumLegs2AVX2F32(SB), $64-32

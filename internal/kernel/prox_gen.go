@@ -591,39 +591,43 @@ func clipGo[F Float](n int, z unsafe.Pointer, state unsafe.Pointer, relax F, low
 	}
 }
 
-var blendVector *[1][4]func(n int, z unsafe.Pointer, state unsafe.Pointer, keep unsafe.Pointer, pull unsafe.Pointer, relax scalar)
+var blendVector *[1][4]func(n int, z unsafe.Pointer, state unsafe.Pointer, keep unsafe.Pointer, data unsafe.Pointer, relax scalar, scale scalar)
 
-// Blend is the ADMM step for d = keep·h + pull.
-func Blend[F Float](n int, z []F, state []F, keep []F, pull []F, relax F) {
+// Blend is the ADMM step for d = data + keep·(h − data). It leaves scale times the change in z.
+func Blend[F Float](n int, z []F, state []F, keep []F, data []F, relax F, scale F) {
 	if min(n) <= 0 {
 		return
 	}
 	_ = z[n-1]
 	_ = state[n-1]
 	_ = keep[n-1]
-	_ = pull[n-1]
+	_ = data[n-1]
 	done, path := vectorPart[F](n)
 	if done > 0 {
-		blendVector[0][path](done, unsafe.Pointer(&z[0]), unsafe.Pointer(&state[0]), unsafe.Pointer(&keep[0]), unsafe.Pointer(&pull[0]), toScalar(relax))
+		blendVector[0][path](done, unsafe.Pointer(&z[0]), unsafe.Pointer(&state[0]), unsafe.Pointer(&keep[0]), unsafe.Pointer(&data[0]), toScalar(relax), toScalar(scale))
 	}
 	if done == n {
 		return
 	}
-	blendGo[F](n-done, unsafe.Pointer(&z[done]), unsafe.Pointer(&state[done]), unsafe.Pointer(&keep[done]), unsafe.Pointer(&pull[done]), relax)
+	blendGo[F](n-done, unsafe.Pointer(&z[done]), unsafe.Pointer(&state[done]), unsafe.Pointer(&keep[done]), unsafe.Pointer(&data[done]), relax, scale)
 }
 
-func blendGo[F Float](n int, z unsafe.Pointer, state unsafe.Pointer, keep unsafe.Pointer, pull unsafe.Pointer, relax F) {
+func blendGo[F Float](n int, z unsafe.Pointer, state unsafe.Pointer, keep unsafe.Pointer, data unsafe.Pointer, relax F, scale F) {
 	size := int(unsafe.Sizeof(F(0)))
 	for i := 0; i < n*size; i += size {
 		v1 := *(*F)(unsafe.Add(z, i))
 		v2 := *(*F)(unsafe.Add(state, i))
 		v3 := relax*v1 + v2
-		v4 := *(*F)(unsafe.Add(keep, i))
-		v5 := *(*F)(unsafe.Add(pull, i))
-		v6 := v4*v3 + v5
-		v8 := v3 - relax*v6
+		v4 := *(*F)(unsafe.Add(data, i))
+		v5 := v3 - v4
+		v6 := *(*F)(unsafe.Add(keep, i))
+		v7 := v6*v5 + v4
+		v8 := v3 - relax*v7
 		*(*F)(unsafe.Add(state, i)) = v8
-		v11 := 2*v6 - v3
-		*(*F)(unsafe.Add(z, i)) = v11
+		v10 := v7 - v3
+		v11 := v7 - v1
+		v12 := v10 + v11
+		v14 := scale * v12
+		*(*F)(unsafe.Add(z, i)) = v14
 	}
 }

@@ -102,13 +102,13 @@ func clipAVX512F32(n int, z unsafe.Pointer, state unsafe.Pointer, relax scalar, 
 
 func clipAVX512F64(n int, z unsafe.Pointer, state unsafe.Pointer, relax scalar, low scalar, high scalar)
 
-func blendAVX2F32(n int, z unsafe.Pointer, state unsafe.Pointer, keep unsafe.Pointer, pull unsafe.Pointer, relax scalar)
+func blendAVX2F32(n int, z unsafe.Pointer, state unsafe.Pointer, keep unsafe.Pointer, data unsafe.Pointer, relax scalar, scale scalar)
 
-func blendAVX2F64(n int, z unsafe.Pointer, state unsafe.Pointer, keep unsafe.Pointer, pull unsafe.Pointer, relax scalar)
+func blendAVX2F64(n int, z unsafe.Pointer, state unsafe.Pointer, keep unsafe.Pointer, data unsafe.Pointer, relax scalar, scale scalar)
 
-func blendAVX512F32(n int, z unsafe.Pointer, state unsafe.Pointer, keep unsafe.Pointer, pull unsafe.Pointer, relax scalar)
+func blendAVX512F32(n int, z unsafe.Pointer, state unsafe.Pointer, keep unsafe.Pointer, data unsafe.Pointer, relax scalar, scale scalar)
 
-func blendAVX512F64(n int, z unsafe.Pointer, state unsafe.Pointer, keep unsafe.Pointer, pull unsafe.Pointer, relax scalar)
+func blendAVX512F64(n int, z unsafe.Pointer, state unsafe.Pointer, keep unsafe.Pointer, data unsafe.Pointer, relax scalar, scale scalar)
 
 func init() {
 	shrinkVector = &[...][4]func(n int, z unsafe.Pointer, zLeg int, state unsafe.Pointer, stateLeg int, weights unsafe.Pointer, relax scalar, step scalar, gain scalar){
@@ -131,7 +131,7 @@ func init() {
 	clipVector = &[...][4]func(n int, z unsafe.Pointer, state unsafe.Pointer, relax scalar, low scalar, high scalar){
 		0: {clipAVX2F32, clipAVX2F64, clipAVX512F32, clipAVX512F64},
 	}
-	blendVector = &[...][4]func(n int, z unsafe.Pointer, state unsafe.Pointer, keep unsafe.Pointer, pull unsafe.Pointer, relax scalar){
+	blendVector = &[...][4]func(n int, z unsafe.Pointer, state unsafe.Pointer, keep unsafe.Pointer, data unsafe.Pointer, relax scalar, scale scalar){
 		0: {blendAVX2F32, blendAVX2F64, blendAVX512F32, blendAVX512F64},
 	}
 }

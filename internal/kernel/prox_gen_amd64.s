@@ -4380,15 +4380,15 @@ lanes:
 DATA clipAVX512F64Constants<>+0(SB)/8, $0x4000000000000000
 GLOBL clipAVX512F64Constants<>(SB), RODATA|NOPTR, $8
 
-// func blendAVX2F32(n int, z uintptr, state uintptr, keep uintptr, pull uintptr, relax struct{f32 float32; f64 float64})
+// func blendAVX2F32(n int, z uintptr, state uintptr, keep uintptr, data uintptr, relax struct{f32 float32; f64 float64}, scale struct{f32 float32; f64 float64})
 // Requires: AVX, FMA3
-TEXT ·blendAVX2F32(SB), $64-56
+TEXT ·blendAVX2F32(SB), $64-72
 	LEAQ 31(SP), AX
 	ANDQ $-32, AX
 	MOVQ z+8(FP), CX
 	MOVQ state+16(FP), DX
 	MOVQ keep+24(FP), BX
-	MOVQ pull+32(FP), SI
+	MOVQ data+32(FP), SI
 	MOVQ n+0(FP), DI
 	SHLQ $0x02, DI
 	XORQ AX, AX
@@ -4398,33 +4398,33 @@ lanes:
 	VMOVUPS      (DX)(AX*1), Y1
 	VBROADCASTSS relax_f32+40(FP), Y2
 	VFMADD231PS  Y0, Y2, Y1
-	VMOVUPS      (BX)(AX*1), Y0
-	VMOVUPS      (SI)(AX*1), Y2
-	VFMADD231PS  Y1, Y0, Y2
-	VBROADCASTSS relax_f32+40(FP), Y0
-	VFNMADD213PS Y1, Y2, Y0
-	VMOVUPS      Y0, (DX)(AX*1)
-	VBROADCASTSS blendAVX2F32Constants<>+0(SB), Y0
-	VFMSUB231PS  Y2, Y0, Y1
-	VMOVUPS      Y1, (CX)(AX*1)
+	VMOVUPS      (SI)(AX*1), Y3
+	VSUBPS       Y3, Y1, Y4
+	VMOVUPS      (BX)(AX*1), Y5
+	VFMADD231PS  Y4, Y5, Y3
+	VFNMADD213PS Y1, Y3, Y2
+	VMOVUPS      Y2, (DX)(AX*1)
+	VSUBPS       Y1, Y3, Y2
+	VSUBPS       Y0, Y3, Y1
+	VADDPS       Y1, Y2, Y0
+	VBROADCASTSS scale_f32+56(FP), Y1
+	VMULPS       Y0, Y1, Y2
+	VMOVUPS      Y2, (CX)(AX*1)
 	ADDQ         $0x20, AX
 	CMPQ         AX, DI
 	JB           lanes
 	VZEROUPPER
 	RET
 
-DATA blendAVX2F32Constants<>+0(SB)/4, $0x40000000
-GLOBL blendAVX2F32Constants<>(SB), RODATA|NOPTR, $4
-
-// func blendAVX2F64(n int, z uintptr, state uintptr, keep uintptr, pull uintptr, relax struct{f32 float32; f64 float64})
+// func blendAVX2F64(n int, z uintptr, state uintptr, keep uintptr, data uintptr, relax struct{f32 float32; f64 float64}, scale struct{f32 float32; f64 float64})
 // Requires: AVX, FMA3
-TEXT ·blendAVX2F64(SB), $64-56
+TEXT ·blendAVX2F64(SB), $64-72
 	LEAQ 31(SP), AX
 	ANDQ $-32, AX
 	MOVQ z+8(FP), CX
 	MOVQ state+16(FP), DX
 	MOVQ keep+24(FP), BX
-	MOVQ pull+32(FP), SI
+	MOVQ data+32(FP), SI
 	MOVQ n+0(FP), DI
 	SHLQ $0x03, DI
 	XORQ AX, AX
@@ -4434,33 +4434,33 @@ lanes:
 	VMOVUPS      (DX)(AX*1), Y1
 	VBROADCASTSD relax_f64+48(FP), Y2
 	VFMADD231PD  Y0, Y2, Y1
-	VMOVUPS      (BX)(AX*1), Y0
-	VMOVUPS      (SI)(AX*1), Y2
-	VFMADD231PD  Y1, Y0, Y2
-	VBROADCASTSD relax_f64+48(FP), Y0
-	VFNMADD213PD Y1, Y2, Y0
-	VMOVUPS      Y0, (DX)(AX*1)
-	VBROADCASTSD blendAVX2F64Constants<>+0(SB), Y0
-	VFMSUB231PD  Y2, Y0, Y1
-	VMOVUPS      Y1, (CX)(AX*1)
+	VMOVUPS      (SI)(AX*1), Y3
+	VSUBPD       Y3, Y1, Y4
+	VMOVUPS      (BX)(AX*1), Y5
+	VFMADD231PD  Y4, Y5, Y3
+	VFNMADD213PD Y1, Y3, Y2
+	VMOVUPS      Y2, (DX)(AX*1)
+	VSUBPD       Y1, Y3, Y2
+	VSUBPD       Y0, Y3, Y1
+	VADDPD       Y1, Y2, Y0
+	VBROADCASTSD scale_f64+64(FP), Y1
+	VMULPD       Y0, Y1, Y2
+	VMOVUPS      Y2, (CX)(AX*1)
 	ADDQ         $0x20, AX
 	CMPQ         AX, DI
 	JB           lanes
 	VZEROUPPER
 	RET
 
-DATA blendAVX2F64Constants<>+0(SB)/8, $0x4000000000000000
-GLOBL blendAVX2F64Constants<>(SB), RODATA|NOPTR, $8
-
-// func blendAVX512F32(n int, z uintptr, state uintptr, keep uintptr, pull uintptr, relax struct{f32 float32; f64 float64})
+// func blendAVX512F32(n int, z uintptr, state uintptr, keep uintptr, data uintptr, relax struct{f32 float32; f64 float64}, scale struct{f32 float32; f64 float64})
 // Requires: AVX, AVX512F
-TEXT ·blendAVX512F32(SB), $128-56
+TEXT ·blendAVX512F32(SB), $128-72
 	LEAQ 63(SP), AX
 	ANDQ $-64, AX
 	MOVQ z+8(FP), CX
 	MOVQ state+16(FP), DX
 	MOVQ keep+24(FP), BX
-	MOVQ pull+32(FP), SI
+	MOVQ data+32(FP), SI
 	MOVQ n+0(FP), DI
 	SHLQ $0x02, DI
 	XORQ AX, AX
@@ -4470,33 +4470,33 @@ lanes:
 	VMOVUPS      (DX)(AX*1), Z1
 	VBROADCASTSS relax_f32+40(FP), Z2
 	VFMADD231PS  Z0, Z2, Z1
-	VMOVUPS      (BX)(AX*1), Z0
-	VMOVUPS      (SI)(AX*1), Z2
-	VFMADD231PS  Z1, Z0, Z2
-	VBROADCASTSS relax_f32+40(FP), Z0
-	VFNMADD213PS Z1, Z2, Z0
-	VMOVUPS      Z0, (DX)(AX*1)
-	VBROADCASTSS blendAVX512F32Constants<>+0(SB), Z0
-	VFMSUB231PS  Z2, Z0, Z1
-	VMOVUPS      Z1, (CX)(AX*1)
+	VMOVUPS      (SI)(AX*1), Z3
+	VSUBPS       Z3, Z1, Z4
+	VMOVUPS      (BX)(AX*1), Z5
+	VFMADD231PS  Z4, Z5, Z3
+	VFNMADD213PS Z1, Z3, Z2
+	VMOVUPS      Z2, (DX)(AX*1)
+	VSUBPS       Z1, Z3, Z2
+	VSUBPS       Z0, Z3, Z1
+	VADDPS       Z1, Z2, Z0
+	VBROADCASTSS scale_f32+56(FP), Z1
+	VMULPS       Z0, Z1, Z2
+	VMOVUPS      Z2, (CX)(AX*1)
 	ADDQ         $0x40, AX
 	CMPQ         AX, DI
 	JB           lanes
 	VZEROUPPER
 	RET
 
-DATA blendAVX512F32Constants<>+0(SB)/4, $0x40000000
-GLOBL blendAVX512F32Constants<>(SB), RODATA|NOPTR, $4
-
-// func blendAVX512F64(n int, z uintptr, state uintptr, keep uintptr, pull uintptr, relax struct{f32 float32; f64 float64})
+// func blendAVX512F64(n int, z uintptr, state uintptr, keep uintptr, data uintptr, relax struct{f32 float32; f64 float64}, scale struct{f32 float32; f64 float64})
 // Requires: AVX, AVX512F
-TEXT ·blendAVX512F64(SB), $128-56
+TEXT ·blendAVX512F64(SB), $128-72
 	LEAQ 63(SP), AX
 	ANDQ $-64, AX
 	MOVQ z+8(FP), CX
 	MOVQ state+16(FP), DX
 	MOVQ keep+24(FP), BX
-	MOVQ pull+32(FP), SI
+	MOVQ data+32(FP), SI
 	MOVQ n+0(FP), DI
 	SHLQ $0x03, DI
 	XORQ AX, AX
@@ -4506,20 +4506,20 @@ lanes:
 	VMOVUPS      (DX)(AX*1), Z1
 	VBROADCASTSD relax_f64+48(FP), Z2
 	VFMADD231PD  Z0, Z2, Z1
-	VMOVUPS      (BX)(AX*1), Z0
-	VMOVUPS      (SI)(AX*1), Z2
-	VFMADD231PD  Z1, Z0, Z2
-	VBROADCASTSD relax_f64+48(FP), Z0
-	VFNMADD213PD Z1, Z2, Z0
-	VMOVUPS      Z0, (DX)(AX*1)
-	VBROADCASTSD blendAVX512F64Constants<>+0(SB), Z0
-	VFMSUB231PD  Z2, Z0, Z1
-	VMOVUPS      Z1, (CX)(AX*1)
+	VMOVUPS      (SI)(AX*1), Z3
+	VSUBPD       Z3, Z1, Z4
+	VMOVUPS      (BX)(AX*1), Z5
+	VFMADD231PD  Z4, Z5, Z3
+	VFNMADD213PD Z1, Z3, Z2
+	VMOVUPS      Z2, (DX)(AX*1)
+	VSUBPD       Z1, Z3, Z2
+	VSUBPD       Z0, Z3, Z1
+	VADDPD       Z1, Z2, Z0
+	VBROADCASTSD scale_f64+64(FP), Z1
+	VMULPD       Z0, Z1, Z2
+	VMOVUPS      Z2, (CX)(AX*1)
 	ADDQ         $0x40, AX
 	CMPQ         AX, DI
 	JB           lanes
 	VZEROUPPER
 	RET
-
-DATA blendAVX512F64Constants<>+0(SB)/8, $0x4000000000000000
-GLOBL blendAVX512F64Constants<>(SB), RODATA|NOPTR, $8

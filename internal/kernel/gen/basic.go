@@ -23,6 +23,8 @@ func basicKernels() []kernel {
 			func(p *program) value { return p.mul(p.get("x"), p.get("y")) }),
 		elementwise("MultiplyAdd", "sets dst = x·y + z.", plain("dst", "x", "y", "z"), nil,
 			func(p *program) value { return p.mulAdd(p.get("x"), p.get("y"), p.get("z")) }),
+		elementwise("Mix", "sets dst = (dst + c·x)·y.", plain("dst", "x", "y"), c,
+			func(p *program) value { return p.mul(p.mulAdd(p.scalar("c"), p.get("x"), p.get("dst")), p.get("y")) }),
 		elementwise("Root", "sets dst = √(c·x).", plain("dst", "x"), c,
 			func(p *program) value { return p.apply(opSqrt, p.mul(p.scalar("c"), p.get("x"))) }),
 		elementwise("Reciprocal", "sets dst = c/(offset + x).", plain("dst", "x"), []string{"c", "offset"},

@@ -91,7 +91,8 @@ func analyze(p *program, index int) {
 	}
 }
 
-func spread(p *program, index int) {
+// spread hands emit the sum over the bands for each tap.
+func spread(p *program, index int, emit func(tap int, sum value)) {
 	bank := banks[index]
 	bands, taps := p.loadLegs("src", len(bank)), len(bank[0])
 	// part sums the share in one tap of the filters with the given parity.
@@ -106,11 +107,11 @@ func spread(p *program, index int) {
 	}
 	for t := range taps {
 		if parity(bank[0]) == 0 {
-			p.store("dst", t, part(t, 0))
+			emit(t, part(t, 0))
 		} else if t < taps/2 {
 			even, odd := part(t, 1), part(t, -1)
-			p.store("dst", t, p.add(even, odd))
-			p.store("dst", taps-1-t, p.sub(even, odd))
+			emit(t, p.add(even, odd))
+			emit(taps-1-t, p.sub(even, odd))
 		}
 	}
 }
@@ -127,7 +128,14 @@ func frameKernels() []kernel {
 		selector: "bank", variants: indices, operands: operands, body: analyze,
 	}, {
 		name: "Spread", doc: "is the transpose of Analyze: from bands to taps. dst may be src.",
-		selector: "bank", variants: indices, operands: operands, body: spread,
+		selector: "bank", variants: indices, operands: operands,
+		body: func(p *program, bank int) { spread(p, bank, func(tap int, sum value) { p.store("dst", tap, sum) }) },
+	}, {
+		name: "SpreadAdd", doc: "is Spread that adds c times its result to dst, whose legs may overlap by whole blocks.",
+		selector: "bank", variants: indices, operands: operands, scalars: []string{"c"},
+		body: func(p *program, bank int) {
+			spread(p, bank, func(tap int, sum value) { p.store("dst", tap, p.mulAdd(p.scalar("c"), sum, p.load("dst", tap))) })
+		},
 	}, {
 		name: "SumLegs", doc: "sets dst to the sum of the legs of src.",
 		selector: "count", variants: []int{2, 3, 4, 5, 6, 8, 10}, operands: []operand{{name: "dst"}, src},

@@ -73,11 +73,14 @@ func proxKernels() []kernel {
 			p.reflect(0, h, p.apply(opMax, p.scalar("low"), p.apply(opMin, p.scalar("high"), h)))
 		},
 	}, {
-		name: "Blend", doc: "is the ADMM step for d = keep·h + pull.",
-		operands: plain("z", "state", "keep", "pull"), scalars: []string{"relax"},
+		name: "Blend", doc: "is the ADMM step for d = data + keep·(h − data). It leaves scale times the change in z.",
+		operands: plain("z", "state", "keep", "data"), scalars: []string{"relax", "scale"},
 		body: func(p *program, _ int) {
-			h := p.lift(0)
-			p.reflect(0, h, p.mulAdd(p.get("keep"), h, p.get("pull")))
+			z, data, relax := p.get("z"), p.get("data"), p.scalar("relax")
+			h := p.mulAdd(relax, z, p.get("state"))
+			d := p.mulAdd(p.get("keep"), p.sub(h, data), data)
+			p.set("state", p.mulAdd(relax.neg(), d, h))
+			p.set("z", p.mul(p.scalar("scale"), p.add(p.sub(d, h), p.sub(d, z))))
 		},
 	}}
 }

@@ -1,0 +1,60 @@
+package mrirecon
+
+import (
+	"math"
+	"slices"
+)
+
+// outerNoise estimates the noise from the outermost tenth of the samples, where the signal
+// is weakest. The median sets aside the few that hold much of it.
+func outerNoise(samples sampling) float64 {
+	const shells = 512
+	shell := func(radius float64) int { return min(int(radius*shells/0.75), shells-1) }
+	var counts [shells]int
+	total := 0
+	samples.eachSample(func(radius float64, _ complex128) {
+		counts[shell(radius)]++
+		total++
+	})
+	first, taken := shells, 0
+	for first > 0 && taken <= total/10 {
+		first--
+		taken += counts[first]
+	}
+	powers := make([]float64, 0, taken)
+	samples.eachSample(func(radius float64, value complex128) {
+		if shell(radius) >= first {
+			powers = append(powers, power(value))
+		}
+	})
+	// The power of complex Gaussian noise is exponential, with a median of σ²·ln 2.
+	return math.Sqrt(quantile(powers, 0.5) / math.Ln2)
+}
+
+// brightness returns the level that the solver calls 1: the 99th percentile of the
+// magnitudes, or for an image that is nearly all empty a tenth of their maximum.
+func brightness(magnitudes []float64) float64 {
+	return max(quantile(magnitudes, 0.99), slices.Max(magnitudes)/10)
+}
+
+// quantile returns the value below which the given share of the values lie, none of which
+// is negative. A histogram of the leading bits narrows the search to a few of them.
+func quantile(values []float64, share float64) float64 {
+	const shift = 48
+	counts := make([]int32, 1<<(63-shift))
+	for _, v := range values {
+		counts[math.Float64bits(v)>>shift]++
+	}
+	rank, bin := int(share*float64(len(values)-1)), 0
+	for ; rank >= int(counts[bin]); bin++ {
+		rank -= int(counts[bin])
+	}
+	near := make([]float64, 0, counts[bin])
+	for _, v := range values {
+		if int(math.Float64bits(v)>>shift) == bin {
+			near = append(near, v)
+		}
+	}
+	slices.Sort(near)
+	return near[rank]
+}

@@ -1,0 +1,148 @@
+package cs1d
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/mrirecon/mrirecon/internal/pool"
+)
+
+// Folds controls [CrossValidate]. The zero value is five folds over the default path.
+type Folds struct {
+	// Count is the number of parts into which the rows are shuffled. Zero means 5, or one
+	// for each row if there are fewer.
+	Count int
+	// Seed seeds the shuffle.
+	Seed uint64
+	// Lambdas are the values to try. Nil means those of [Path].
+	Lambdas []float64
+	// OneStandardError takes the largest λ whose error is within one standard error of the
+	// lowest, which selects fewer variables.
+	OneStandardError bool
+	// Threads bounds the folds of a [Matrix] that run at once. Zero means one for each core.
+	Threads int
+}
+
+// Score is the error of one λ on the rows that were held out.
+type Score struct {
+	// MeanSquaredError is the mean over the folds, and StandardError that of this mean.
+	Lambda, MeanSquaredError, StandardError float64
+}
+
+// CrossValidate chooses λ by how well it predicts held-out rows, and solves with it on all of
+// them. A fold's λ is scaled by its share of the rows, as the misfit term is a plain sum.
+func CrossValidate[T Scalar](ctx context.Context, a Operator[T], b []T, folds Folds, options Options) (*Result[T], []Score, error) {
+	plan, err := pathPlan(folds.Lambdas, options)
+	if err != nil {
+		return nil, nil, err
+	}
+	if folds.Count = cmp.Or(folds.Count, min(5, len(b))); folds.Count < 2 || folds.Count > len(b) {
+		return nil, nil, optionError("Count", fmt.Sprintf("%d folds are impossible: there must be from 2 to the number of rows, %d", folds.Count, len(b)))
+	}
+	var result *Result[T]
+	var scores []Score
+	err = withFitter(ctx, a, b, plan, func(ctx context.Context, f fitter) (err error) {
+		if scores, err = validate(ctx, f, folds, options.Progress); err == nil {
+			result, err = solveFor[T](ctx, f, fit{lambda: chooseLambda(scores, folds.OneStandardError)})
+		}
+		return err
+	})
+	if err != nil {
+		return nil, nil, err
+	}
+	return result, scores, nil
+}
+
+type validation struct {
+	whole     *problem
+	plan      plan
+	lambdas   []float64
+	order     []int
+	count     int
+	stopEarly bool
+}
+
+func validate(ctx context.Context, f fitter, folds Folds, progress func(done, total int)) ([]Score, error) {
+	v := validation{whole: f.design.original, plan: f.session.plan, lambdas: folds.Lambdas, count: folds.Count, stopEarly: folds.Lambdas == nil}
+	v.order = rand.New(rand.NewPCG(folds.Seed, 0)).Perm(v.whole.rows / v.whole.width)
+	if v.stopEarly {
+		v.lambdas = f.session.lambdas()
+	}
+	if v.whole.matrix == nil {
+		folds.Threads = 1
+	}
+	var curves [][]float64
+	err := pool.Ordered(ctx, v.count, folds.Threads, v.fold, func(fold int, curve []float64) error {
+		if curves = append(curves, curve); progress != nil {
+			progress(fold+1, v.count)
+		}
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	return v.scores(curves), nil
+}
+
+// fold returns the mean squared error on one part of the rows, for each λ that it reached.
+func (v validation) fold(ctx context.Context, fold int) ([]float64, error) {
+	p := v.whole
+	from, to := fold*len(v.order)/v.count, (fold+1)*len(v.order)/v.count
+	held, kept := v.order[from:to], slices.Concat(v.order[:from], v.order[to:])
+	test := &problem{system: p.withRows(held), b: gather(p.b, held, p.width)}
+	f, err := newFitter(newProblem(p.withRows(kept), gather(p.b, kept, p.width)), v.plan)
+	if err != nil {
+		return nil, err
+	}
+	var curve []float64
+	residual := make([]float64, test.rows)
+	for _, lambda := range v.lambdas {
+		r, err := f.session.solve(ctx, fit{lambda: lambda * float64(len(kept)) / float64(len(v.order))})
+		if err != nil {
+			return nil, err
+		}
+		x, intercept, misfit := f.design.restore(r.x)
+		test.residual(residual, x)
+		for row := range slices.Chunk(residual, p.width) {
+			floats.Sub(row, intercept)
+		}
+		curve = append(curve, floats.Dot(residual, residual)/float64(len(held)))
+		if v.stopEarly && f.session.saturated(len(p.support(x, 0)), misfit) {
+			break
+		}
+	}
+	return curve, nil
+}
+
+// scores averages the folds. One that stopped early keeps its last error.
+func (v validation) scores(curves [][]float64) []Score {
+	longest := slices.MaxFunc(curves, func(p, q []float64) int { return len(p) - len(q) })
+	scores := make([]Score, len(longest))
+	sample := make([]float64, len(curves))
+	for i := range scores {
+		for fold, curve := range curves {
+			sample[fold] = curve[min(i, len(curve)-1)]
+		}
+		mean, deviation := stat.MeanStdDev(sample, nil)
+		scores[i] = Score{v.lambdas[i], mean, deviation / math.Sqrt(float64(len(sample)))}
+	}
+	return scores
+}
+
+func chooseLambda(scores []Score, oneStandardError bool) float64 {
+	best := slices.MinFunc(scores, func(p, q Score) int { return cmp.Compare(p.MeanSquaredError, q.MeanSquaredError) })
+	lambda := best.Lambda
+	for _, s := range scores {
+		if oneStandardError && s.MeanSquaredError <= best.MeanSquaredError+best.StandardError {
+			lambda = max(lambda, s.Lambda)
+		}
+	}
+	return lambda
+}

@@ -1,0 +1,198 @@
+package cs1d
+
+import (
+	"context"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// newton minimises a convex function for any operator, real or complex, by the proximal
+// method of multipliers. Each of its rounds holds x and the multiplier y near their last
+// values, which makes the dual smooth with the gradient
+//
+//	A·prox(x₀ + σAᵀy) − b + λy + εy/‖y‖ + δ(y − y₀)
+//
+// and finds the zero of that by a semismooth Newton method. Its Hessian involves only the
+// entries that the prox leaves, so it is well conditioned where x is sparse.
+type newton struct {
+	*problem
+	tolerance float64
+	f         *convex
+	fit       fit
+	// sigma and delta are σ and δ, and blur keeps ‖y‖ off zero.
+	sigma, delta, blur float64
+	hessian            metric
+
+	// y0, back (Aᵀy), turn (Aᵀdirection) and x belong to the present round.
+	y, y0, gradient, direction, trial []float64
+	x0, x, back, turn                 []float64
+	spent                             int
+}
+
+func newNewton(p *problem, tolerance float64) *newton {
+	return &newton{problem: p, tolerance: tolerance, hessian: metric{system: p.system}}
+}
+
+func (n *newton) allocate() {
+	for _, v := range []*[]float64{&n.y, &n.y0, &n.gradient, &n.direction, &n.trial} {
+		*v = make([]float64, n.rows)
+	}
+	for _, v := range []*[]float64{&n.x, &n.back, &n.turn} {
+		*v = make([]float64, n.columns)
+	}
+}
+
+func (n *newton) minimize(ctx context.Context, f *convex, fit fit, x []float64, budget int) (effort, error) {
+	if n.y == nil {
+		n.allocate()
+	}
+	n.f, n.fit, n.x0, n.spent = f, fit, x, 0
+	slope, start := f.slope(x, n.unit()), norm(x)
+	sigma, delta := n.unit()/slope, n.peak/slope
+	n.sigma, n.delta, n.blur = sigma, 0.3*delta, 1e-9*n.bNorm/delta
+	if start == 0 {
+		clear(n.y)
+	} else {
+		n.sigma, n.delta = 10*sigma, 0.01*delta
+	}
+	n.adjoint(n.back, n.y)
+	for range 60 {
+		copy(n.y0, n.y)
+		steps, err := n.round(ctx, budget)
+		if err != nil {
+			return effort{iterations: n.spent}, err
+		}
+		moved := n.movement()
+		copy(x, n.x)
+		switch {
+		case max(moved, norm(n.gradient)) <= n.tolerance*n.bNorm:
+			return effort{n.spent, true}, nil
+		case norm(x) > 1e6*max(start, n.unit()) && f.ridge+f.square == 0 && norm(f.tilt) > 0:
+			return effort{iterations: n.spent}, errUnbounded
+		case n.spent >= budget:
+			return effort{iterations: n.spent}, nil
+		}
+		if fit.constrained() && n.delta < 1e-3*delta {
+			if stuck, closest := n.atLeastSquares(); stuck && closest > fit.epsilon+feasibilitySlack*n.bNorm {
+				return effort{iterations: n.spent}, n.infeasible(closest)
+			} else if stuck && n.delta <= 1e-10*delta {
+				return effort{n.spent, true}, nil
+			}
+		}
+		// A round that took many steps was hard enough.
+		factor := 5.0
+		if steps > 10 {
+			factor = 2
+		}
+		n.sigma, n.delta = min(factor*n.sigma, 1e4*sigma), max(n.delta/factor, 1e-10*delta)
+	}
+	return effort{iterations: n.spent}, nil
+}
+
+// movement is the length of the present round, in the units of b. It is zero at the minimum.
+func (n *newton) movement() float64 {
+	return math.Hypot(n.delta*distance(n.y, n.y0), math.Sqrt(n.delta/n.sigma)*distance(n.x, n.x0))
+}
+
+// atLeastSquares reports whether no x fits better than the present one, and its misfit.
+func (n *newton) atLeastSquares() (bool, float64) {
+	misfit := n.residual(n.trial, n.x)
+	n.adjoint(n.turn, n.trial)
+	return n.largest(n.turn) <= 1e-7*math.Sqrt(n.columnPower)*misfit+1e-12*n.peak, misfit
+}
+
+// round runs Newton's method until its error is small beside the round's length.
+func (n *newton) round(ctx context.Context, budget int) (steps int, err error) {
+	if err := n.primal(0); err != nil {
+		return 0, err
+	}
+	for ; ; steps++ {
+		if err := ctx.Err(); err != nil {
+			return steps, err
+		}
+		n.apply(n.gradient, n.x)
+		n.addDataTerms(n.gradient, n.y)
+		size, goal := norm(n.gradient), max(0.2*n.movement(), 0.5*n.tolerance*n.bNorm)
+		if size <= goal || steps == 50 || n.spent >= budget {
+			return steps, nil
+		}
+		n.findDirection(ctx, max(0.1*size, 0.5*goal))
+		if err := n.search(); err != nil {
+			return steps, err
+		}
+	}
+}
+
+// primal sets x to that of the multiplier y + t·direction.
+func (n *newton) primal(t float64) error {
+	floats.AddScaledTo(n.x, n.x0, n.sigma, n.back)
+	if t != 0 {
+		floats.AddScaled(n.x, n.sigma*t, n.turn)
+	}
+	return n.f.prox(n.x, n.sigma)
+}
+
+// addDataTerms adds to dst all of the gradient at y but Ax.
+func (n *newton) addDataTerms(dst, y []float64) {
+	curvature := n.curvature(y)
+	for i, v := range y {
+		dst[i] += curvature*v - n.delta*n.y0[i] - n.b[i]
+	}
+}
+
+func (n *newton) curvature(y []float64) float64 {
+	return n.fit.lambda + n.delta + n.fit.epsilon/math.Hypot(norm(y), n.blur)
+}
+
+// findDirection solves the Newton system at the last prox.
+func (n *newton) findDirection(ctx context.Context, tolerance float64) {
+	f, h := n.f, &n.hessian
+	h.reset()
+	stiffness := 1 + 2*n.sigma*f.ridge
+	for j, m := range f.after {
+		if m > 0 {
+			h.include(j, n.x, math.Sqrt(n.sigma/stiffness), math.Sqrt(n.sigma*m/f.before[j]))
+		}
+	}
+	h.damping = 1 - math.Sqrt(stiffness/(stiffness+2*n.sigma*f.square*float64(len(h.index))))
+	var bend []float64
+	if n.fit.epsilon > 0 {
+		length := math.Hypot(norm(n.y), n.blur)
+		bend = floats.ScaleTo(n.trial, math.Sqrt(n.fit.epsilon/length)/length, n.y)
+	}
+	clear(n.direction)
+	n.spent += max(h.solveNormal(ctx, n.direction, n.gradient, n.curvature(n.y), bend, tolerance), 1)
+	floats.Scale(-1, n.direction)
+	n.adjoint(n.turn, n.direction)
+}
+
+// search moves y along the direction to where the slope, which rises, is nearly zero.
+// It needs no product with A.
+func (n *newton) search() error {
+	initial := floats.Dot(n.gradient, n.direction)
+	low, high, atLow, atHigh := 0.0, 1.0, initial, 0.0
+	t := 1.0
+	for i := 0; ; i++ {
+		if err := n.primal(t); err != nil {
+			return err
+		}
+		floats.AddScaledTo(n.trial, n.y, t, n.direction)
+		clear(n.gradient)
+		n.addDataTerms(n.gradient, n.trial)
+		slope := floats.Dot(n.turn, n.x) + floats.Dot(n.gradient, n.direction)
+		if math.Abs(slope) <= -0.1*initial || slope < 0 && i == 0 || i == 30 || !(initial < 0) {
+			break
+		}
+		if slope < 0 {
+			low, atLow, atHigh = t, slope, atHigh/2
+		} else {
+			high, atHigh = t, slope
+		}
+		share := atLow / (atLow - atHigh)
+		t = low + (high-low)*min(max(share, 0.1), 0.9)
+	}
+	copy(n.y, n.trial)
+	floats.AddScaled(n.back, t, n.turn)
+	return nil
+}

@@ -1,0 +1,79 @@
+package cs1d
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// candidate is a column that violated optimality at the last pass over the whole matrix.
+// Such a pass costs far more than a step, so several steps choose among these alone.
+type candidate struct {
+	index     int
+	violation float64
+	column    []float64
+	spent     bool
+}
+
+// violation says by how much, per unit of its norm, column j would lower the objective,
+// and with which sign.
+func (a *activeSet) violation(j int, correlation float64) (amount, sign float64) {
+	g := correlation + a.lambda*a.f.tilt[j]
+	amount = math.Abs(g) - a.lambda*a.f.weights[j] + a.squareRow*a.remainder[a.rows]
+	return amount / (a.columnNorms[j] + a.ridgeRow + math.SmallestNonzeroFloat64), math.Copysign(1, g)
+}
+
+// rounding is the violation that rounding alone could cause.
+func (a *activeSet) rounding() float64 { return 2e-15*a.bNorm + 1e-11*norm(a.remainder) }
+
+// price refills the candidates from the whole matrix.
+func (a *activeSet) price(refused []int) {
+	g := a.gradient
+	a.adjoint(g, a.remainder[:a.rows])
+	for j, correlation := range g {
+		if g[j], _ = a.violation(j, correlation); a.isMember[j] {
+			g[j] = 0
+		}
+	}
+	for _, j := range refused {
+		g[j] = 0
+	}
+	// Neighbouring columns of a coherent matrix are near copies: one of each run is enough.
+	a.candidates = a.candidates[:0]
+	rounding := a.rounding()
+	for j, v := range g {
+		if v > rounding && v >= g[max(j-1, 0)] && v >= g[min(j+1, len(g)-1)] {
+			a.candidates = append(a.candidates, candidate{index: j, violation: v})
+		}
+	}
+	slices.SortFunc(a.candidates, func(p, q candidate) int {
+		return cmp.Or(cmp.Compare(q.violation, p.violation), p.index-q.index)
+	})
+	a.candidates = a.candidates[:min(len(a.candidates), 16+a.rows/8)]
+	for i := range a.candidates {
+		a.candidates[i].column = a.column(a.candidates[i].index)
+	}
+}
+
+// bestCandidate returns nil once the candidates have little left to offer.
+func (a *activeSet) bestCandidate() (best *candidate, sign float64) {
+	most := max(a.rounding(), 0.3*a.candidates[0].violation)
+	if first := &a.candidates[0]; first.violation > 0 && !first.spent {
+		// The first is taken on trust, so that each pass makes a step.
+		first.spent = true
+		_, sign = a.violation(first.index, floats.Dot(first.column, a.remainder[:a.rows]))
+		return first, sign
+	}
+	for i := range a.candidates {
+		c := &a.candidates[i]
+		if c.spent || a.isMember[c.index] {
+			continue
+		}
+		if v, s := a.violation(c.index, floats.Dot(c.column, a.remainder[:a.rows])); v > most {
+			best, sign, most = c, s, v
+		}
+	}
+	return best, sign
+}

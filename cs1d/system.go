@@ -1,0 +1,177 @@
+package cs1d
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"sync"
+
+	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+)
+
+// system is an operator as the solvers see it: a real one, on floats.
+type system struct {
+	// rows and columns count floats, and width of them make one entry.
+	rows, columns, width int
+	apply, adjoint       func(dst, src []float64)
+	// columnPower is the mean squared norm of a column.
+	columnPower float64
+	spectrum    func() spectrum
+
+	// The rest is set only for a stored matrix.
+	matrix      *blas64.General
+	columnNorms []float64
+	// gram returns the smaller of AAᵀ and AᵀA.
+	gram func() *mat.SymDense
+}
+
+func (s *system) entries() int { return s.columns / s.width }
+
+func vector(v []float64) blas64.Vector { return blas64.Vector{N: len(v), Inc: 1, Data: v} }
+
+// norm is ‖v‖₂. It is several times faster than floats.Norm, which guards against overflow.
+func norm(v []float64) float64 { return math.Sqrt(floats.Dot(v, v)) }
+
+func denseSystem(a blas64.General, width int) *system {
+	s := &system{rows: a.Rows, columns: a.Cols, width: width, matrix: &a, columnNorms: make([]float64, a.Cols)}
+	s.apply = func(dst, x []float64) { blas64.Gemv(blas.NoTrans, 1, a, vector(x), 0, vector(dst)) }
+	s.adjoint = func(dst, y []float64) { blas64.Gemv(blas.Trans, 1, a, vector(y), 0, vector(dst)) }
+	s.spectrum = sync.OnceValue(s.measureSpectrum)
+	s.gram = sync.OnceValue(func() *mat.SymDense { return gramOf(a, a.Rows > a.Cols) })
+	for i := range a.Rows {
+		for j, v := range s.row(i) {
+			s.columnNorms[j] += v * v
+		}
+	}
+	s.columnPower = floats.Sum(s.columnNorms) / float64(a.Cols)
+	for j, power := range s.columnNorms {
+		s.columnNorms[j] = math.Sqrt(power)
+	}
+	return s
+}
+
+func (s *system) row(i int) []float64 { return s.matrix.Data[i*s.columns:][:s.columns] }
+
+// gramOf returns AᵀA if ofColumns is set, and else AAᵀ.
+func gramOf(a blas64.General, ofColumns bool) *mat.SymDense {
+	n, transpose := a.Rows, blas.NoTrans
+	if ofColumns {
+		n, transpose = a.Cols, blas.Trans
+	}
+	gram := mat.NewSymDense(n, nil)
+	if a.Cols > 0 {
+		blas64.Syrk(transpose, 1, a, 0, gram.RawSymmetric())
+	}
+	return gram
+}
+
+// systemOf adapts an operator, and tries its adjoint on one vector: a wrong one would
+// otherwise show only as a wrong result. The operator's errors go to fail.
+func systemOf[T Scalar](a Operator[T], fail func(error)) (*system, error) {
+	if a == nil {
+		return nil, errors.New("the operator is nil")
+	}
+	rows, columns := a.Dims()
+	if rows <= 0 || columns <= 0 {
+		return nil, fmt.Errorf("the operator has %d rows and %d columns", rows, columns)
+	}
+	if m, ok := a.(*Matrix[T]); ok {
+		return m.system, nil
+	}
+	width := widthOf[T]()
+	s := &system{rows: rows * width, columns: columns * width, width: width}
+	onFloats := func(product func(dst, src []T) error) func(dst, src []float64) {
+		return func(dst, src []float64) {
+			if err := product(scalars[T](dst), scalars[T](src)); err != nil {
+				fail(operatorError{err})
+			}
+		}
+	}
+	s.apply, s.adjoint = onFloats(a.Forward), onFloats(a.Adjoint)
+	s.spectrum = sync.OnceValue(s.measureSpectrum)
+
+	x, y, back := probe(s.columns), make([]float64, s.rows), make([]float64, s.columns)
+	s.apply(y, x)
+	s.adjoint(back, y)
+	power, paired := floats.Dot(y, y), floats.Dot(x, back)
+	if notFinite(power) || notFinite(paired) {
+		return nil, errors.New("the operator returns NaN or infinity")
+	}
+	if math.Abs(power-paired) > 1e-4*power {
+		return nil, fmt.Errorf("the operator's Adjoint is not the adjoint of its Forward: for one x, ‖Ax‖² is %g but ⟨x, AᴴAx⟩ is %g", power, paired)
+	}
+	s.columnPower = power / floats.Dot(x, x)
+	return s, nil
+}
+
+type operatorError struct{ error }
+
+func (e operatorError) Unwrap() error { return e.error }
+
+// withProblem checks the data and calls work. An error of the operator ends the context that
+// work runs in, and is the one returned, so that no solver needs to look out for it.
+func withProblem[T Scalar](ctx context.Context, a Operator[T], b []T, work func(context.Context, *problem) error) error {
+	ctx, cancel := context.WithCancelCause(ctx)
+	defer cancel(nil)
+	s, err := systemOf(a, cancel)
+	var p *problem
+	if err == nil {
+		p, err = checkedProblem(s, reals(b))
+	}
+	if err == nil {
+		err = work(ctx, p)
+	}
+	if failure, ok := context.Cause(ctx).(operatorError); ok {
+		return fmt.Errorf("the operator failed: %w", failure)
+	}
+	return err
+}
+
+// probe returns a fixed vector with no structure that an operator could share.
+func probe(n int) []float64 {
+	rng := rand.New(rand.NewPCG(1, 1))
+	v := make([]float64, n)
+	for i := range v {
+		v[i] = rng.Float64() - 0.5
+	}
+	return v
+}
+
+// withRows returns the system of the given measurements alone.
+func (s *system) withRows(measurements []int) *system {
+	if s.matrix != nil {
+		a := blas64.General{Rows: len(measurements) * s.width, Cols: s.columns, Stride: s.columns}
+		a.Data = gather(s.matrix.Data, measurements, s.width*s.columns)
+		return denseSystem(a, s.width)
+	}
+	part := &system{rows: len(measurements) * s.width, columns: s.columns, width: s.width}
+	part.columnPower = s.columnPower * float64(part.rows) / float64(s.rows)
+	part.spectrum = sync.OnceValue(part.measureSpectrum)
+	all := make([]float64, s.rows)
+	part.apply = func(dst, x []float64) {
+		s.apply(all, x)
+		copy(dst, gather(all, measurements, s.width))
+	}
+	part.adjoint = func(dst, y []float64) {
+		clear(all)
+		for k, i := range measurements {
+			copy(all[i*s.width:][:s.width], y[k*s.width:])
+		}
+		s.adjoint(dst, all)
+	}
+	return part
+}
+
+// gather returns the listed blocks of v, each of the given size.
+func gather(v []float64, blocks []int, size int) []float64 {
+	picked := make([]float64, 0, len(blocks)*size)
+	for _, i := range blocks {
+		picked = append(picked, v[i*size:][:size]...)
+	}
+	return picked
+}

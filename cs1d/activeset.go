@@ -36,7 +36,9 @@ type activeSet struct {
 	pull, remainder []float64
 	goal, gradient  []float64
 	candidates      []candidate
-	spent           int
+	// gathered keeps each column that has been picked out of the rows.
+	gathered [][]float64
+	spent    int
 }
 
 // member is an active entry.
@@ -51,7 +53,10 @@ type member struct {
 var errTooWide = errors.New("the support outgrew the active-set solver")
 
 func newActiveSet(p *problem) *activeSet {
-	return &activeSet{problem: p, target: slices.Clone(p.b), isMember: make([]bool, p.columns), gradient: make([]float64, p.columns)}
+	return &activeSet{
+		problem: p, target: slices.Clone(p.b),
+		isMember: make([]bool, p.columns), gradient: make([]float64, p.columns), gathered: make([][]float64, p.columns),
+	}
 }
 
 // load makes x the present point.
@@ -124,11 +129,13 @@ func (a *activeSet) admit(m member) {
 }
 
 func (a *activeSet) column(j int) []float64 {
-	column := make([]float64, a.rows)
-	for i := range column {
-		column[i] = a.matrix.Data[i*a.columns+j]
+	if a.gathered[j] == nil {
+		a.gathered[j] = make([]float64, a.rows)
+		for i := range a.rows {
+			a.gathered[j][i] = a.matrix.Data[i*a.columns+j]
+		}
 	}
-	return column
+	return a.gathered[j]
 }
 
 // push adds m, and reports whether its column is independent of the others.

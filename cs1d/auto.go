@@ -5,10 +5,10 @@ import (
 	"slices"
 )
 
-// The penalties that auto tries, in order. The first two suit coherent and incoherent
-// matrices. With a λ it keeps to those whose slope at 0 is 1, to which λ means the same.
+// The penalties that auto tries, in order. With a λ it keeps to those whose slope at 0 is 1,
+// to which λ means the same.
 var (
-	constrainedContenders = []string{"l1", "l1-l2", "log", "l1-over-l2", "mcp", "ratio-squared", "tl1", "scad"}
+	constrainedContenders = []string{"l1", "capped-l1", "l1-l2", "scad", "log", "l1-over-l2", "wdsn"}
 	penalisedContenders   = []string{"l1", "mcp", "log", "l1-l2"}
 )
 

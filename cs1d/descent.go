@@ -26,9 +26,16 @@ type descent struct {
 	solved bool
 }
 
+// ratioSteps bounds the exact steps on a ratio. It settles in a few, or else is following a null
+// vector of A outwards and never will.
+const ratioSteps = 40
+
 func (r *run) descend(ctx context.Context) error {
 	d := &descent{run: r, inner: r.solver.inner(r), first: slices.Clone(r.x), previous: slices.Clone(r.x)}
 	options := dca.Options{MaxSteps: r.solver.steps, MaxIterations: r.budget, Tolerance: r.tolerance, Smoothing: r.parameters.continuation}
+	if r.model.ratio && d.inner == innerSolver(r.exact) {
+		options.MaxSteps = ratioSteps
+	}
 	if r.Progress != nil && r.session.model.Name != "auto" {
 		options.Progress = func(s dca.Status) { r.Progress(s.Steps, options.MaxSteps) }
 	}

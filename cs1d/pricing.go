@@ -22,7 +22,7 @@ type candidate struct {
 func (a *activeSet) violation(j int, correlation float64) (amount, sign float64) {
 	g := correlation + a.lambda*a.f.tilt[j]
 	amount = math.Abs(g) - a.lambda*a.f.weights[j] + a.squareRow*a.remainder[a.rows]
-	return amount / (a.columnNorms[j] + a.ridgeRow + math.SmallestNonzeroFloat64), math.Copysign(1, g)
+	return amount / (a.columnNorms[j] + a.ridgeRow), math.Copysign(1, g)
 }
 
 // rounding is the violation that rounding alone could cause.
@@ -32,9 +32,11 @@ func (a *activeSet) rounding() float64 { return 2e-15*a.bNorm + 1e-11*norm(a.rem
 func (a *activeSet) price(refused []int) {
 	g := a.gradient
 	a.adjoint(g, a.remainder[:a.rows])
+	lambda, weights, tilt := a.lambda, a.f.weights[:len(g)], a.f.tilt[:len(g)]
 	for j, correlation := range g {
-		if g[j], _ = a.violation(j, correlation); a.isMember[j] {
-			g[j] = 0
+		g[j] = 0
+		if math.Abs(correlation+lambda*tilt[j]) > lambda*weights[j] && !a.isMember[j] && a.columnNorms[j] > 0 {
+			g[j], _ = a.violation(j, correlation)
 		}
 	}
 	for _, j := range refused {

@@ -100,15 +100,24 @@ func (l lattice) walk(ctx context.Context, coefficients []complex128, frequencie
 	return nil
 }
 
-// blend sets dst to the value at a pixel of src, which holds a block of dst's length for each node.
+// blend sets dst to the value at a pixel. src holds a block of dst's length for each node;
+// if it is shorter, node i is at i modulo its count of blocks.
 func (r ruler) blend(dst, src []complex128, pixel int) {
 	first, w := r.stencil(pixel)
 	n := len(dst)
+	at := first * n % len(src)
+	next := func() []complex128 {
+		block := src[at:][:n]
+		if at += n; at == len(src) {
+			at = 0
+		}
+		return block
+	}
 	if r.margin == 0 {
-		copy(dst, src[first*n:])
+		copy(dst, next())
 		return
 	}
-	a, b, c, d := src[first*n:][:n], src[(first+1)*n:][:n], src[(first+2)*n:][:n], src[(first+3)*n:][:n]
+	a, b, c, d := next(), next(), next(), next()
 	for i := range dst {
 		dst[i] = scaled(a[i], w[0]) + scaled(b[i], w[1]) + scaled(c[i], w[2]) + scaled(d[i], w[3])
 	}
@@ -118,20 +127,24 @@ func (r ruler) blend(dst, src []complex128, pixel int) {
 // length for each node, and so does the row for each pixel.
 func (l lattice) interpolate(ctx context.Context, values []complex128, length int, emit func(start int, row []complex128)) error {
 	width, coarseWidth := l[2].pixels*length, l[2].nodes*length
-	plane := make([]complex128, l[1].nodes*coarseWidth)
-	wide, row := make([]complex128, l[1].nodes*width), make([]complex128, width)
+	plane := values
+	if l[0].pixels > 1 {
+		plane = make([]complex128, l[1].nodes*coarseWidth)
+	}
+	recent, row := make([]complex128, 4*width), make([]complex128, width) // rows of nodes, at full width
 	for z := range l[0].pixels {
 		l[0].blend(plane, values, z)
-		for y := range l[1].nodes {
-			for x := range l[2].pixels {
-				l[2].blend(wide[y*width+x*length:][:length], plane[y*coarseWidth:], x)
-			}
-		}
+		widened := 0
 		for y := range l[1].pixels {
 			if err := ctx.Err(); err != nil {
 				return err
 			}
-			l[1].blend(row, wide, y)
+			for first, _ := l[1].stencil(y); widened < min(first+4, l[1].nodes); widened++ {
+				for x := range l[2].pixels {
+					l[2].blend(recent[widened%4*width+x*length:][:length], plane[widened*coarseWidth:][:coarseWidth], x)
+				}
+			}
+			l[1].blend(row, recent, y)
 			emit((z*l[1].pixels+y)*l[2].pixels, row)
 		}
 	}

@@ -78,7 +78,7 @@ func InferMask(kspace *array.Array[complex128]) (mask *array.Array[bool], note s
 	case count == total && rounded == 0:
 		return mask, ""
 	case count == total:
-		return mask, fmt.Sprintf("the mask is full: %d scattered zeros count as measured", rounded)
+		return mask, fmt.Sprintf("the mask is full: its scattered zeros (%d) count as measured", rounded)
 	}
 	source := "zeros"
 	if negligible > 0 {
@@ -86,7 +86,7 @@ func InferMask(kspace *array.Array[complex128]) (mask *array.Array[bool], note s
 	}
 	note = fmt.Sprintf("mask inferred from %s: %d of %d points (%.3g%%)", source, count, total, 100*float64(count)/float64(total))
 	if rounded > 0 {
-		note += fmt.Sprintf("; %d scattered zeros count as measured", rounded)
+		note += fmt.Sprintf("; scattered zeros (%d) count as measured", rounded)
 	}
 	return mask, note
 }
@@ -141,7 +141,7 @@ func lineFloor(lines []level, gap int) level {
 type histogram [octaves]int32
 
 // floor returns the level under which sizes are negligible, or 0. At least fewest sizes
-// lie under it, then come gap empty octaves, and then a population of ordinary sizes.
+// lie under it, then the widest run of gap or more empty octaves, and then the ordinary sizes.
 func (h *histogram) floor(gap, fewest int) level {
 	const belowPeak = 15 // octaves; no sample nearer to the peak than this is negligible
 	total, top := 0, 0
@@ -150,7 +150,7 @@ func (h *histogram) floor(gap, fewest int) level {
 			total, top = total+int(n), i
 		}
 	}
-	above, empty := 0, 0
+	above, empty, floor := 0, 0, level(0)
 	for i := top; i >= 0 && total-above >= fewest; i-- {
 		if h[i] == 0 {
 			empty++
@@ -158,11 +158,11 @@ func (h *histogram) floor(gap, fewest int) level {
 		}
 		// A spike or a DC offset stands alone above a gap too.
 		if empty >= gap && top-i >= belowPeak && above >= max(total/200, 4) {
-			return level(i+1) * octave
+			floor, gap = level(i+1)*octave, empty
 		}
 		above, empty = above+int(h[i]), 0
 	}
-	return 0
+	return floor
 }
 
 // keepRoundedZeros marks as measured the zeros that lie scattered along measured lines,

@@ -133,7 +133,7 @@ func (s scan) conventionWarning(on []bool) string {
 		return "the mask looks uncentred: it is densest in the corners, but DC belongs at the centre; shift it with fftshift"
 	case middle.density < 0.7*min(corner.density, ring.density) && ring.density > 0.4 && corner.density > 0.6:
 		return "the mask looks inverted: it leaves out the centre of k-space and keeps the rest; true must mean sampled"
-	case middle.density < 1 && min(middle.density, ring.density, top.density, side.density) > max(0.6, 2*corner.density):
+	case middle.density < 1 && ring.density < 0.95 && min(middle.density, ring.density, top.density, side.density) > max(0.6, 2*corner.density):
 		return "the mask looks inverted and uncentred: it keeps most points but not the corners; true must mean sampled, with DC at the centre"
 	}
 	return ""
@@ -194,13 +194,17 @@ func ImageWarnings(image *array.Array[complex128]) []string {
 		return nil
 	}
 	count := len(planes.Data) / (height * width)
-	brightness := func(places []place) (sum float64) {
+	brightness := func(places []place, part int) float64 {
+		sum, points := 0.0, 0.0
 		for plane := 0; plane < count; plane += count/mostPlanes + 1 {
-			around(places, height, width, 8, func(y, x int) { sum += size(planes.Data[(plane*height+y)*width+x]) })
+			around(places, height, width, part, func(y, x int) { sum, points = sum+size(planes.Data[(plane*height+y)*width+x]), points+1 })
 		}
-		return sum
+		return sum / points
 	}
-	if corner := brightness(corners); corner > 3*brightness(centre) && corner > 1.3*min(brightness(topEdge), brightness(sideEdge)) {
+	// The empty margin of a split image runs through its middle, from one edge to the other.
+	row := max(brightness(sideEdge, 32), brightness([]place{{2, 1}, {2, 2}, {2, 3}}, 32))
+	column := max(brightness(topEdge, 32), brightness([]place{{1, 2}, {2, 2}, {3, 2}}, 32))
+	if brightness(corners, 8) > 2.5*min(row, column) {
 		return []string{"the object is split over the four corners of the image; if that is wrong, change --image-origin (center or corner)"}
 	}
 	return nil

@@ -173,3 +173,15 @@ func (d *Dataset) ReadAll(limit int) ([]byte, error) {
 	data := make([]byte, size)
 	return data, d.Read(data, make([]int, len(d.Shape)), d.Shape)
 }
+
+// Text returns the text of a dataset that holds a single string.
+func (d *Dataset) Text() (string, error) {
+	if byteCount(d.Shape, 1) != 1 {
+		return "", fmt.Errorf("expected one text, not an array of shape %v", d.Shape)
+	}
+	element, err := d.ReadAll(int(min(times(d.file.size, MaxExpansion), maxTextBytes)))
+	if err != nil {
+		return "", err
+	}
+	return d.file.Text(d.Type, element)
+}

@@ -12,12 +12,12 @@ type Class int
 const (
 	Opaque         Class = iota // anything that the package cannot interpret
 	Integer                     // also a bit field
-	Float                       // IEEE 754, of 2, 4 or 8 bytes
+	Float                       // IEEE 754 of 2, 4 or 8 bytes, or x86's long double in 16
 	String                      // of fixed length
 	VariableString              // see File.Text
 	Compound                    // also a native complex number, with members r and i
 	Enum                        // of type Base
-	Array                       // Count elements of type Base
+	Array                       // of the given Shape and type Base
 	Sequence                    // see File.Sequence
 	Reference                   // to an object; see File.Dereference
 )
@@ -30,7 +30,7 @@ type Type struct {
 	Members           []Member // of a Compound
 	Names             []string // of the values of an Enum
 	Base              *Type
-	Count             int
+	Shape             []int // of an Array
 }
 
 // Member is one field of a compound type. It lies wholly within the compound.
@@ -153,11 +153,11 @@ func (c *cursor) float(t *Type, flags int) {
 	const vaxOrder = 0x40
 	// Offset, precision, place and size of the exponent, the same of the mantissa, bias.
 	layout := [7]int{c.u16(), c.u16(), c.u8(), c.u8(), c.u8(), c.u8(), c.u32()}
-	switch layout {
-	case [7]int{0, 16, 10, 5, 0, 10, 15}, [7]int{0, 32, 23, 8, 0, 23, 127}, [7]int{0, 64, 52, 11, 0, 52, 1023}:
-		if layout[1] == 8*t.Size && flags&vaxOrder == 0 {
-			t.Class, t.BigEndian = Float, flags&1 != 0
-		}
+	size := map[[7]int]int{
+		{0, 16, 10, 5, 0, 10, 15}: 2, {0, 32, 23, 8, 0, 23, 127}: 4, {0, 64, 52, 11, 0, 52, 1023}: 8, {0, 80, 64, 15, 0, 64, 16383}: 16,
+	}[layout]
+	if size == t.Size && flags&vaxOrder == 0 {
+		t.Class, t.BigEndian = Float, flags&1 != 0
 	}
 }
 
@@ -182,7 +182,7 @@ func (c *cursor) compound(t *Type, version, count, depth int) {
 			return
 		}
 		if len(shape) > 0 {
-			m.Type = &Type{Class: Array, Size: int(size), Base: m.Type, Count: int(size) / m.Type.Size}
+			m.Type = &Type{Class: Array, Size: int(size), Base: m.Type, Shape: shape}
 		}
 		t.Members = append(t.Members, m)
 	}
@@ -199,10 +199,8 @@ func (c *cursor) array(t *Type, version, depth int) {
 	if version < 3 {
 		c.skip(4 * len(shape)) // a permutation that was never used
 	}
-	t.Class, t.Base = Array, c.datatype(depth+1)
-	count := byteCount(shape, 1)
-	c.checkFilled(t, count)
-	t.Count = int(count)
+	t.Class, t.Shape, t.Base = Array, shape, c.datatype(depth+1)
+	c.checkFilled(t, byteCount(shape, 1))
 }
 
 // dataspace is the shape of a dataset or attribute: empty for a scalar, and {0} for no value.

@@ -21,6 +21,7 @@ const (
 	// MaxChunkBytes bounds the size of one chunk after decompression.
 	MaxChunkBytes = math.MaxInt32
 	maxRank       = 32
+	maxTextBytes  = 64 << 20
 )
 
 // ErrDamaged is wrapped by the errors for a file that breaks the specification. Those for a

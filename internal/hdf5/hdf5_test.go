@@ -134,7 +134,7 @@ func TestTypes(t *testing.T) {
 		same(t, "negative", values(f, "negative"), -3)
 		same(t, "bool", values(f, "bool"), 1, 0)
 		same(t, "bool's names", dataset(f, "bool").Type.Names, "FALSE", "TRUE")
-		for path, want := range map[string]string{"negative": "int16", "long-double": "opaque", "ramps/big-f8": "float64", "text": "text"} {
+		for path, want := range map[string]string{"negative": "int16", "long-double": "float128", "ramps/big-f8": "float64", "text": "text"} {
 			same(t, path, []string{dataset(f, path).Type.String()}, want)
 		}
 		for path, want := range map[string]string{"fixed-text": "knee", "text": "Säg ittal"} {

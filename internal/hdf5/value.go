@@ -7,7 +7,7 @@ import (
 	"strings"
 )
 
-// Uint returns the bits of an element of an Integer or Float type.
+// Uint returns the bits of an element of an Integer type.
 func (t *Type) Uint(element []byte) uint64 {
 	var v uint64
 	for i, b := range element[:t.Size] {
@@ -20,7 +20,7 @@ func (t *Type) Uint(element []byte) uint64 {
 }
 
 // Number returns the value of an element of an Integer or Enum type, or of a Float type of
-// at least 4 bytes. For any other type it returns NaN.
+// 4 or 8 bytes. For any other type it returns NaN.
 func (t *Type) Number(element []byte) float64 {
 	switch {
 	case t.Class == Enum:

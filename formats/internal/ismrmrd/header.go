@@ -1,0 +1,147 @@
+package ismrmrd
+
+import (
+	"encoding/xml"
+	"fmt"
+	"io"
+	"math"
+	"strings"
+
+	"golang.org/x/text/encoding/charmap"
+
+	"github.com/mrirecon/mrirecon/formats/internal/container"
+	"github.com/mrirecon/mrirecon/internal/hdf5"
+)
+
+// Header is the part of the XML header that reconstruction needs. It has at least one encoding.
+type Header struct {
+	Encodings []Encoding `xml:"encoding"`
+
+	Vendor         string  `xml:"acquisitionSystemInformation>systemVendor"`
+	Model          string  `xml:"acquisitionSystemInformation>systemModel"`
+	FieldStrength  string  `xml:"acquisitionSystemInformation>systemFieldStrength_T"`
+	NoiseBandwidth float64 `xml:"acquisitionSystemInformation>relativeReceiverNoiseBandwidth"`
+
+	Sequence  string   `xml:"sequenceParameters>sequence_type"`
+	TR        []string `xml:"sequenceParameters>TR"`
+	TE        []string `xml:"sequenceParameters>TE"`
+	FlipAngle []string `xml:"sequenceParameters>flipAngle_deg"`
+
+	PatientPosition  string `xml:"measurementInformation>patientPosition"`
+	FrameOfReference string `xml:"measurementInformation>frameOfReferenceUID"`
+	StudyUID         string `xml:"studyInformation>studyInstanceUID"`
+	StudyDate        string `xml:"studyInformation>studyDate"`
+	PatientName      string `xml:"subjectInformation>patientName"`
+	PatientID        string `xml:"subjectInformation>patientID"`
+	PatientBirthDate string `xml:"subjectInformation>patientBirthdate"`
+	PatientSex       string `xml:"subjectInformation>patientGender"`
+}
+
+// Encoding describes one k-space of a scan.
+type Encoding struct {
+	Encoded         Space   `xml:"encodedSpace"`
+	Recon           Space   `xml:"reconSpace"`
+	LineCentre      *uint16 `xml:"encodingLimits>kspace_encoding_step_1>center"`
+	PartitionCentre *uint16 `xml:"encodingLimits>kspace_encoding_step_2>center"`
+	Trajectory      string  `xml:"trajectory"`
+	Calibration     string  `xml:"parallelImaging>calibrationMode"`
+}
+
+// Space is a matrix and the field of view that it covers.
+type Space struct {
+	SizeX   uint16  `xml:"matrixSize>x"`
+	SizeY   uint16  `xml:"matrixSize>y"`
+	SizeZ   uint16  `xml:"matrixSize>z"`
+	ExtentX float64 `xml:"fieldOfView_mm>x"`
+	ExtentY float64 `xml:"fieldOfView_mm>y"`
+	ExtentZ float64 `xml:"fieldOfView_mm>z"`
+}
+
+// Along returns the matrix size and the field of view in millimetres along the readout (0),
+// the lines (1) or the partitions (2). Either is 0 if it is unknown.
+func (s Space) Along(axis int) (size int, extent float64) {
+	extent = [...]float64{s.ExtentX, s.ExtentY, s.ExtentZ}[axis]
+	if !positive(extent) {
+		extent = 0
+	}
+	return int([...]uint16{s.SizeX, s.SizeY, s.SizeZ}[axis]), extent
+}
+
+// positive reports whether x is a plausible length, time or ratio.
+func positive(x float64) bool { return x > 1e-9 && x < 1e9 }
+
+func round(x float64) int { return int(math.Round(min(x, math.MaxInt32))) }
+
+// ReadHeader parses the XML that a dataset holds.
+func ReadHeader(d *hdf5.Dataset) (*Header, error) {
+	text, err := d.Text()
+	if err != nil {
+		return nil, container.Malformed("the ISMRMRD header cannot be read: %w", err)
+	}
+	return parseHeader(text)
+}
+
+func parseHeader(text string) (*Header, error) {
+	decoder := xml.NewDecoder(strings.NewReader(text))
+	decoder.Strict = false // converters copy protocol names without escaping them
+	decoder.CharsetReader = func(_ string, r io.Reader) (io.Reader, error) {
+		return charmap.ISO8859_1.NewDecoder().Reader(r), nil
+	}
+	h := &Header{}
+	if err := decoder.Decode(h); err != nil {
+		return nil, container.Malformed("the ISMRMRD header is not valid (%.120s); convert the scan again", err.Error())
+	}
+	if len(h.Encodings) == 0 {
+		return nil, container.Malformed("the ISMRMRD header has no <encoding>; convert the scan again")
+	}
+	return h, nil
+}
+
+// Facts describes the scanner and the sequence.
+func (h *Header) Facts() []container.Fact {
+	var facts []container.Fact
+	add := func(name, value, unit string) {
+		if value = strings.TrimSpace(value); value != "" {
+			facts = append(facts, container.Fact{Name: name, Value: fmt.Sprintf("%.80s%s", value, unit)})
+		}
+	}
+	add("scanner", h.Vendor+" "+h.Model, "")
+	add("field", h.FieldStrength, " T")
+	add("sequence", h.Sequence, "")
+	add("TR", strings.Join(h.TR, ", "), " ms")
+	add("TE", strings.Join(h.TE, ", "), " ms")
+	e := h.Encodings[0]
+	add("trajectory", e.Trajectory, "")
+	add("encoded space", e.Encoded.String(), "")
+	add("image space", e.Recon.String(), "")
+	return facts
+}
+
+func (s Space) String() string {
+	return fmt.Sprintf("%dx%dx%d over %gx%gx%g mm", s.SizeX, s.SizeY, s.SizeZ, s.ExtentX, s.ExtentY, s.ExtentZ)
+}
+
+// Tags returns what the DICOM writer can use. That writer decides what may be copied.
+func (h *Header) Tags() map[string]string {
+	only := func(values []string) string {
+		if len(values) != 1 {
+			return ""
+		}
+		return values[0]
+	}
+	date := func(iso string) string { return strings.ReplaceAll(iso, "-", "") }
+	return map[string]string{
+		"dicom.MagneticFieldStrength": h.FieldStrength,
+		"dicom.RepetitionTime":        only(h.TR),
+		"dicom.EchoTime":              only(h.TE),
+		"dicom.FlipAngle":             only(h.FlipAngle),
+		"dicom.PatientPosition":       h.PatientPosition,
+		"dicom.FrameOfReferenceUID":   h.FrameOfReference,
+		"dicom.StudyInstanceUID":      h.StudyUID,
+		"dicom.StudyDate":             date(h.StudyDate),
+		"dicom.PatientName":           h.PatientName,
+		"dicom.PatientID":             h.PatientID,
+		"dicom.PatientBirthDate":      date(h.PatientBirthDate),
+		"dicom.PatientSex":            h.PatientSex,
+	}
+}

@@ -1,0 +1,187 @@
+package ismrmrd
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/mrirecon/mrirecon/array"
+	"github.com/mrirecon/mrirecon/formats/internal/container"
+)
+
+const (
+	// A k-space may be maxSparsity times the size of its samples, or maxUnbacked bytes if that is more.
+	maxSparsity = 4096
+	maxUnbacked = 64 << 20
+	// maxNoiseSamples for each coil are plenty for a covariance.
+	maxNoiseSamples = 1 << 16
+)
+
+// scan is the acquisitions of one encoding, on their way to becoming a variable.
+type scan struct {
+	*table
+	Encoding
+	variable *container.Variable
+
+	// lines are sorted by their counters, so that their order in the file does not matter.
+	lines []*acquisition
+	coils int
+	// slices holds one acquisition of each slice, in the order of the slice axis.
+	slices  []*acquisition
+	sliceAt map[int]int
+	frameAt map[frameKey]int
+	// noiseGain is the variance of a point of k-space over that of one sample.
+	noiseGain float64
+}
+
+// frameKey holds the counters that make up the frame axis, slowest first.
+type frameKey [4]int
+
+var frameCounters = [...]string{"contrasts", "sets", "repetitions", "cardiac phases"}
+
+func (a *acquisition) frame() frameKey { return frameKey{a.contrast, a.set, a.repetition, a.phase} }
+
+func (s *scan) note(format string, args ...any) {
+	s.variable.Notes = append(s.variable.Notes, fmt.Sprintf(format, args...))
+}
+
+func newScan(t *table, e Encoding, lines []*acquisition) (*scan, error) {
+	s := &scan{table: t, Encoding: e, variable: &container.Variable{Type: container.TypeOf[complex64]()}, noiseGain: 1}
+	slices.SortStableFunc(lines, func(a, b *acquisition) int {
+		return cmp.Or(a.partition-b.partition, a.line-b.line, a.average-b.average, a.segment-b.segment, cmp.Compare(a.counter, b.counter))
+	})
+	imaging := slices.DeleteFunc(slices.Clone(lines), (*acquisition).calibrationOnly)
+	if len(imaging) > 0 {
+		s.variable.Role = container.KSpace
+	} else {
+		imaging = lines // a reference scan, which is read only if asked for or alone
+	}
+	s.coils = imaging[0].coils
+	for _, a := range imaging {
+		if a.coils != s.coils {
+			return nil, container.Unsupported("acquisition %d has %d coils where others have %d; save each measurement in a file of its own", a.number, a.coils, s.coils)
+		}
+	}
+	s.orderSlices(imaging)
+	s.orderFrames(imaging)
+	total := len(lines)
+	s.lines = slices.DeleteFunc(lines, func(a *acquisition) bool {
+		_, hasSlice := s.sliceAt[a.slice]
+		_, hasFrame := s.frameAt[a.frame()]
+		return !hasSlice || !hasFrame || a.coils != s.coils
+	})
+	if len(s.lines) < total {
+		s.note("left out %d calibration lines that belong to no image", total-len(s.lines))
+	}
+	return s, nil
+}
+
+func (s *scan) orderFrames(imaging []*acquisition) {
+	s.frameAt = map[frameKey]int{}
+	for _, a := range imaging {
+		s.frameAt[a.frame()] = 0
+	}
+	keys := slices.SortedFunc(maps.Keys(s.frameAt), func(a, b frameKey) int { return slices.Compare(a[:], b[:]) })
+	for i, key := range keys {
+		s.frameAt[key] = i
+	}
+	var parts []string
+	for i, name := range frameCounters {
+		values := map[int]bool{}
+		for _, key := range keys {
+			values[key[i]] = true
+		}
+		if len(values) > 1 {
+			parts = append(parts, fmt.Sprint(len(values), " ", name))
+		}
+	}
+	if len(parts) > 0 {
+		s.note("the frame axis holds %s", strings.Join(parts, ", each with "))
+	}
+}
+
+// setShape gives the variable its axes, after slice, frame and coil.
+func (s *scan) setShape(lengths []int, axes ...array.Axis) error {
+	v := s.variable
+	v.Shape = append([]int{len(s.slices), len(s.frameAt), s.coils}, lengths...)
+	v.Axes = append([]array.Axis{array.Slice, array.Frame, array.Coil}, axes...)
+	size, err := container.ByteSize(v.Shape, v.Type)
+	if err != nil {
+		return err
+	}
+	var measured int64
+	for _, a := range s.lines {
+		measured += int64(a.kept()) * int64(a.coils) * int64(v.Type.Size())
+	}
+	if size > max(maxUnbacked, measured*maxSparsity) {
+		return container.Malformed("its header and counters describe a k-space of %s, but it has only %d acquisitions; convert the scan again",
+			array.FormatShape(v.Shape), len(s.lines))
+	}
+	return nil
+}
+
+// companion returns a variable with the k-space's axes but the coil axis.
+func (s *scan) companion(role container.Role, t container.Type, read container.ReaderFunc) *container.Variable {
+	const coilAxis = 2
+	v := s.variable
+	return &container.Variable{
+		Name: v.Name + "_" + string(role), Role: role, Type: t, Open: opener(read),
+		Shape: slices.Delete(slices.Clone(v.Shape), coilAxis, coilAxis+1), Axes: slices.Delete(slices.Clone(v.Axes), coilAxis, coilAxis+1),
+	}
+}
+
+func opener(read container.ReaderFunc) func() (container.Reader, error) {
+	return func() (container.Reader, error) { return read, nil }
+}
+
+// addNoise attaches the noise scans, scaled to the noise in k-space. The variance of a sample is
+// inversely proportional to its dwell time. The receiver's filter dims the edges of the band, by
+// the factor bandwidth on average, but not the middle where the image lies. Removing
+// oversampling is unitary, and changes nothing more.
+func (s *scan) addNoise(noise []*acquisition, bandwidth float64) error {
+	noise = slices.DeleteFunc(slices.Clone(noise), func(a *acquisition) bool { return a.coils != s.coils })
+	slices.SortStableFunc(noise, func(a, b *acquisition) int { return cmp.Compare(a.counter, b.counter) })
+	if !positive(bandwidth) || bandwidth > 1 {
+		bandwidth = 1
+	}
+	rows := make([][]complex64, s.coils)
+	var r readout
+	for _, a := range noise {
+		if len(rows[0]) >= maxNoiseSamples {
+			break
+		}
+		if err := s.load(&r, a); err != nil {
+			return err
+		}
+		if !slices.ContainsFunc(r.parts, func(x float32) bool { return x != 0 }) {
+			continue // from a simulation without noise
+		}
+		variance := s.noiseGain / bandwidth
+		if dwell := s.slices[0].dwell; positive(dwell) && positive(a.dwell) {
+			variance *= a.dwell / dwell
+		}
+		for coil := range rows {
+			samples := make([]complex64, a.kept())
+			r.addTo(samples, coil, false)
+			scale(samples, math.Sqrt(variance))
+			rows[coil] = append(rows[coil], samples...)
+		}
+	}
+	if len(rows[0]) > 0 {
+		s.variable.Noise = container.InMemory(&array.Array[complex64]{
+			Shape: []int{s.coils, len(rows[0])}, Axes: []array.Axis{array.Coil, array.Sample}, Data: slices.Concat(rows...),
+		})
+		s.variable.Noise.Role = container.Noise
+	}
+	return nil
+}
+
+func scale(values []complex64, factor float64) {
+	f := float32(factor)
+	for i, v := range values {
+		values[i] = complex(real(v)*f, imag(v)*f)
+	}
+}

@@ -1,0 +1,126 @@
+package ismrmrd
+
+import (
+	"math"
+	"math/cmplx"
+	"slices"
+
+	"github.com/mrirecon/mrirecon/formats/internal/container"
+)
+
+// units says what a stored trajectory is divided by to be in cycles per pixel.
+type units struct {
+	name string
+	x, y float64
+}
+
+// inferUnits finds the units from the largest coordinate. The specification sets none, and
+// each of these is in use.
+func (s *scan) inferUnits(reach float64) (units, bool) {
+	encoded, encodedExtent := s.Encoded.Along(0)
+	width, extentX := s.Recon.Along(0)
+	height, extentY := s.Recon.Along(1)
+	// Normalised units refer to the encoded voxels, which are larger if the image is interpolated.
+	zoom := 1.0
+	if ratio := encodedExtent / float64(encoded) / (extentX / float64(width)); positive(ratio) && ratio > 1 {
+		zoom = ratio
+	}
+	w, h := float64(width), float64(height)
+	oversampling := float64(encoded) / w * zoom
+	const edge, near = 0.51, 0.35
+	for i, u := range []units{
+		{"cycles per pixel", zoom, zoom},
+		{"cycles per field of view", w, h},
+		{"cycles per oversampled field of view", w * oversampling, h * oversampling},
+		{"radians per pixel", 2 * math.Pi * zoom, 2 * math.Pi * zoom},
+		{"units of the highest frequency", 2 * zoom, 2 * zoom},
+		{"cycles per metre", 1000 * w / extentX, 1000 * h / extentY},
+	} {
+		if scaled := reach / max(u.x, u.y); positive(u.x) && positive(u.y) && scaled <= edge && (i == 0 && reach > 0 || scaled*zoom >= near) {
+			return u, true
+		}
+	}
+	return units{}, false
+}
+
+// path returns kx + i·ky at an acquisition's kept samples, and whether it leaves its plane.
+// A third coordinate that is never negative is a density weight.
+func (k *stack) path(a *acquisition) (points []complex64, spatial bool, err error) {
+	n := a.trajectoryDimensions
+	values, err := k.floats(nil, a, k.table.trajectory, a.trajectory, n*a.samples)
+	if err != nil {
+		return nil, false, err
+	}
+	for point := range slices.Chunk(values[n*a.discardPre:][:n*a.kept()], n) {
+		points = append(points, complex(point[0], point[1]))
+		spatial = spatial || n > 2 && point[2] < 0 && point[2] != values[2]
+	}
+	return points, spatial, nil
+}
+
+// reach returns the largest coordinate among an even selection of the shots.
+func (k *stack) reach() (float64, error) {
+	const selection = 256
+	var reach float64
+	for i := 0; i < len(k.lines); i += 1 + len(k.lines)/selection {
+		points, spatial, err := k.path(k.lines[i])
+		if err != nil {
+			return 0, err
+		}
+		if spatial {
+			return 0, container.Unsupported("its trajectory is three-dimensional, and only 2-D ones and stacks of them can be reconstructed; " +
+				"BART's `pics -t` takes such scans")
+		}
+		for _, p := range points {
+			reach = max(reach, math.Abs(float64(real(p))), math.Abs(float64(imag(p))))
+		}
+	}
+	return reach, nil
+}
+
+// checkAligned fails unless a plane's shots lie over those of the first partition, as a transform along z needs.
+func (k *stack) checkAligned(at plane) error {
+	for s := range k.shotCount {
+		a, b := k.shot(at, s), k.shot(plane{at.slab, at.frame, k.partitions[0]}, s)
+		aligned := a.line == b.line
+		if a.trajectoryDimensions >= 2 && b.trajectoryDimensions >= 2 {
+			here, _, err := k.path(a)
+			if err != nil {
+				return err
+			}
+			there, _, err := k.path(b)
+			if err != nil {
+				return err
+			}
+			size := max(cmplx.Abs(complex128(there[0])), cmplx.Abs(complex128(there[len(there)-1])))
+			aligned = slices.EqualFunc(here, there, func(p, q complex64) bool { return cmplx.Abs(complex128(p-q)) <= 1e-4*size })
+		}
+		if !aligned {
+			return container.Unsupported("its shots turn from one partition to the next, so it needs a three-dimensional reconstruction; " +
+				"BART's `pics -t` takes such scans")
+		}
+	}
+	return nil
+}
+
+// trajectoryIn returns the variable with axes slice, frame, shot and sample, divided by u.
+func (k *stack) trajectoryIn(u units) *container.Variable {
+	const shot, sample = 2, 3
+	return k.companion(container.Trajectory, container.TypeOf[complex64](), func(dst []byte, start, count []int) error {
+		for i := range count[0] * count[1] {
+			at := plane{(start[0] + i/count[1]) / k.z.image, start[1] + i%count[1], k.partitions[0]}
+			for s := range count[shot] {
+				points, _, err := k.path(k.shot(at, start[shot]+s))
+				if err != nil {
+					return err
+				}
+				points = points[start[sample]:][:count[sample]]
+				for j, p := range points {
+					points[j] = complex(real(p)/float32(u.x), imag(p)/float32(u.y))
+				}
+				dst = dst[copy(dst, container.Bytes(points)):]
+			}
+		}
+		return nil
+	})
+}

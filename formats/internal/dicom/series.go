@@ -1,0 +1,187 @@
+package dicom
+
+import (
+	"cmp"
+	"encoding/binary"
+	"fmt"
+	"io"
+	"math"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/mrirecon/mrirecon/array"
+	"github.com/mrirecon/mrirecon/formats/internal/container"
+	"github.com/mrirecon/mrirecon/formats/internal/patient"
+)
+
+// series is images that make up one array, with axes frame, slice, y and x.
+type series struct {
+	first *header
+	layout
+	images []image
+	// open is the file of the images that have no path.
+	open io.ReaderAt
+}
+
+func (s *series) variable() *container.Variable {
+	v := &container.Variable{Role: container.Image, Type: s.stored.Little(), Tags: map[string]string{}}
+	if s.photometric == "RGB" || slices.ContainsFunc(s.images, func(m image) bool { return m.slope != 1 || m.intercept != 0 }) {
+		v.Type = container.Float64
+	}
+	for _, a := range inheritance {
+		v.Tags[a.key()] = s.first.top.text(a.tag)
+	}
+	if s.samples > 1 {
+		v.Notes = append(v.Notes, "read the luminance of a colour image")
+	}
+	if s.photometric == "MONOCHROME1" {
+		v.Notes = append(v.Notes, "the file shows low values as white; they are read as they are")
+	}
+	if strings.Contains(s.first.top.text(tagImageType), "MOSAIC") {
+		v.Notes = append(v.Notes, "each image is a mosaic of slices, and is read as one; dcm2niix takes mosaics apart")
+	}
+
+	frames := s.arrange(v)
+	count := len(s.images) / frames
+	v.Shape, v.Axes = []int{frames, count, s.rows, s.columns}, []array.Axis{array.Frame, array.Slice, array.Y, array.X}
+	v.Open = func() (container.Reader, error) {
+		return container.ReaderFunc(func(dst []byte, start, box []int) error {
+			for i := range box[0] * box[1] {
+				m := s.images[(start[0]+i/box[1])*count+start[1]+i%box[1]]
+				values, err := s.read(m, start[2], box[2])
+				if err != nil {
+					return err
+				}
+				for row := range slices.Chunk(values, s.columns) {
+					dst = encode(dst, row[start[3]:][:box[3]], v.Type)
+				}
+			}
+			return nil
+		}), nil
+	}
+	return v
+}
+
+func (s *series) read(m image, firstRow, rows int) ([]float64, error) {
+	if m.path == "" {
+		return s.readRows(s.open, m, firstRow, rows)
+	}
+	file, err := os.Open(m.path)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	return s.readRows(file, m, firstRow, rows)
+}
+
+// encode stores values that the little-endian type t can hold, and returns the rest of dst.
+func encode(dst []byte, values []float64, t container.Type) []byte {
+	var word [8]byte
+	for _, v := range values {
+		bits := uint64(int64(v))
+		if t == container.Float64 {
+			bits = math.Float64bits(v)
+		} else if t == container.Float32 {
+			bits = uint64(math.Float32bits(float32(v)))
+		}
+		binary.LittleEndian.PutUint64(word[:], bits)
+		dst = dst[copy(dst, word[:t.Width]):]
+	}
+	return dst
+}
+
+// arrange sorts the images by frame and then by slice, sets v's geometry and returns the number of frames.
+func (s *series) arrange(v *container.Variable) (frames int) {
+	slices.SortStableFunc(s.images, func(a, b image) int { return slices.Compare(a.place[:], b.place[:]) })
+	first, g := s.images[0], &v.Geometry
+	g.VoxelSize = map[array.Axis]float64{}
+	for i, size := range first.spacing {
+		setSize(g, []array.Axis{array.Y, array.X}[i], size)
+	}
+	setSize(g, array.Slice, first.thickness)
+	setSize(g, array.Frame, s.first.top.number(tagFrameTime, 0)/1000)
+
+	stacks := s.byPosition()
+	if stacks == nil {
+		if s.first.isCine() {
+			return len(s.images)
+		}
+		if first.located {
+			v.Notes = append(v.Notes, "the images do not form a regular stack, so they are in the order of their instance numbers")
+		}
+		return 1
+	}
+	s.images = nil
+	for frame := range stacks[0] {
+		for _, stack := range stacks {
+			s.images = append(s.images, stack[frame])
+		}
+	}
+	step := patient.Cross(first.across, first.down)
+	if len(stacks) > 1 {
+		var positions []patient.Vector
+		for _, m := range s.images[:len(stacks)] {
+			positions = append(positions, m.position)
+		}
+		direction, spacing, even := patient.EvenStep(positions)
+		if !even {
+			v.Notes = append(v.Notes, "the slices are not evenly spaced, as if some were missing, so outputs carry no position")
+			return len(stacks[0])
+		}
+		step, g.VoxelSize[array.Slice] = direction, spacing
+	}
+	g.Origin = &s.images[0].position
+	g.Direction = map[array.Axis][3]float64{array.X: first.across, array.Y: first.down, array.Slice: step}
+	return len(stacks[0])
+}
+
+func setSize(g *container.Geometry, axis array.Axis, size float64) {
+	if size > 0 {
+		g.VoxelSize[axis] = size
+	}
+}
+
+// byPosition groups the images by their position along the normal, each group in order of time.
+// It returns nil unless they are parallel and every position has as many.
+func (s *series) byPosition() [][]image {
+	first := s.images[0]
+	if slices.ContainsFunc(s.images, func(m image) bool {
+		return !m.located || !patient.SameDirection(m.across, first.across) || !patient.SameDirection(m.down, first.down)
+	}) {
+		return nil
+	}
+	const samePlace = 0.005 // mm
+	normal := patient.Cross(first.across, first.down)
+	depth := func(m image) float64 { return patient.Dot(m.position, normal) }
+	var stacks [][]image
+	for _, m := range slices.SortedStableFunc(slices.Values(s.images), func(a, b image) int { return cmp.Compare(depth(a), depth(b)) }) {
+		if last := len(stacks) - 1; last >= 0 && depth(m)-depth(stacks[last][0]) < samePlace {
+			stacks[last] = append(stacks[last], m)
+		} else {
+			stacks = append(stacks, []image{m})
+		}
+	}
+	for _, stack := range stacks {
+		if len(stack) != len(stacks[0]) {
+			return nil
+		}
+		slices.SortStableFunc(stack, func(a, b image) int {
+			return cmp.Or(slices.Compare(a.time[:], b.time[:]), slices.Compare(a.place[:], b.place[:]))
+		})
+	}
+	return stacks
+}
+
+func (s *series) facts() []container.Fact {
+	var facts []container.Fact
+	add := func(name string, t tag) {
+		if value := s.first.top.text(t); value != "" {
+			facts = append(facts, container.Fact{Name: name, Value: fmt.Sprintf("%.80s", value)})
+		}
+	}
+	add("modality", tagModality)
+	add("manufacturer", tagManufacturer)
+	add("image type", tagImageType)
+	return facts
+}

@@ -1,0 +1,324 @@
+package dicom
+
+import (
+	"cmp"
+	"crypto/sha256"
+	"encoding/binary"
+	"fmt"
+	"math"
+	"math/cmplx"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode"
+
+	"github.com/mrirecon/mrirecon/array"
+	"github.com/mrirecon/mrirecon/formats/internal/container"
+	"github.com/mrirecon/mrirecon/formats/internal/patient"
+)
+
+const (
+	software       = "mrirecon"
+	mrImageStorage = "1.2.840.10008.5.1.4.1.1.4"
+	utf8Set        = "ISO_IR 192"
+)
+
+func loss(v *container.View) string {
+	switch t := v.Type(); {
+	case t.Complex:
+		return "the phase, and all but 16 bits of the magnitude"
+	case t.Kind == container.Float || t.Width > 2:
+		return "all but 16 bits of each value"
+	}
+	return ""
+}
+
+// volume is what is written, with axes for time, then for depth, then rows and columns.
+type volume struct {
+	*container.View
+	rows, columns  int
+	frames, depth  int
+	slope          float64 // turns stored integers into values
+	low, high      float64
+	contentsDigest []byte
+}
+
+func isDepth(axis array.Axis) bool { return axis == array.Slice || axis == array.Z }
+
+func newVolume(v *container.View) (*volume, error) {
+	y, x := slices.Index(v.Axes, array.Y), slices.Index(v.Axes, array.X)
+	if y < 0 && x < 0 {
+		v = v.Squeezed()
+		y, x = max(len(v.Shape)-2, -1), len(v.Shape)-1
+	}
+	// Without names, a stack of pictures is taken for slices.
+	deep := func(i int) bool { return isDepth(v.Axes[i]) || v.Axes[i] == "" }
+	times := v.Positions(func(i int) bool { return i != y && i != x && !deep(i) })
+	depths := v.Positions(func(i int) bool { return i != y && i != x && deep(i) })
+	vol := &volume{View: v.Select(slices.Concat(times, depths, []int{y, x})...), frames: 1, depth: 1}
+	for _, i := range times {
+		vol.frames *= v.Shape[i]
+	}
+	for _, i := range depths {
+		vol.depth *= v.Shape[i]
+	}
+	vol.rows, vol.columns = vol.Shape[len(vol.Shape)-2], vol.Shape[len(vol.Shape)-1]
+	if max(vol.rows, vol.columns) > math.MaxUint16 || int64(vol.rows)*int64(vol.columns) > math.MaxInt32 || vol.frames*vol.depth > maxFrames {
+		return nil, container.Unsupported("an array of %s is too large for DICOM; write NIfTI or .npy", array.FormatShape(v.Shape))
+	}
+	return vol, nil
+}
+
+// start returns the index of an image's first pixel.
+func (v *volume) start(image int) []int {
+	start := make([]int, len(v.Shape))
+	for i := len(start) - 3; i >= 0; i-- {
+		start[i], image = image%v.Shape[i], image/v.Shape[i]
+	}
+	return start
+}
+
+// values returns one image: real values as they are, and the magnitudes of complex ones.
+func (v *volume) values(image int) ([]float64, error) {
+	count := append(slices.Repeat([]int{1}, len(v.Shape)-2), v.rows, v.columns)
+	if !v.Type().Complex {
+		return container.Read[float64](v.View, v.start(image), count)
+	}
+	data, err := container.Read[complex128](v.View, v.start(image), count)
+	values := make([]float64, len(data))
+	for i, z := range data {
+		values[i] = cmplx.Abs(z)
+	}
+	return values, err
+}
+
+// survey finds the range of the values, and from it the one scale of the whole series.
+func (v *volume) survey() error {
+	digest, whole := sha256.New(), true
+	for image := range v.frames * v.depth {
+		values, err := v.values(image)
+		if err != nil {
+			return err
+		}
+		for i, value := range values {
+			if math.IsNaN(value) || math.IsInf(value, 0) {
+				return fmt.Errorf("DICOM cannot hold the NaN or infinity at row %d, column %d of image %d; write NIfTI or .npy", i/v.columns, i%v.columns, image+1)
+			}
+			v.low, v.high, whole = min(v.low, value), max(v.high, value), whole && value == math.Trunc(value)
+		}
+		digest.Write(container.Bytes(values))
+	}
+	v.contentsDigest, v.slope = digest.Sum(nil), 1
+	least, most := v.limits()
+	if !whole || v.low < least || v.high > most {
+		// Quantise with the slope as it will be read back.
+		v.slope, _ = strconv.ParseFloat(decimal(max(v.high/most, -v.low/most, 1e-300)), 64)
+	}
+	return nil
+}
+
+func (v *volume) limits() (least, most float64) {
+	if v.low < 0 {
+		return math.MinInt16, math.MaxInt16
+	}
+	return 0, math.MaxUint16
+}
+
+func (v *volume) pixels(image int) ([]byte, error) {
+	values, err := v.values(image)
+	least, most := v.limits()
+	data := make([]byte, 0, 2*len(values))
+	for _, value := range values {
+		data = binary.LittleEndian.AppendUint16(data, uint16(int(min(max(math.Round(value/v.slope), least), most))))
+	}
+	return data, err
+}
+
+// write stores one image as the file out.Path, and several as files in a folder of that name.
+func write(out *container.Output, view *container.View) (err error) {
+	v, err := newVolume(view)
+	if err == nil {
+		err = v.survey()
+	}
+	if err != nil {
+		return err
+	}
+	paths, created, err := imagePaths(out.Path, v.frames*v.depth)
+	if err != nil {
+		return err
+	}
+	defer func() {
+		if err != nil && created {
+			out.Abort()
+			os.Remove(out.Path)
+		}
+	}()
+
+	d, place := v.seriesAttributes(out), newPlacement(out.Geometry, v.Axes)
+	place.describe(d)
+	// The UIDs follow from everything that is written, so the same result gives the same files.
+	seed := fmt.Sprint(v.contentsDigest, v.Shape, d.appendTo(nil), place.of(v.start(len(paths)-1)))
+	for _, a := range inheritance {
+		if a.vr == "UI" && len(d[a.tag].data) == 0 {
+			// Series from one source stay together, without revealing its UID.
+			d.setText(a.tag, "UI", newUID(a.keyword, cmp.Or(out.Tags[a.key()], seed)))
+		}
+	}
+	series := newUID("series", seed+string(d[tagStudyUID].data))
+	d.setText(tagSeriesUID, "UI", series)
+	for image, path := range paths {
+		position := place.of(v.start(image))
+		d.setDecimals(tagPosition, position[:]...)
+		d.setText(tagInstanceNumber, "IS", strconv.Itoa(image+1))
+		if v.frames > 1 {
+			d.setText(tagTemporalPosition, "IS", strconv.Itoa(image/v.depth+1))
+			d.setText(0x0020_0105, "IS", strconv.Itoa(v.frames))
+		}
+		pixels, err := v.pixels(image)
+		if err != nil {
+			return err
+		}
+		d[tagPixels] = value{"OW", pixels}
+		w, err := out.Create(path)
+		if err == nil {
+			_, err = w.Write(d.file(mrImageStorage, newUID(strconv.Itoa(image), series)))
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// imagePaths names the files of n images, and makes their folder if they need one.
+func imagePaths(path string, n int) (paths []string, created bool, err error) {
+	info, statErr := os.Stat(path)
+	isFolder := statErr == nil && info.IsDir()
+	switch {
+	case n == 1 && !isFolder:
+		return []string{path}, false, nil
+	case statErr == nil && !isFolder:
+		return nil, false, fmt.Errorf("a series of %d images is written as a folder, but a file has that name; remove it or choose another name", n)
+	}
+	name := func(i int) string { return filepath.Join(path, fmt.Sprintf("%05d.dcm", i)) }
+	if _, err := os.Lstat(name(n + 1)); err == nil {
+		return nil, false, fmt.Errorf("the folder holds a longer series, which would be mixed with these %d images; remove it or choose another name", n)
+	}
+	for i := range n {
+		paths = append(paths, name(i+1))
+	}
+	if !isFolder {
+		err = os.Mkdir(path, 0o777)
+	}
+	return paths, !isFolder, err
+}
+
+// seriesAttributes returns what the MR Image IOD asks of every image, but for its place and its UIDs.
+func (v *volume) seriesAttributes(out *container.Output) dataSet {
+	d := dataSet{}
+	for _, a := range inheritance {
+		text := ""
+		if !a.personal || out.KeepPatient {
+			text = conform(a.vr, out.Tags[a.key()])
+		}
+		if text != "" || a.required {
+			d.setText(a.tag, a.vr, text)
+		}
+	}
+	description := strings.ToValidUTF8(out.Description, "?")
+	if set := strings.TrimSpace(string(d[tagCharacterSet].data)); set == "" || set == utf8Set {
+		d.setText(tagCharacterSet, "CS", utf8Set)
+	} else {
+		description = strings.Map(func(r rune) rune {
+			if r > unicode.MaxASCII {
+				return '?'
+			}
+			return r
+		}, description)
+	}
+	d.setText(tagImageType, "CS", "DERIVED", "SECONDARY", "OTHER")
+	d.setText(tagModality, "CS", "MR")
+	d.setText(tagManufacturer, "LO")
+	d.setText(0x0008_103e, "LO", software)                   // series description
+	d.setText(0x0008_2111, "ST", conform("ST", description)) // derivation description
+	d.setText(0x0018_0020, "CS", "RM")                       // scanning sequence: research mode
+	d.setText(0x0018_0021, "CS", "NONE")                     // sequence variant
+	d.setText(0x0018_0022, "CS")                             // scan options
+	d.setText(0x0018_0023, "CS")                             // acquisition type
+	d.setText(0x0018_0091, "IS")                             // echo train length
+	d.setText(0x0018_1020, "LO", software)                   // software versions
+	d.setText(tagSeriesNumber, "IS", "1000")                 // after those of the scanner
+	d.setText(0x0020_0060, "CS")                             // laterality
+	d.setText(0x0020_1040, "LO")                             // position reference indicator
+
+	d.setText(tagPhotometric, "CS", "MONOCHROME2")
+	for t, n := range map[tag]int{
+		tagSamplesPerPixel: 1, tagRows: v.rows, tagColumns: v.columns, tagBitsAllocated: 16, tagBitsStored: 16, tagHighBit: 15, tagSigned: 0,
+	} {
+		d.setUint16(t, n)
+	}
+	if v.low < 0 {
+		d.setUint16(tagSigned, 1)
+	}
+	if width := v.high - v.low; width >= 2 { // the standard's default window needs a width of 1 or more
+		d.setDecimals(0x0028_1050, v.low+width/2)
+		d.setDecimals(0x0028_1051, min(width, math.MaxFloat64))
+	}
+	if v.slope != 1 {
+		d.setDecimals(tagIntercept, 0)
+		d.setDecimals(tagSlope, v.slope)
+		d.setText(0x0028_1054, "LO", "US") // rescale type: unspecified units
+	}
+	return d
+}
+
+// placement is a geometry with the gaps filled: axial, with voxels of 1 mm, from the origin.
+type placement struct {
+	container.Geometry
+	axes         []array.Axis
+	across, down patient.Vector
+}
+
+func newPlacement(g container.Geometry, axes []array.Axis) placement {
+	p := placement{g, axes, g.Direction[array.X], g.Direction[array.Y]}
+	if !patient.Orthonormal(p.across, p.down) {
+		p.across, p.down, p.Direction = patient.Vector{1, 0, 0}, patient.Vector{0, 1, 0}, nil
+	}
+	return p
+}
+
+// size returns the voxel size along the first of the axes that has one, or 1.
+func (p placement) size(axes ...array.Axis) float64 {
+	for _, axis := range axes {
+		if size := p.VoxelSize[axis]; size > 0 && !math.IsInf(size, 0) {
+			return size
+		}
+	}
+	return 1
+}
+
+func (p placement) describe(d dataSet) {
+	d.setDecimals(tagOrientation, slices.Concat(p.across[:], p.down[:])...)
+	d.setDecimals(tagPixelSpacing, p.size(array.Y), p.size(array.X))
+	d.setDecimals(tagSliceThickness, p.size(array.Z, array.Slice))
+}
+
+// of returns the position of the voxel at an index.
+func (p placement) of(index []int) (position patient.Vector) {
+	if p.Origin != nil && patient.Finite(*p.Origin) {
+		position = *p.Origin
+	}
+	for i, axis := range p.axes {
+		if !isDepth(axis) && axis != "" {
+			continue
+		}
+		direction, ok := p.Direction[axis]
+		if !ok {
+			direction = patient.Cross(p.across, p.down)
+		}
+		position = patient.Move(position, direction, float64(index[i])*p.size(axis, array.Z, array.Slice))
+	}
+	return position
+}

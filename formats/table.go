@@ -2,6 +2,8 @@ package formats
 
 import (
 	"github.com/mrirecon/mrirecon/formats/internal/container"
+	"github.com/mrirecon/mrirecon/formats/internal/dicom"
+	"github.com/mrirecon/mrirecon/formats/internal/h5"
 	"github.com/mrirecon/mrirecon/formats/internal/npy"
 )
 
@@ -9,4 +11,6 @@ import (
 // signature can lie inside another's file comes after that one.
 var known = []*container.Format{
 	&npy.Format,
+	&h5.Format,
+	&dicom.Format,
 }

@@ -39,6 +39,9 @@ func Reconstruct(ctx context.Context, data Data, options Options) (*Result, erro
 	if err != nil {
 		return nil, err
 	}
+	if data.KSpace != nil && data.KSpace.Has(array.Slice) {
+		return reconstructSlices(ctx, data, options)
+	}
 	if data, err = data.checked(); err != nil {
 		return nil, err
 	}

@@ -1,0 +1,56 @@
+package mrirecon
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/mrirecon/mrirecon/array"
+	"github.com/mrirecon/mrirecon/internal/stacked"
+)
+
+// reconstructSlices reconstructs data that is in memory and has a slice axis.
+func reconstructSlices(ctx context.Context, data Data, options Options) (*Result, error) {
+	if err := data.KSpace.Validate(); err != nil {
+		return nil, fmt.Errorf("k-space: %w", err)
+	}
+	count := data.KSpace.Len(array.Slice)
+	if m := data.Mask; m != nil && len(m.Axes) == 0 && slices.Equal(m.Shape, data.KSpace.Shape) {
+		data.Mask = &array.Array[bool]{Shape: m.Shape, Axes: data.KSpace.Axes, Data: m.Data}
+	}
+	whole := new(Result)
+	report, err := ReconstructStack(ctx, Stack{
+		Slices: count,
+		Read:   func(index int) (Data, error) { return data.slice(index, count) },
+		Write: func(index int, part *Result) (err error) {
+			whole.Real = part.Real && (index == 0 || whole.Real)
+			if whole.Image, err = stacked.Put(whole.Image, part.Image, index, count, data.KSpace.Axes); err != nil {
+				return err
+			}
+			whole.Mask, err = stacked.Put(whole.Mask, part.Mask, index, count, data.KSpace.Axes)
+			return err
+		},
+	}, options)
+	if err != nil {
+		return nil, err
+	}
+	whole.Report = *report
+	return whole, nil
+}
+
+// slice returns the part of d that belongs to one of its count slices.
+func (d Data) slice(index, count int) (part Data, err error) {
+	part = d
+	if part.Mask, err = stacked.Take(d.Mask, index, count); err != nil {
+		return Data{}, fmt.Errorf("mask: %w", err)
+	}
+	for _, field := range []struct {
+		name  string
+		value **array.Array[complex128]
+	}{{"k-space", &part.KSpace}, {"trajectory", &part.Trajectory}, {"maps", &part.Maps}, {"noise", &part.Noise}} {
+		if *field.value, err = stacked.Take(*field.value, index, count); err != nil {
+			return Data{}, fmt.Errorf("%s: %w", field.name, err)
+		}
+	}
+	return part, nil
+}

@@ -1,0 +1,98 @@
+package mrirecon
+
+import (
+	"fmt"
+	"slices"
+)
+
+// stackReport merges the reports of slices, which it must be given in order.
+type stackReport struct {
+	Report
+	lambdas, timeWeights, noises []float64
+	unsettled                    int
+	notes, warnings              remarks
+}
+
+func (s *stackReport) add(r Report) {
+	index := len(s.lambdas)
+	if index == 0 {
+		s.Model, s.Constraint, s.Precision = r.Model, r.Constraint, r.Precision
+	}
+	s.lambdas = append(s.lambdas, r.Lambda)
+	s.timeWeights = append(s.timeWeights, r.TimeWeight)
+	s.noises = append(s.noises, r.Noise)
+	s.Samples += r.Samples
+	s.Coils = max(s.Coils, r.Coils)
+	s.Iterations = max(s.Iterations, r.Iterations)
+	s.Residual = max(s.Residual, r.Residual)
+	if !r.Converged {
+		s.unsettled++
+	}
+	s.notes.add(index, r.Notes)
+	s.warnings.add(index, r.Warnings)
+}
+
+func (s *stackReport) finish() *Report {
+	count := len(s.lambdas)
+	r := s.Report
+	r.Lambda, r.TimeWeight, r.Noise = middle(s.lambdas), middle(s.timeWeights), middle(s.noises)
+	r.Converged = s.unsettled == 0
+	r.Notes, r.Warnings = s.notes.list(count), s.warnings.list(count)
+	if low, high := slices.Min(s.lambdas), slices.Max(s.lambdas); low != high {
+		r.Notes = append(r.Notes, fmt.Sprintf("each slice has its own lambda, from %.3g to %.3g; the report gives the median", low, high))
+	}
+	if 0 < s.unsettled && s.unsettled < count {
+		r.Notes = append(r.Notes, fmt.Sprintf("%d of %d slices did not converge", s.unsettled, count))
+	}
+	return &r
+}
+
+// middle returns the median of values, or the upper one of the two.
+func middle(values []float64) float64 {
+	return slices.Sorted(slices.Values(values))[len(values)/2]
+}
+
+// maxRemarks keeps the report short when every slice has something different to say.
+const maxRemarks = 8
+
+// remarks counts the slices that gave each note or warning.
+type remarks struct {
+	kept    []remark
+	dropped int
+}
+
+type remark struct {
+	text         string
+	first, count int
+}
+
+func (r *remarks) add(slice int, texts []string) {
+	for _, text := range texts {
+		switch i := slices.IndexFunc(r.kept, func(k remark) bool { return k.text == text }); {
+		case i >= 0:
+			r.kept[i].count++
+		case len(r.kept) < maxRemarks:
+			r.kept = append(r.kept, remark{text, slice, 1})
+		default:
+			r.dropped++
+		}
+	}
+}
+
+func (r *remarks) list(total int) []string {
+	var texts []string
+	for _, k := range r.kept {
+		switch {
+		case k.count >= total:
+			texts = append(texts, k.text)
+		case k.count == 1:
+			texts = append(texts, fmt.Sprintf("slice %d: %s", k.first, k.text))
+		default:
+			texts = append(texts, fmt.Sprintf("slice %d and %d more: %s", k.first, k.count-1, k.text))
+		}
+	}
+	if r.dropped > 0 {
+		texts = append(texts, fmt.Sprintf("%d more remarks on other slices are left out", r.dropped))
+	}
+	return texts
+}

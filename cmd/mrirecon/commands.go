@@ -11,7 +11,7 @@ func subcommands() []command {
 
 		// reproduceCommand(),
 
-		// batchCommand(),
+		batchCommand(),
 
 		// infoCommand(),
 

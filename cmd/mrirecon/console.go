@@ -4,12 +4,12 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
-	"math"
 	"os"
 	"sync"
 
 	"golang.org/x/term"
 
+	"github.com/mrirecon/mrirecon/internal/job"
 	"github.com/mrirecon/mrirecon/internal/safetext"
 )
 
@@ -89,12 +89,4 @@ func (c *console) outputError() error {
 
 // jsonNumber is a float64 that is written as null when it is not finite, such as the PSNR
 // of an exact result.
-type jsonNumber float64
-
-// MarshalJSON implements json.Marshaler.
-func (n jsonNumber) MarshalJSON() ([]byte, error) {
-	if math.IsNaN(float64(n)) || math.IsInf(float64(n), 0) {
-		return []byte("null"), nil
-	}
-	return json.Marshal(float64(n))
-}
+type jsonNumber = job.Number

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/mrirecon/mrirecon"
+	"github.com/mrirecon/mrirecon/internal/job"
 	"github.com/mrirecon/mrirecon/internal/suggest"
 	"github.com/mrirecon/mrirecon/masks"
 )
@@ -33,6 +34,7 @@ var optionFlags = map[string]string{
 	"Model": "--model", "Constraint": "--constraint", "Lambda": "--lambda", "Alpha": "--alpha", "Gamma": "--gamma",
 	"TimeWeight": "--time-weight", "WrapTime": "--wrap-time", "MaxIterations": "--max-iter", "Tolerance": "--tol",
 	"Precision": "--precision", "Threads": "--threads", "MaxMemory": "--max-memory",
+	"NoiseSNR": "--noise-snr",
 }
 
 // describe words an error for the command line, and gives its exit status.
@@ -47,7 +49,8 @@ func describe(err error) (string, int) {
 		flag := "--" + strings.ToLower(strings.Replace(pattern.Field, "Name", "mask", 1))
 		return strings.Replace(err.Error(), pattern.Error(), flag+": "+pattern.Reason, 1), exitBadUsage
 	}
-	if _, ok := errors.AsType[usageError](err); ok {
+	_, inFlags := errors.AsType[usageError](err)
+	if _, inJob := errors.AsType[*job.UsageError](err); inFlags || inJob {
 		return err.Error(), exitBadUsage
 	}
 	return err.Error(), exitBadData

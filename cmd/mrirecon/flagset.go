@@ -20,7 +20,11 @@ type flagSet struct {
 	sections      []section
 	choices       map[string]func() []string
 	featured      []string
+	given         []givenFlag
 }
+
+// givenFlag is a flag as it was typed.
+type givenFlag struct{ name, value string }
 
 // section is a heading of the help page, over the flags from the index first onwards.
 type section struct {
@@ -36,6 +40,13 @@ func newFlagSet(name string) *flagSet {
 	f.BoolVar(&f.helpAll, "help-all", false, "describe every flag")
 	f.section("Flags")
 	return f
+}
+
+func (f *flagSet) parse(args []string) error {
+	return f.ParseAll(args, func(flag *pflag.Flag, value string) error {
+		f.given = append(f.given, givenFlag{flag.Name, value})
+		return f.Set(flag.Name, value)
+	})
 }
 
 // section puts the flags that are declared next under a heading.

@@ -7,6 +7,8 @@ import (
 	"strings"
 
 	"github.com/spf13/pflag"
+
+	"github.com/mrirecon/mrirecon"
 )
 
 const (
@@ -17,10 +19,10 @@ const (
 func helpCommand() command {
 	return command{
 		name:     "help",
-		summary:  "Describe every flag of a command",
-		operands: "[COMMAND]",
-		examples: []string{"mrirecon help", "mrirecon help batch"},
-		words:    commandNames,
+		summary:  "Describe every flag of a command, or list the models",
+		operands: "[COMMAND|models]",
+		examples: []string{"mrirecon help", "mrirecon help batch", "mrirecon help models"},
+		words:    helpTopics,
 		setup: func(*flagSet) action {
 			return func(_ context.Context, c *console, args []string) error {
 				cmd := mainCommand()
@@ -28,8 +30,12 @@ func helpCommand() command {
 					if err := wantOperands(args, "COMMAND"); err != nil {
 						return err
 					}
-					if err := oneOf("command", args[0], commandNames()); err != nil {
+					if err := oneOf("command", args[0], helpTopics()); err != nil {
 						return err
+					}
+					if args[0] == "models" {
+						c.printf("%s", modelsPage())
+						return nil
 					}
 					cmd, _ = findCommand(args[0])
 				}
@@ -39,6 +45,17 @@ func helpCommand() command {
 			}
 		},
 	}
+}
+
+func helpTopics() []string { return append(commandNames(), "models") }
+
+func modelsPage() string {
+	var page strings.Builder
+	page.WriteString("Models for --model:\n")
+	for _, model := range mrirecon.Models() {
+		writeEntry(&page, "  "+model.Name, 18, model.Summary)
+	}
+	return page.String()
 }
 
 // helpPage returns a command's help: one screen, or with every flag described if full.

@@ -37,7 +37,7 @@ func run(ctx context.Context, c *console, args []string) int {
 
 func execute(ctx context.Context, c *console, cmd command, args []string) error {
 	flags, act := cmd.flags()
-	if err := flags.Parse(args); err != nil {
+	if err := flags.parse(args); err != nil {
 		return flags.explain(err)
 	}
 	if flags.help || flags.helpAll || (cmd.name == "" && len(args) == 0) {

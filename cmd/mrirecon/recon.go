@@ -2,18 +2,113 @@ package main
 
 import (
 	"context"
-	"errors"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/mrirecon/mrirecon"
+	"github.com/mrirecon/mrirecon/formats"
+	"github.com/mrirecon/mrirecon/internal/job"
 )
 
 func mainCommand() command {
 	return command{
 		summary:  "Reconstruct MR images from undersampled k-space",
 		operands: "[FILE]",
-		examples: []string{"mrirecon --phantom shepp-logan --lines 8"},
+		examples: []string{
+			"mrirecon --phantom shepp-logan --lines 8",
+			"mrirecon brain.png --lines 40 -o out.png",
+			"mrirecon scan.h5 -o out.nii.gz",
+			"mrirecon scan.npy --axes coil,y,x -o out.npy",
+			"mrirecon scan.raw --shape 256x256 --dtype complex64 -o out.png",
+		},
+		details: "FILE is k-space if it is complex, and else an image to simulate a scan of.",
 		setup: func(f *flagSet) action {
-			return func(context.Context, *console, []string) error {
-				return errors.New("the main job is not built yet")
-			}
+			r := recon{scanFlags: addScanFlags(f, addInputFlags(f))}
+			f.section("Output")
+			f.StringArrayVarP(&r.outputs.Images, "output", "o", nil,
+				"`FILE` result, in the format of its extension; repeatable (default NAME-recon.png and NAME-figure.png)")
+			f.StringArrayVar(&r.outputs.Figures, "figure", nil, "`FILE` labelled figure (.png) or animation (.gif); repeatable")
+			f.StringVar(&r.outputs.Mask, "save-mask", "", "`FILE` save the mask that was used, or the trajectory")
+			f.StringVar(&r.outputs.KSpace, "save-kspace", "", "`FILE` save the samples that were used")
+			addKeepPatientFlag(f, &r.outputs.KeepPatient)
+			addReferenceFlag(f, r.scanFlags)
+			r.report = addReportFlags(f)
+			f.feature("output", "lines", "accel", "model", "json")
+			return r.run
 		},
 	}
+}
+
+// recon is the main job.
+type recon struct {
+	*scanFlags
+	outputs job.Outputs
+	report  *reportFlags
+}
+
+func (r *recon) run(ctx context.Context, c *console, args []string) error {
+	c.quiet = r.report.quiet
+	if err := checkNotCommand(args); err != nil {
+		return err
+	}
+	source, err := r.source(args)
+	if err != nil {
+		return err
+	}
+	if err := r.options.Validate(); err != nil {
+		return err
+	}
+	if err := r.outputs.Validate(); err != nil {
+		return err
+	}
+	scan, err := job.Open(source)
+	if err != nil {
+		return err
+	}
+	defer scan.Close()
+	if r.outputs.Empty() {
+		r.outputs = scan.DefaultOutputs()
+	}
+
+	label := "iterations"
+	if scan.Slices() > 1 {
+		label = "slices"
+	}
+	bar := c.startProgress(label, scan.Slices() > 1)
+	if bar != nil {
+		r.options.Progress = func(p mrirecon.Progress) { bar.update(p.Done, p.Total) }
+	}
+	outcome, err := scan.Run(ctx, r.options, r.outputs)
+	bar.finish()
+	if err != nil {
+		return err
+	}
+	for _, warning := range outcome.Warnings {
+		c.warnf("%s", warning)
+	}
+	if r.report.json {
+		return c.printJSON(outcome.Report)
+	}
+	c.printf("%s", formatReport(outcome.Report))
+	return nil
+}
+
+// checkNotCommand catches a subcommand that is misspelt or comes too late, and so was
+// taken for a file.
+func checkNotCommand(args []string) error {
+	if len(args) == 0 || strings.ContainsAny(args[0], `./\:`) {
+		return nil
+	}
+	path, _ := formats.SplitPath(args[0])
+	if _, err := os.Stat(path); err == nil {
+		return nil
+	}
+	if slices.Contains(commandNames(), args[0]) {
+		return usagef("the command must come before its flags: mrirecon %s ...", args[0])
+	}
+	if hint := didYouMean(args[0], commandNames()); hint != "" {
+		return usagef("no file or command is called %q%s", args[0], hint)
+	}
+	return nil
 }

@@ -1,0 +1,229 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"slices"
+	"strings"
+	"text/tabwriter"
+
+	"github.com/mrirecon/mrirecon/array"
+	"github.com/mrirecon/mrirecon/formats"
+	"github.com/mrirecon/mrirecon/internal/batch"
+	"github.com/mrirecon/mrirecon/internal/job"
+	"github.com/mrirecon/mrirecon/internal/safetext"
+)
+
+func batchCommand() command {
+	return command{
+		name:     "batch",
+		summary:  "Reconstruct many files, here or on a Slurm cluster, and resume after a stop",
+		operands: "DIR-OR-FILE...",
+		examples: []string{
+			"mrirecon batch scans --out-dir results --format nii.gz",
+			"mrirecon batch scans/*.npy --axes coil,y,x --out-dir results --shard 2/8",
+			"mrirecon batch scans --out-dir results --slurm 50 --sbatch=--time=60",
+		},
+		setup: func(f *flagSet) action {
+			b := &batchJob{}
+			input := new(inputFlags)
+			f.section("Batch")
+			f.StringVar(&b.spec.OutDir, "out-dir", "", "`DIR` folder for the results, each named STEM.FORMAT")
+			f.StringVar(&b.format, "format", "npy", "`EXT` format of the results")
+			f.offer("format", resultFormats)
+			f.BoolVar(&b.spec.Figures, "figures", false, "also draw a figure of each result, in DIR/figures")
+			f.BoolVar(&b.spec.Force, "force", false, "redo finished results, and replace files that no batch made")
+			f.Func("shard", "`I/N` do only part I of N (default from a Slurm job array)", func(text string) (err error) {
+				b.spec.Shard, err = batch.ParseShard(text)
+				return err
+			})
+			f.countVar(&b.tasks, "slurm", "`N` submit the batch as a job array of N tasks")
+			f.StringArrayVar(&b.sbatch, "sbatch", nil, "`OPTION` add an option of sbatch to the job script; repeatable")
+			f.BoolVar(&b.dryRun, "dry-run", false, "print the job script, or without --slurm what would be done")
+			f.section("Input")
+			f.choiceVar(&b.kind, "input-kind", "`kspace|image` what the files hold (default k-space if complex)", "kspace", "image")
+			f.shapeVar(&input.size, "size", "`N|HxW` size of a non-Cartesian image")
+			b.scanFlags = addScanFlags(f, input)
+			f.section("Output")
+			addKeepPatientFlag(f, &b.spec.KeepPatient)
+			b.report = addReportFlags(f)
+			f.feature("out-dir", "format", "shard", "slurm", "dry-run")
+			return b.run
+		},
+	}
+}
+
+type batchJob struct {
+	*scanFlags
+	spec         batch.Spec
+	format, kind string
+	tasks        int
+	sbatch       []string
+	dryRun       bool
+	report       *reportFlags
+}
+
+func resultFormats() []string {
+	var names []string
+	for _, extension := range formats.Extensions() {
+		names = append(names, strings.TrimPrefix(extension, "."))
+	}
+	return names
+}
+
+func (b *batchJob) run(ctx context.Context, c *console, args []string) error {
+	c.quiet = b.report.quiet
+	if err := b.settle(c, args); err != nil {
+		return err
+	}
+	plan, err := batch.Plan(b.spec)
+	if err != nil {
+		return err
+	}
+	if plan.Ignored > 0 {
+		c.notef("passed over %d text, table or script files; name one to have it tried", plan.Ignored)
+	}
+	switch {
+	case b.tasks > 0:
+		return b.submit(ctx, c, plan)
+	case b.dryRun:
+		return b.printRows(c, plan.Preview(), "")
+	}
+	bar, ended := c.startProgress("files", true), 0
+	rows, err := plan.Run(ctx, func(row batch.Row, toDo int) {
+		if row.Err != nil {
+			c.errorf("mrirecon batch: %s", rowError(row))
+		} else if row.Status == batch.Done {
+			for _, warning := range row.Report.Warnings {
+				c.warnf("%s: %s", row.Input, warning)
+			}
+		}
+		if toDo > 0 {
+			ended++
+			bar.update(ended, toDo)
+		}
+	})
+	bar.finish()
+	if err != nil {
+		return err
+	}
+	summary, summaryErr := plan.WriteSummary(rows, rowError)
+	if summaryErr != nil {
+		summary = ""
+	}
+	if err := b.printRows(c, rows, summary); err != nil {
+		return err
+	}
+	if failed := countRows(rows, batch.Failed); failed > 0 && summaryErr == nil {
+		return fmt.Errorf("%d of %d inputs failed; the same command tries only those again", failed, len(rows))
+	}
+	return summaryErr
+}
+
+// settle checks the flags and completes the spec.
+func (b *batchJob) settle(c *console, args []string) (err error) {
+	format := strings.ToLower(strings.TrimPrefix(b.format, "."))
+	switch {
+	case len(args) == 0:
+		return usagef("no input; name a folder or some files")
+	case b.spec.OutDir == "":
+		return usagef("missing --out-dir DIR")
+	case b.tasks > 0 && b.set.Changed("shard"):
+		return usagef("--slurm gives each task its own shard; leave --shard out")
+	case b.tasks == 0 && len(b.sbatch) > 0:
+		return usagef("--sbatch needs --slurm N")
+	}
+	if err := oneOf("format", format, resultFormats()); err != nil {
+		return err
+	}
+	b.spec.Inputs, b.spec.Extension, b.spec.Program, b.spec.Options = args, "."+format, version(), b.options
+	b.spec.Source = b.sourceIn(map[string]formats.Role{"kspace": formats.KSpace, "image": formats.Image}[b.kind])
+	if b.tasks == 0 && !b.set.Changed("shard") {
+		if b.spec.Shard, err = batch.SlurmShard(os.Getenv); err != nil {
+			return usageError{err}
+		}
+		if b.spec.Shard.Count > 1 {
+			c.warnf("doing shard %s, as this is a task of a Slurm job array; --shard 1/1 does every file", b.spec.Shard)
+		}
+	}
+	if err := b.options.Validate(); err != nil {
+		return err
+	}
+	return b.spec.Source.Validate()
+}
+
+// rowError words a failure so that it names its input.
+func rowError(row batch.Row) string {
+	message, _ := describe(row.Err)
+	if !strings.Contains(message, row.Input) {
+		message = row.Input + ": " + message
+	}
+	return message
+}
+
+func countRows(rows []batch.Row, status batch.Status) int {
+	return len(slices.DeleteFunc(slices.Clone(rows), func(row batch.Row) bool { return row.Status != status }))
+}
+
+func (b *batchJob) printRows(c *console, rows []batch.Row, summary string) error {
+	if b.report.json {
+		return c.printJSON(newBatchReport(rows, b.spec.Shard, summary))
+	}
+	var text strings.Builder
+	table := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
+	fmt.Fprintln(table, "INPUT\tRESULT\tSTATUS\tSHAPE\tITERATIONS\tCONVERGED\tPSNR\tSECONDS")
+	for _, row := range rows {
+		fmt.Fprintf(table, "%s\t%s\t%s\t", safetext.Line(row.Input), safetext.Line(row.Output), row.Status)
+		if r := row.Report; r != nil {
+			psnr := "-"
+			if r.Scores != nil {
+				psnr = fmt.Sprintf("%.1f", r.PSNR)
+			}
+			fmt.Fprintf(table, "%s\t%d\t%t\t%s\t%.2f\n", array.FormatShape(r.Shape), r.Iterations, r.Converged, psnr, r.Seconds)
+		} else {
+			fmt.Fprintln(table, "-\t-\t-\t-\t-")
+		}
+	}
+	if err := table.Flush(); err != nil {
+		return err
+	}
+	made := batch.Done
+	if b.dryRun {
+		made = batch.Pending
+	}
+	c.printf("%s%d %s, %d skipped as finished, %d failed\n", &text, countRows(rows, made), made, countRows(rows, batch.Skipped), countRows(rows, batch.Failed))
+	if summary != "" {
+		c.printf("Wrote %s\n", safetext.Line(summary))
+	}
+	return nil
+}
+
+type batchReport struct {
+	Shard   string           `json:"shard"`
+	Done    int              `json:"done"`
+	Skipped int              `json:"skipped"`
+	Failed  int              `json:"failed"`
+	Summary string           `json:"summary,omitempty"`
+	Results []batchReportRow `json:"results"`
+}
+
+type batchReportRow struct {
+	Input  string       `json:"input"`
+	Output string       `json:"output"`
+	Status batch.Status `json:"status"`
+	Error  string       `json:"error,omitempty"`
+	Report *job.Report  `json:"report,omitempty"`
+}
+
+func newBatchReport(rows []batch.Row, shard batch.Shard, summary string) batchReport {
+	report := batchReport{shard.String(), countRows(rows, batch.Done), countRows(rows, batch.Skipped), countRows(rows, batch.Failed),
+		summary, make([]batchReportRow, len(rows))}
+	for i, row := range rows {
+		report.Results[i] = batchReportRow{Input: row.Input, Output: row.Output, Status: row.Status, Report: row.Report}
+		if row.Err != nil {
+			report.Results[i].Error = rowError(row)
+		}
+	}
+	return report
+}

@@ -1,0 +1,76 @@
+package main
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/mrirecon/mrirecon/array"
+	"github.com/mrirecon/mrirecon/internal/job"
+	"github.com/mrirecon/mrirecon/internal/safetext"
+)
+
+// formatReport words a report for a reader, without its warnings.
+func formatReport(r job.Report) string {
+	var text strings.Builder
+	line := func(label, format string, args ...any) {
+		fmt.Fprintf(&text, "%-9s %s\n", label, safetext.Line(fmt.Sprintf(format, args...)))
+	}
+	kind := "k-space"
+	if r.Simulated {
+		kind = "simulated scan"
+	}
+	if r.Coils > 1 {
+		kind += fmt.Sprintf(", %d coils", r.Coils)
+	}
+	line("Input", "%s (%s)", r.Input, kind)
+	line("Sampling", "%s: %d samples, %.3g%% of the grid", r.Sampling, r.Samples, 100*r.Fraction)
+	line("Model", "%s", describeModel(r))
+	line("Solver", "%s", describeSolver(r))
+	line("Result", "%s (%s)", array.FormatShape(r.Shape), array.FormatAxes(r.Axes))
+	if s := r.Scores; s != nil {
+		inMagnitude := ""
+		if s.MagnitudeError < s.RelativeError/2 {
+			inMagnitude = fmt.Sprintf(" with phase, %.3g in magnitude,", s.MagnitudeError)
+		}
+		line("Error", "%.3g%s relative to %s", s.RelativeError, inMagnitude, s.Reference)
+		line("Quality", "PSNR %.1f dB, SSIM %.4f (peak %.4g, the whole reference's maximum)", s.PSNR, s.SSIM, s.Peak)
+	}
+	for _, note := range r.Notes {
+		line("Note", "%s", note)
+	}
+	line("Wrote", "%s", strings.Join(r.Outputs, ", "))
+	return text.String()
+}
+
+func describeModel(r job.Report) string {
+	text := r.Model + ", constraint " + r.Constraint
+	switch {
+	case r.Iterations == 0 && r.Lambda == 0:
+	case r.AutoLambda:
+		// Every digit is shown, so that passing it back gives the same image.
+		text += fmt.Sprintf(", lambda %v (automatic, for noise of %.3g)", r.Lambda, r.Noise)
+	case r.Lambda == 0:
+		text += ", lambda 0 (fits the samples exactly)"
+	default:
+		text += fmt.Sprintf(", lambda %v", r.Lambda)
+	}
+	if r.TimeWeight != 0 {
+		text += fmt.Sprintf(", time weight %v", r.TimeWeight)
+	}
+	return text
+}
+
+// describeSolver claims no more than that the solver settled, which it may do on a wrong image.
+func describeSolver(r job.Report) string {
+	if r.Iterations == 0 {
+		return fmt.Sprintf("no iterations, %.3f s", r.Seconds)
+	}
+	count := fmt.Sprint(r.Iterations)
+	if r.Slices > 1 {
+		count = "at most " + count
+	}
+	if r.Converged {
+		return fmt.Sprintf("converged after %s iterations, residual %.2g, %.3f s", count, r.Residual, r.Seconds)
+	}
+	return fmt.Sprintf("stopped after %s iterations without converging (see --max-iter), residual %.2g, %.3f s", count, r.Residual, r.Seconds)
+}

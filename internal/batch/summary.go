@@ -1,0 +1,62 @@
+package batch
+
+import (
+	"encoding/csv"
+	"fmt"
+	"io"
+	"path/filepath"
+	"strconv"
+	"strings"
+
+	"github.com/mrirecon/mrirecon/array"
+	"github.com/mrirecon/mrirecon/internal/atomicfile"
+	"github.com/mrirecon/mrirecon/internal/safetext"
+)
+
+const summaryName = "summary"
+
+var summaryColumns = []string{
+	"input", "output", "status", "model", "shape", "samples", "lambda", "iterations", "converged", "residual",
+	"seconds", "rel_error", "psnr", "ssim", "message",
+}
+
+// WriteSummary saves rows as CSV in the output folder, in a file for each shard, and
+// returns its path. Word gives the text of a failure.
+func (b *Batch) WriteSummary(rows []Row, word func(Row) string) (string, error) {
+	name := summaryName
+	if shard := b.spec.Shard; shard.Count > 1 {
+		name += fmt.Sprintf("-%d-of-%d", shard.Index, shard.Count)
+	}
+	path := filepath.Join(b.spec.OutDir, name+".csv")
+	if b.inputs[relativeTo(b.spec.OutDir, path)] {
+		return "", fmt.Errorf("the summary %s is also an input; choose another --out-dir", path)
+	}
+	table := [][]string{summaryColumns}
+	for _, row := range rows {
+		cells := row.cells(word)
+		line := make([]string, len(summaryColumns))
+		for i, column := range summaryColumns {
+			line[i] = safetext.Cell(cells[column])
+		}
+		table = append(table, line)
+	}
+	return path, atomicfile.Write(path, func(w io.Writer) error { return csv.NewWriter(w).WriteAll(table) })
+}
+
+func (row Row) cells(word func(Row) string) map[string]string {
+	if row.Err != nil {
+		return map[string]string{"input": row.Input, "status": string(row.Status), "message": word(row)}
+	}
+	number := func(x float64) string { return strings.TrimPrefix(strconv.FormatFloat(x, 'g', -1, 64), "+") }
+	r := row.Report
+	cells := map[string]string{
+		"input": row.Input, "output": row.Output, "status": string(row.Status), "model": r.Model,
+		"shape": array.FormatShape(r.Shape), "samples": strconv.Itoa(r.Samples), "lambda": number(r.Lambda),
+		"iterations": strconv.Itoa(r.Iterations), "converged": strconv.FormatBool(r.Converged),
+		"residual": number(float64(r.Residual)), "seconds": number(r.Seconds), "message": strings.Join(r.Warnings, "; "),
+	}
+	if s := r.Scores; s != nil {
+		cells["rel_error"], cells["psnr"], cells["ssim"] = number(float64(s.RelativeError)), number(float64(s.PSNR)), number(float64(s.SSIM))
+	}
+	return cells
+}

@@ -1,0 +1,147 @@
+package job
+
+import (
+	"github.com/mrirecon/mrirecon"
+	"github.com/mrirecon/mrirecon/array"
+	"github.com/mrirecon/mrirecon/formats"
+	"github.com/mrirecon/mrirecon/internal/stacked"
+)
+
+// solved is a slice's data with its result.
+type solved struct {
+	data   mrirecon.Data
+	result *mrirecon.Result
+}
+
+// arrayFile is an output that takes an array from each slice.
+type arrayFile interface {
+	add(index int, slice solved) error
+	commit() error
+	abort()
+}
+
+type arrayFiles []arrayFile
+
+func (files arrayFiles) add(index int, slice solved) error {
+	for _, f := range files {
+		if err := f.add(index, slice); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (files *arrayFiles) abort() {
+	for _, f := range *files {
+		f.abort()
+	}
+}
+
+// pick takes an output's array from a slice.
+type pick[T array.Element] func(solved) (*array.Array[T], error)
+
+func (r *run) newArrayFiles(isReal bool) arrayFiles {
+	var files arrayFiles
+	for _, path := range r.outputs.Images {
+		opts := formats.WriteOptions{Name: "image", Source: r.file, KeepPatient: r.outputs.KeepPatient, Description: "mrirecon " + r.options.Model}
+		files = append(files, r.newNumberFile(path, opts, isReal, func(s solved) (*array.Array[complex128], error) {
+			return s.result.Image, nil
+		}))
+	}
+	if path := r.outputs.KSpace; path != "" {
+		files = append(files, r.newNumberFile(path, formats.WriteOptions{Name: "kspace"}, false, measuredSamples))
+	}
+	switch path := r.outputs.Mask; {
+	case path != "" && r.path != nil:
+		files = append(files, newFile(r.Scan, path, formats.WriteOptions{Name: "trajectory"},
+			func(s solved) (*array.Array[complex128], error) { return s.data.Trajectory, nil }))
+	case path != "":
+		like := without(r.kspace, array.Coil, array.Slice)
+		files = append(files, newFile(r.Scan, path, formats.WriteOptions{Name: "mask"},
+			func(s solved) (*array.Array[bool], error) { return s.result.Mask.Broadcast(like.Shape, like.Axes...) }))
+	}
+	return files
+}
+
+// measuredSamples returns a slice's k-space with zeros outside the mask.
+func measuredSamples(s solved) (*array.Array[complex128], error) {
+	if s.result.Mask == nil {
+		return s.data.KSpace, nil
+	}
+	kspace := s.data.KSpace.Clone()
+	mask, err := s.result.Mask.Broadcast(kspace.Shape, kspace.Axes...)
+	if err != nil {
+		return nil, err
+	}
+	for i, measured := range mask.Data {
+		if !measured {
+			kspace.Data[i] = 0
+		}
+	}
+	return kspace, nil
+}
+
+// newNumberFile returns an output in double precision, unless the input was in single.
+func (s *Scan) newNumberFile(path string, opts formats.WriteOptions, isReal bool, from pick[complex128]) arrayFile {
+	switch single := s.file != nil && (s.file.Type == "complex64" || s.file.Type == "float32"); {
+	case isReal && single:
+		return newFile(s, path, opts, converted(from, func(v complex128) float32 { return float32(real(v)) }))
+	case isReal:
+		return newFile(s, path, opts, converted(from, func(v complex128) float64 { return real(v) }))
+	case single:
+		return newFile(s, path, opts, converted(from, func(v complex128) complex64 { return complex64(v) }))
+	}
+	return newFile(s, path, opts, from)
+}
+
+func converted[T array.Element](from pick[complex128], convert func(complex128) T) pick[T] {
+	return func(s solved) (*array.Array[T], error) {
+		a, err := from(s)
+		if err != nil {
+			return nil, err
+		}
+		return array.Map(a, convert), nil
+	}
+}
+
+// typedFile holds the array of a scan without slices, and streams those of a stack.
+type typedFile[T array.Element] struct {
+	scan   *Scan
+	path   string
+	opts   formats.WriteOptions
+	from   pick[T]
+	whole  *array.Array[T]
+	writer *formats.Writer[T]
+}
+
+func newFile[T array.Element](s *Scan, path string, opts formats.WriteOptions, from pick[T]) arrayFile {
+	return &typedFile[T]{scan: s, path: path, opts: opts, from: from}
+}
+
+func (f *typedFile[T]) add(index int, slice solved) error {
+	part, err := f.from(slice)
+	if err != nil || !f.scan.kspace.Has(array.Slice) {
+		f.whole = part
+		return err
+	}
+	if f.writer == nil {
+		shape, axes := stacked.Layout(part, f.scan.Slices(), f.scan.kspace.Axes)
+		if f.writer, err = formats.Create[T](f.path, shape, axes, f.opts); err != nil {
+			return err
+		}
+	}
+	return f.writer.WriteSlice(index, part)
+}
+
+func (f *typedFile[T]) commit() error {
+	if f.writer != nil {
+		return f.writer.Commit()
+	}
+	return formats.Write(f.path, f.whole, f.opts)
+}
+
+func (f *typedFile[T]) abort() {
+	if f.writer != nil {
+		f.writer.Abort()
+	}
+}

@@ -1,0 +1,65 @@
+package job
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/mrirecon/mrirecon"
+	"github.com/mrirecon/mrirecon/array"
+	"github.com/mrirecon/mrirecon/internal/bytesize"
+	"github.com/mrirecon/mrirecon/internal/pool"
+)
+
+// Memory returns the bytes that the scan needs to keep options.Threads busy. It reads no data.
+func (s *Scan) Memory(options mrirecon.Options) (int64, error) {
+	threads := pool.Threads(options.Threads)
+	workers := min(threads, s.Slices())
+	options.Threads = threads / workers
+	each, err := s.sliceMemory(options)
+	return int64(workers) * each, s.named(err)
+}
+
+func (s *Scan) sliceMemory(options mrirecon.Options) (int64, error) {
+	data := mrirecon.Data{KSpace: without(s.kspace, array.Slice), Size: s.size}
+	if s.path != nil {
+		data.Trajectory = without(data.KSpace, array.Coil)
+	}
+	if s.maps != nil {
+		data.Maps = s.mapsOutline
+	}
+	options.Model, options.MaxMemory = s.model(options), 0
+	return mrirecon.Memory(data, options)
+}
+
+// MemoryLimit returns options.MaxMemory or, without one, the memory that the system allows.
+func MemoryLimit(options mrirecon.Options) int64 {
+	if options.MaxMemory > 0 {
+		return options.MaxMemory
+	}
+	if limit := systemMemory(); limit > 0 {
+		return limit
+	}
+	return math.MaxInt64
+}
+
+// checkMemory refuses a scan of which not even one slice fits.
+func (s *Scan) checkMemory(options mrirecon.Options) error {
+	if s.Slices() > 1 {
+		options.Threads = 1
+	}
+	need, err := s.sliceMemory(options)
+	switch limit := MemoryLimit(options); {
+	case err != nil || need <= limit:
+		return err
+	case options.MaxMemory > 0:
+		return TooLarge(need, limit)
+	default:
+		return fmt.Errorf("it needs %s of memory, and this machine allows %s; use a larger one, or try anyway with --max-memory %[1]s",
+			bytesize.Format(need), bytesize.Format(limit))
+	}
+}
+
+// TooLarge is the refusal of work that does not fit in --max-memory.
+func TooLarge(need, limit int64) error {
+	return fmt.Errorf("it needs %s of memory, and --max-memory allows %s; raise that", bytesize.Format(need), bytesize.Format(limit))
+}

@@ -1,0 +1,147 @@
+package job
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/mrirecon/mrirecon/formats"
+	"github.com/mrirecon/mrirecon/internal/atomicfile"
+	"github.com/mrirecon/mrirecon/internal/pool"
+)
+
+// Outputs says what a run writes. The zero value writes nothing.
+type Outputs struct {
+	// Images receive the result, each in the format of its extension.
+	Images []string
+	// Figures are labelled sheets if they end in .png, and animations if in .gif.
+	Figures []string
+	// Mask receives the mask, or the trajectory, and KSpace the samples that the solver got.
+	// Both have DC at the centre.
+	Mask, KSpace string
+	// KeepPatient copies the patient's details from a DICOM input to a DICOM output.
+	KeepPatient bool
+	// View asks for Outcome.View even without a figure.
+	View bool
+}
+
+func (o Outputs) arrays() []string {
+	return slices.DeleteFunc(append(slices.Clone(o.Images), o.Mask, o.KSpace), func(path string) bool { return path == "" })
+}
+
+// Empty reports whether no file is named.
+func (o Outputs) Empty() bool { return len(o.arrays())+len(o.Figures) == 0 }
+
+// Validate returns the mistakes that show in the names alone.
+func (o Outputs) Validate() error {
+	_, err := o.paths()
+	return err
+}
+
+// paths lists every file that is written.
+func (o Outputs) paths() ([]string, error) {
+	var all []string
+	for _, path := range o.arrays() {
+		if isAnimation(path) {
+			return nil, usagef("%s: an animation is a figure; use --figure %[1]s", path)
+		}
+		paths, err := formats.OutputPaths(path)
+		if err != nil {
+			return nil, usagef("%v", err)
+		}
+		all = append(all, paths...)
+	}
+	for _, path := range o.Figures {
+		if !isAnimation(path) && !strings.EqualFold(filepath.Ext(path), ".png") {
+			return nil, usagef("--figure %s: the name must end in .png, or in .gif for an animation", path)
+		}
+		all = append(all, path)
+	}
+	for i, path := range all {
+		if slices.ContainsFunc(all[:i], func(earlier string) bool { return SameFile(earlier, path) }) {
+			return nil, usagef("%s is named for two outputs; give each its own file", path)
+		}
+	}
+	return all, nil
+}
+
+func isAnimation(path string) bool { return strings.EqualFold(filepath.Ext(path), ".gif") }
+
+// SameFile reports whether two paths lead to one file, or would if it existed.
+func SameFile(a, b string) bool {
+	first, firstErr := os.Stat(a)
+	second, secondErr := os.Stat(b)
+	if firstErr == nil && secondErr == nil {
+		return os.SameFile(first, second)
+	}
+	a, _ = filepath.Abs(a)
+	b, _ = filepath.Abs(b)
+	return a == b
+}
+
+// checkOutputs finds, before any work is done, the outputs that must not or cannot be written.
+func (s *Scan) checkOutputs(outputs Outputs) error {
+	paths, err := outputs.paths()
+	if err != nil {
+		return err
+	}
+	inputs := s.Paths()
+	for _, path := range paths {
+		info, err := os.Stat(path)
+		if err == nil && slices.ContainsFunc(inputs, func(input string) bool { return SameFile(input, path) }) {
+			return usagef("the output %s is also an input; choose another name", path)
+		}
+		if err == nil && !info.Mode().IsRegular() && !info.IsDir() {
+			continue // opening a pipe to try it would end its reader
+		}
+		trial, err := atomicfile.Create(path)
+		if err != nil {
+			return err
+		}
+		trial.Abort()
+	}
+	return nil
+}
+
+// DefaultOutputs names a picture and a figure after the input, and an animation for a time
+// series. They lie in the working folder, and are numbered if that avoids replacing a file.
+func (s *Scan) DefaultOutputs() Outputs {
+	for attempt := 1; ; attempt++ {
+		name := func(kind, extension string) string {
+			if attempt > 1 {
+				kind += fmt.Sprint("-", attempt)
+			}
+			return s.Stem() + "-" + kind + extension
+		}
+		o := Outputs{Images: []string{name("recon", ".png")}, Figures: []string{name("figure", ".png")}}
+		if s.Frames() > 1 {
+			o.Figures = append(o.Figures, name("recon", ".gif"))
+		}
+		taken := func(path string) bool {
+			_, err := os.Lstat(path)
+			return err == nil
+		}
+		if !slices.ContainsFunc(slices.Concat(o.Images, o.Figures), taken) {
+			return o
+		}
+	}
+}
+
+// commit writes every output, and lists them in the report.
+func (r *run) commit(ctx context.Context, report *Report) error {
+	paths, err := r.outputs.paths()
+	if err != nil {
+		return err
+	}
+	_, err = pool.Map(ctx, len(r.files)+len(r.outputs.Figures), r.options.Threads, func(ctx context.Context, i int) (struct{}, error) {
+		if i < len(r.files) {
+			return struct{}{}, r.files[i].commit()
+		}
+		return struct{}{}, r.view.write(r.outputs.Figures[i-len(r.files)], *report)
+	})
+	report.Outputs = append(report.Outputs, paths...)
+	return err
+}

@@ -1,0 +1,230 @@
+package job
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"sync"
+
+	"github.com/mrirecon/mrirecon/array"
+	"github.com/mrirecon/mrirecon/formats"
+	"github.com/mrirecon/mrirecon/phantom"
+)
+
+// Scan is an open source. It may be run several times, but not at once.
+type Scan struct {
+	source Source
+	// file is the input, or nil for a phantom. opened lists it and every other file.
+	file   *formats.File
+	opened []*formats.File
+	// simulated says that input is an image and not k-space.
+	simulated bool
+	input     feed[complex128]
+	// kspace has the shape and axes of the whole k-space, and no data.
+	kspace *array.Array[complex128]
+
+	// mask is given by a file, and pattern is generated.
+	mask                         feed[bool]
+	pattern                      *array.Array[bool]
+	maps, noise, path, reference feed[complex128]
+	size                         [2]int // of a non-Cartesian image
+	sampling                     string
+	mapsOutline                  *array.Array[complex128] // of one slice
+
+	survey          *survey
+	notes, warnings []string
+}
+
+// feed gives the part of an array that belongs to a slice. A nil feed gives nil.
+type feed[T array.Element] func(slice int) (*array.Array[T], error)
+
+func (f feed[T]) get(slice int) (*array.Array[T], error) {
+	if f == nil {
+		return nil, nil
+	}
+	return f(slice)
+}
+
+// then passes each part through change.
+func (f feed[T]) then(change func(*array.Array[T]) (*array.Array[T], error)) feed[T] {
+	return func(slice int) (*array.Array[T], error) {
+		part, err := f(slice)
+		if err != nil {
+			return nil, err
+		}
+		return change(part)
+	}
+}
+
+// once makes a feed whose slices are all alike do its work once.
+func (f feed[T]) once() feed[T] {
+	first := sync.OnceValues(func() (*array.Array[T], error) { return f(0) })
+	return func(int) (*array.Array[T], error) { return first() }
+}
+
+func fromFile[T array.Element](f *formats.File) feed[T] {
+	return func(slice int) (*array.Array[T], error) { return formats.ReadSlice[T](f, slice) }
+}
+
+// Open reads the headers of a source's files and checks that they fit together.
+func Open(source Source) (*Scan, error) {
+	if err := source.Validate(); err != nil {
+		return nil, err
+	}
+	s := &Scan{source: source}
+	openInput := s.openFile
+	if source.Phantom != "" {
+		openInput = s.drawPhantom
+	}
+	for _, step := range []func() error{openInput, s.checkFlags, s.openMaps, s.openSampling, s.openReference} {
+		if err := step(); err != nil {
+			s.Close()
+			return nil, err
+		}
+	}
+	return s, nil
+}
+
+func (s *Scan) phantom() phantom.Phantom {
+	return phantom.Phantom{Name: s.source.Phantom, Size: s.source.Size, Seed: s.source.Pattern.Seed, Phase: s.source.PhantomPhase}
+}
+
+func (s *Scan) drawPhantom() error {
+	image, err := s.phantom().Image()
+	if err != nil {
+		return usagef("--size: %v", err)
+	}
+	s.simulated, s.kspace = true, outline(image.Shape, image.Axes)
+	s.input = func(int) (*array.Array[complex128], error) { return image, nil }
+	return nil
+}
+
+func (s *Scan) openFile() (err error) {
+	reading := s.source.Reading
+	reading.NonCartesian = s.source.Trajectory != ""
+	if s.file, err = s.open(s.source.Path, reading); err != nil {
+		return err
+	}
+	if err := s.file.CheckAxes(); err != nil {
+		return err
+	}
+	s.simulated, s.kspace = s.file.Role != formats.KSpace, outline(s.file.Shape, s.file.Axes)
+	s.input = fromFile[complex128](s.file)
+	if s.simulated {
+		s.input = shared(s.file, s.input)
+	}
+	if s.file.Noise != nil {
+		s.noise = shared(s.file.Noise, fromFile[complex128](s.file.Noise))
+	}
+	if !s.kspace.Has(array.Sample) && !(s.kspace.Has(array.Y) && s.kspace.Has(array.X)) {
+		return fmt.Errorf("%s: its axes %s include neither y and x nor sample; name them with --axes", s.Name(), array.FormatAxes(s.file.Axes))
+	}
+	return nil
+}
+
+// checkFlags refuses the flags that would have no effect on this kind of input.
+func (s *Scan) checkFlags() error {
+	switch source := s.source; {
+	case s.simulated && source.ImageCorner:
+		return usagef("--image-origin describes measured k-space, and %s is an image", s.Name())
+	case s.simulated && source.KSpaceCorner && !source.maskIsFile():
+		return usagef("--kspace-origin describes a file of k-space or a mask, and %s is an image", s.Name())
+	case source.Size != nil && source.Phantom == "" && !s.kspace.Has(array.Sample):
+		return usagef("--size is for a phantom or non-Cartesian k-space; for the shape of a raw file use --shape")
+	}
+	return nil
+}
+
+// open opens a file that is closed with the scan.
+func (s *Scan) open(path string, opts formats.Options) (*formats.File, error) {
+	f, err := formats.Open(path, opts)
+	if err != nil {
+		return nil, err
+	}
+	s.opened = append(s.opened, f)
+	for _, note := range f.Notes {
+		if len(s.opened) > 1 || s.source.Phantom != "" {
+			note = f.Path + ": " + note
+		}
+		s.notes = append(s.notes, note)
+	}
+	return f, nil
+}
+
+// shared reads a file that has no slice axis only once.
+func shared[T array.Element](f *formats.File, read feed[T]) feed[T] {
+	if slices.Contains(f.Axes, array.Slice) {
+		return read
+	}
+	return read.once()
+}
+
+// outline returns an array that has a shape and axes but no data.
+func outline(shape []int, axes []array.Axis) *array.Array[complex128] {
+	return &array.Array[complex128]{Shape: shape, Axes: axes}
+}
+
+// without returns the outline of a without some axes.
+func without(a *array.Array[complex128], dropped ...array.Axis) *array.Array[complex128] {
+	rest := outline(nil, nil)
+	for i, axis := range a.Axes {
+		if !slices.Contains(dropped, axis) {
+			rest.Shape, rest.Axes = append(rest.Shape, a.Shape[i]), append(rest.Axes, axis)
+		}
+	}
+	return rest
+}
+
+// Close releases the scan's files.
+func (s *Scan) Close() error {
+	var err error
+	for _, f := range s.opened {
+		err = errors.Join(err, f.Close())
+	}
+	s.opened = nil
+	return err
+}
+
+// Name is the input's path, or the phantom's name.
+func (s *Scan) Name() string {
+	if s.file == nil {
+		return s.source.Phantom
+	}
+	return s.file.Path
+}
+
+// Stem is what default outputs are named after.
+func (s *Scan) Stem() string {
+	if s.file == nil {
+		return s.source.Phantom
+	}
+	return Stem(s.file.Path)
+}
+
+// Paths lists every file that is read.
+func (s *Scan) Paths() []string {
+	var paths []string
+	for _, f := range s.opened {
+		paths = append(paths, f.Paths...)
+	}
+	slices.Sort(paths)
+	return slices.Compact(paths)
+}
+
+// Slices counts the images that are reconstructed independently.
+func (s *Scan) Slices() int { return s.kspace.Len(array.Slice) }
+
+// Frames counts the points in time.
+func (s *Scan) Frames() int { return s.kspace.Len(array.Frame) }
+
+// imageOutline returns the shape and axes of the whole result, before or after cropping.
+func (s *Scan) imageOutline(cropped bool) *array.Array[complex128] {
+	image := without(s.kspace, array.Coil, array.Shot, array.Sample)
+	if s.path != nil {
+		return outline(append(image.Shape, s.size[:]...), append(image.Axes, array.Y, array.X))
+	}
+	if cropped {
+		image.Shape = s.croppedShape(image)
+	}
+	return image
+}

@@ -6,17 +6,20 @@ import (
 	"strings"
 
 	"github.com/mrirecon/mrirecon/array"
+	"github.com/mrirecon/mrirecon/formats/internal/cfl"
 	"github.com/mrirecon/mrirecon/formats/internal/container"
+	"github.com/mrirecon/mrirecon/formats/internal/nifti"
 )
 
 // nameAxes drops the axes of length 1 and names the others, as far as they are known.
-func (f *File) nameAxes(view *container.View, opts Options) (*container.View, error) {
+func (f *File) nameAxes(view *container.View, columnMajor bool, opts Options) (*container.View, error) {
 	if len(opts.Axes) > 0 {
 		return f.renameAxes(view, opts.Axes)
 	}
-	keepsBoth := len(view.Shape) == 2 && (f.Role == Matrix || f.Role == Mask)
-	if keepsBoth {
-		view = view.Select(0, 1)
+	if len(view.Shape) == 2 && (f.Role == Matrix || f.Role == Mask) {
+		if view = view.Select(0, 1); slices.Contains(view.Shape, 1) {
+			clear(view.Axes) // whether it is a row or a column says more than BART's names
+		}
 	} else if view = view.Squeezed(); len(view.Shape) == 0 {
 		view = view.Select(-1)
 	}
@@ -25,12 +28,26 @@ func (f *File) nameAxes(view *container.View, opts Options) (*container.View, er
 		return view, nil
 	}
 	f.guessed = !slices.ContainsFunc(view.Axes, func(axis array.Axis) bool { return axis != "" })
-	alongPath := opts.NonCartesian && f.Role == KSpace || f.Role == Trajectory
-	switch {
+	f.alongPath = opts.NonCartesian && f.Role == KSpace || f.Role == Trajectory
+	switch rank := len(view.Shape); {
+	case f.alongPath && f.Format == cfl.Format.Name:
+		names := []array.Axis{array.Sample, array.Shot, ""}
+		for i, axis := range view.Axes {
+			if axis == array.Z || axis == array.Y || axis == array.X {
+				view.Axes[i], names = names[0], names[1:]
+			}
+		}
 	case !f.guessed:
-	case alongPath && len(view.Shape) == 1:
+		if f.Role == KSpace && f.Format == nifti.Format.Name && view.Len(array.Slice) > 1 {
+			f.Notes = append(f.Notes, "read the third axis as slices; if it is Fourier-encoded, name it z in --axes")
+		}
+	case f.alongPath && rank == 1:
 		view.Axes[0] = array.Sample
-	case !alongPath && len(view.Shape) == 2:
+	case f.alongPath && rank == 2 && columnMajor:
+		view.Axes[0], view.Axes[1] = array.Sample, array.Shot
+	case f.alongPath && rank == 2:
+		view.Axes[0], view.Axes[1] = array.Shot, array.Sample
+	case rank == 2:
 		view.Axes[0], view.Axes[1] = array.Y, array.X
 	}
 	return view, nil
@@ -94,7 +111,13 @@ func (f *File) CheckAxes() error {
 // likelyAxes lists the common meanings of an array of f's shape, the likeliest first.
 func (f *File) likelyAxes() []string {
 	rank := len(f.Shape)
+	if f.Axes != nil {
+		return f.completions()
+	}
 	leading, trailing := "y,x", "y,x"
+	if f.alongPath {
+		leading, trailing = "shot,sample", "sample,shot"
+	}
 	extras := map[int][]string{
 		1: {"coil", "slice", "frame", "z"},
 		2: {"slice,coil", "frame,coil", "coil,z", "frame,slice"},
@@ -105,6 +128,9 @@ func (f *File) likelyAxes() []string {
 	}
 	var first, last []string
 	for _, extra := range extras {
+		if f.alongPath && strings.Contains(extra, "z") {
+			continue
+		}
 		names := strings.Split(extra, ",")
 		slices.Reverse(names)
 		first, last = append(first, extra+","+leading), append(last, trailing+","+strings.Join(names, ","))
@@ -113,6 +139,24 @@ func (f *File) likelyAxes() []string {
 		return append(last, first[:2]...)
 	}
 	return first
+}
+
+// completions lists ways to name the axes that the format leaves open.
+func (f *File) completions() []string {
+	spare := slices.DeleteFunc([]array.Axis{array.Frame, array.Slice, array.Coil}, func(axis array.Axis) bool {
+		return slices.Contains(f.Axes, axis)
+	})
+	var ways []string
+	for i := range max(1, len(spare)) {
+		axes := slices.Clone(f.Axes)
+		for _, name := range slices.Concat(spare[i:], spare[:i]) {
+			if at := slices.Index(axes, ""); at >= 0 {
+				axes[at] = name
+			}
+		}
+		ways = append(ways, array.FormatAxes(axes))
+	}
+	return ways
 }
 
 // Align names the axes of a mask, maps or a trajectory after those of the k-space that it

@@ -29,10 +29,12 @@ type File struct {
 	// Notes say what was chosen or done in reading, for a report.
 	Notes []string
 
-	view    *container.View
-	tags    map[string]string
-	guessed bool // the axes' names come from neither the format nor the caller
-	closers []func() error
+	view      *container.View
+	tags      map[string]string
+	guessed   bool // the axes' names come from neither the format nor the caller
+	alongPath bool // the data is non-Cartesian
+	others    int  // the file's other numeric variables
+	closers   []func() error
 }
 
 // Open recognises a file, chooses its variable and names the axes. path may be FILE:NAME,
@@ -59,7 +61,12 @@ func (f *File) openVariable(variables []*container.Variable, name string, opts O
 	if err := f.interpret(v, opts); err != nil {
 		return err
 	}
-	if name == "" && len(variables) > 1 && v.Role == "" {
+	for _, other := range variables {
+		if other != v && other.Unreadable == "" {
+			f.others++
+		}
+	}
+	if name == "" && f.others > 0 && v.Role == "" {
 		f.Notes = append(f.Notes, fmt.Sprintf("read the variable %.80q; --dataset chooses another", v.Name))
 	}
 	if f.Role != KSpace {

@@ -40,8 +40,8 @@ const (
 	Maps Role = "maps"
 	// Noise is a scan without signal.
 	Noise Role = "noise"
-	// Trajectory is kx + i·ky, stored as complex numbers or as coordinates along the first
-	// or last axis. Its units are those of the file.
+	// Trajectory is kx + i·ky in the file's units. It is stored as complex numbers, or as
+	// coordinates along the first or last axis, in the order of the image's axes: y, x.
 	Trajectory Role = "trajectory"
 	// Matrix is a matrix or a vector. Its axes have no names, and a 2-D one keeps both
 	// even if one has length 1.

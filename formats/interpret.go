@@ -6,6 +6,7 @@ import (
 
 	"github.com/mrirecon/mrirecon/array"
 	"github.com/mrirecon/mrirecon/formats/internal/container"
+	"github.com/mrirecon/mrirecon/formats/internal/picture"
 )
 
 // interpret makes f the variable v, seen in the role and with the axes that opts ask for.
@@ -17,14 +18,18 @@ func (f *File) interpret(v *container.Variable, opts Options) error {
 	f.closers = append(f.closers, view.Close)
 	f.Variable = describe(v)
 	f.Role = cmp.Or(opts.Role, f.Role)
-	if opts.Role == "" && f.Role != KSpace {
+	switch {
+	case opts.Role != "":
+	case opts.Phase != "", v.Tags[picture.PairTag] != "":
+		f.Role = KSpace
+	case f.Role != KSpace:
 		f.Role = Image
 	}
 	f.ImageSize, f.Geometry, f.tags, f.Notes = v.ImageSize, Geometry(v.Geometry), v.Tags, slices.Clone(v.Notes)
-	if view, err = f.makeComplex(view, opts); err != nil {
+	if view, err = f.join(view, opts); err != nil {
 		return err
 	}
-	if view, err = f.nameAxes(view, opts); err != nil {
+	if view, err = f.nameAxes(view, v.ColumnMajor, opts); err != nil {
 		return err
 	}
 	f.setView(view)
@@ -37,17 +42,4 @@ func (f *File) setView(view *container.View) {
 	if slices.ContainsFunc(view.Axes, func(axis array.Axis) bool { return axis != "" }) {
 		f.Axes = slices.Clone(view.Axes)
 	}
-}
-
-// makeComplex joins the parts of complex numbers that are stored apart.
-func (f *File) makeComplex(view *container.View, opts Options) (*container.View, error) {
-	long := view.Positions(func(i int) bool { return view.Shape[i] > 1 })
-	if view.Type().Complex || len(long) < 2 {
-		return view, nil
-	}
-	last := long[len(long)-1]
-	if (f.Role == KSpace || f.Role == Maps || f.Role == Trajectory) && view.Shape[last] == 2 {
-		return view.Paired(last), nil
-	}
-	return view, nil
 }

@@ -7,7 +7,10 @@ import (
 	"os"
 	"strings"
 
+	"github.com/mrirecon/mrirecon/formats/internal/cfl"
 	"github.com/mrirecon/mrirecon/formats/internal/container"
+	"github.com/mrirecon/mrirecon/formats/internal/raw"
+	"github.com/mrirecon/mrirecon/formats/internal/table"
 )
 
 // SplitPath separates FILE:NAME into the file and the variable's name. A file that exists
@@ -26,69 +29,57 @@ func SplitPath(path string) (file, name string) {
 // opened is a file whose format is known and whose headers are read.
 type opened struct {
 	*container.Contents
-	path string
-	file *os.File // nil for a folder
+	input *container.Input
 }
 
 func (o *opened) close() error {
 	var err error
-	if o.Contents != nil && o.Close != nil {
+	if o.Close != nil {
 		err = o.Close()
 	}
-	if o.file != nil {
-		err = errors.Join(err, o.file.Close())
-	}
-	return err
+	return errors.Join(err, o.input.Close())
 }
 
 // recognise opens path in the format that its content shows.
 func recognise(path string, opts Options) (*opened, error) {
-	o := &opened{path: path}
-	in, err := o.input()
-	if err == nil {
-		o.Contents, err = readHeaders(in, opts)
-	}
+	in, err := container.OpenInput(path)
 	if err != nil {
-		o.Contents = nil
-		o.close()
 		return nil, inFile(path, err)
 	}
-	return o, nil
-}
-
-func (o *opened) input() (*container.Input, error) {
-	info, err := os.Stat(o.path)
+	contents, err := readHeaders(in, opts)
 	if err != nil {
-		return nil, err
+		in.Close()
+		return nil, inFile(path, err)
 	}
-	in := &container.Input{Path: o.path, Folder: info.IsDir(), Size: info.Size()}
-	switch {
-	case in.Folder:
-		return in, nil
-	case !info.Mode().IsRegular():
-		return nil, container.Unsupported("it is a pipe or a device; save the data to a file first")
-	case in.Size == 0:
-		return nil, container.Malformed("the file is empty; copy or export it again")
-	}
-	if o.file, err = os.Open(o.path); err != nil {
-		return nil, err
-	}
-	in.ReaderAt, in.Head = o.file, make([]byte, min(in.Size, container.HeadSize))
-	return in, container.ReadAt(in, in.Head, 0)
+	return &opened{contents, in}, nil
 }
 
 func readHeaders(in *container.Input, opts Options) (*container.Contents, error) {
+	if err := explainStandIn(in); err != nil {
+		return nil, err
+	}
+	if len(opts.Shape) > 0 || opts.Type != "" || opts.Offset != 0 || opts.BigEndian {
+		return raw.Open(in, opts.Shape, opts.Type, opts.BigEndian, opts.Offset)
+	}
 	for _, format := range known {
+		if format == &table.Format {
+			if err := explainForeign(in); err != nil {
+				return nil, err
+			}
+		}
 		if format.Sniff == nil || in.Folder && !format.Folders || !format.Sniff(in) {
 			continue
 		}
 		contents, err := format.Open(in)
+		if err != nil && format != &cfl.Format && in.Extension() == ".cfl" {
+			continue // BART's numbers can start like any format
+		}
 		if err == nil && contents.Format == "" {
 			contents.Format = format.Name
 		}
 		return contents, err
 	}
-	return nil, container.Unsupported("the format is not recognised")
+	return nil, explainUnknown(in)
 }
 
 // inFile makes err name the file, once.

@@ -1,10 +1,16 @@
 package formats
 
 import (
+	"github.com/mrirecon/mrirecon/formats/internal/cfl"
 	"github.com/mrirecon/mrirecon/formats/internal/container"
 	"github.com/mrirecon/mrirecon/formats/internal/dicom"
 	"github.com/mrirecon/mrirecon/formats/internal/h5"
+	"github.com/mrirecon/mrirecon/formats/internal/mat"
+	"github.com/mrirecon/mrirecon/formats/internal/nifti"
 	"github.com/mrirecon/mrirecon/formats/internal/npy"
+	"github.com/mrirecon/mrirecon/formats/internal/picture"
+	"github.com/mrirecon/mrirecon/formats/internal/raw"
+	"github.com/mrirecon/mrirecon/formats/internal/table"
 )
 
 // known lists the formats in the order in which they are tried, so a format whose
@@ -13,4 +19,14 @@ var known = []*container.Format{
 	&npy.Format,
 	&h5.Format,
 	&dicom.Format,
+	&npy.Archive,
+	&mat.Format,
+	&nifti.Format,
+	&picture.PNG,
+	&picture.JPEG,
+	&picture.TIFF,
+	&picture.BMP,
+	&cfl.Format,
+	&raw.Format,
+	&table.Format,
 }

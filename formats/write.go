@@ -7,7 +7,9 @@ import (
 	"strings"
 
 	"github.com/mrirecon/mrirecon/array"
+	"github.com/mrirecon/mrirecon/formats/internal/cfl"
 	"github.com/mrirecon/mrirecon/formats/internal/container"
+	"github.com/mrirecon/mrirecon/formats/internal/picture"
 )
 
 // WriteOptions hold what a format may store besides the array. The zero value works.
@@ -16,6 +18,9 @@ type WriteOptions struct {
 	Name string
 	// Description is one line on how the data was made, for formats with room for it.
 	Description string
+	// Role set to KSpace makes PNG and TIFF a pair of 16-bit pictures that Open reads
+	// back: the magnitude, and the phase at [PhasePath].
+	Role Role
 	// Source is the file that the array was derived from; it may be closed. The output
 	// gets its geometry, its BART dimensions and its place in a DICOM study.
 	Source *File
@@ -25,10 +30,16 @@ type WriteOptions struct {
 	KeepPatient bool
 }
 
-func (opts WriteOptions) output(path string) *container.Output {
-	out := &container.Output{Path: path, Name: cmp.Or(opts.Name, "data"), Description: opts.Description, KeepPatient: opts.KeepPatient}
-	if opts.Source != nil {
-		out.Geometry, out.Tags = container.Geometry(opts.Source.Geometry), opts.Source.tags
+func (opts WriteOptions) output(path string, format *container.Format) *container.Output {
+	out := &container.Output{
+		Path: path, Name: cmp.Or(opts.Name, "data"), Description: opts.Description,
+		Role: container.Role(opts.Role), KeepPatient: opts.KeepPatient,
+	}
+	if source := opts.Source; source != nil {
+		out.Geometry, out.Tags = container.Geometry(source.Geometry), source.tags
+		if source.Format == format.Name && source.view != nil {
+			out.Layout = source.view.Layout()
+		}
 	}
 	if opts.Geometry != nil {
 		out.Geometry = container.Geometry(*opts.Geometry)
@@ -60,10 +71,24 @@ func writerFor(path string) (*container.Format, error) {
 // OutputPaths returns the files that writing to path makes: path, and the other half of a
 // BART pair. It fails if no format has path's extension.
 func OutputPaths(path string) ([]string, error) {
-	if _, err := writerFor(path); err != nil {
+	format, err := writerFor(path)
+	if err != nil {
 		return nil, err
 	}
+	if format == &cfl.Format {
+		data, header := cfl.Pair(path)
+		return []string{data, header}, nil
+	}
 	return []string{path}, nil
+}
+
+// PhasePath returns the second file that writing k-space to a picture at path makes, such
+// as "k-phase.png" for "k.png". It returns "" if path's format holds complex numbers itself.
+func PhasePath(path string) string {
+	if format, _ := writerFor(path); format != &picture.PNG && format != &picture.TIFF {
+		return ""
+	}
+	return picture.PhasePath(path)
 }
 
 // Write stores a in the format that path's extension names, with elements of type T where
@@ -84,7 +109,7 @@ func writeView(path string, view *container.View, opts WriteOptions) error {
 	if err != nil {
 		return err
 	}
-	out := opts.output(path)
+	out := opts.output(path, format)
 	defer out.Abort()
 	if err = format.Write(out, view); err == nil {
 		_, err = out.Commit()

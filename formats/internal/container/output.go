@@ -6,6 +6,7 @@ import (
 	"iter"
 	"slices"
 
+	"github.com/mrirecon/mrirecon/array"
 	"github.com/mrirecon/mrirecon/internal/atomicfile"
 )
 
@@ -20,6 +21,10 @@ type Output struct {
 	Geometry    Geometry
 	// Tags are those of the variable that the data was derived from, if any.
 	Tags map[string]string
+	// Layout is the View.Layout of that variable, if it came from this same format.
+	Layout []array.Axis
+	// Role is what the data is, if the caller says.
+	Role Role
 	// KeepPatient allows patient details among Tags to be written.
 	KeepPatient bool
 

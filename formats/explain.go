@@ -1,0 +1,100 @@
+package formats
+
+import (
+	"bytes"
+	"encoding/binary"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/mrirecon/mrirecon/formats/internal/container"
+)
+
+// explainStandIn fails for a file that takes the place of the data, whatever its name.
+func explainStandIn(in *container.Input) error {
+	switch {
+	case in.Folder:
+	case in.Size == 0:
+		return container.Malformed("the file is empty; copy or export it again")
+	case bytes.HasPrefix(in.Head, []byte("version https://git-lfs")):
+		return container.Unsupported("it is a Git LFS pointer, not the data; run `git lfs pull` in its repository")
+	case bytes.HasPrefix(bytes.TrimLeft(in.Head, "./"), []byte("annex/objects/")):
+		return container.Unsupported("it is a git-annex pointer, not the data; run `datalad get` or `git annex get` on it")
+	}
+	return nil
+}
+
+// foreign lists formats that are not read, by how their files start.
+var foreign = []struct{ start, explanation string }{
+	{"\x1f\x8b", "compressed with gzip, and no NIfTI; run gunzip on it"},
+	{"BZh", "compressed with bzip2; run bunzip2 on it"},
+	{"\xfd7zXZ", "compressed with xz; run unxz on it"},
+	{"\x28\xb5\x2f\xfd", "compressed with Zstandard; run unzstd on it"},
+	{"\xd0\xcf\x11\xe0", "an Excel workbook; save the sheet as CSV"},
+	{"GIF8", "a GIF picture; save it as PNG"},
+	{"RIFF", "a WebP picture or a film; save it as PNG"},
+	{"II+\x00", "a BigTIFF picture; save it as plain TIFF or .npy"},
+	{"MM\x00+", "a BigTIFF picture; save it as plain TIFF or .npy"},
+	{"%PDF", "a PDF document; save its picture as PNG"},
+	{"NRRD", "an NRRD volume; save it as NIfTI"},
+	{"ObjectType", "a MetaImage volume; save it as NIfTI"},
+	{"%%MatrixMarket", "a Matrix Market file; load it with scipy.io.mmread and save it as .mat or .npy"},
+	{"# Created by Octave", "in Octave's text format; save it with `save -v7`"},
+	{"Octave-1-", "in Octave's binary format; save it with `save -v7`"},
+	{"<!DOCTYPE", "a web page, which a failed download leaves; download the raw file"},
+	{"<!doctype", "a web page, which a failed download leaves; download the raw file"},
+	{"<html", "a web page, which a failed download leaves; download the raw file"},
+	{"# === DATA DESCRIPTION FILE", "a Philips PAR header; convert it to NIfTI with dcm2niix"},
+	{"\x80\x04\x95", "a Python pickle; save the array with numpy.save"},
+	{"\x80\x05\x95", "a Python pickle; save the array with numpy.save"},
+}
+
+// explainForeign fails for the files of scanners and of tools whose formats are not read.
+func explainForeign(in *container.Input) error {
+	if in.Folder {
+		return nil
+	}
+	for _, format := range foreign {
+		if bytes.HasPrefix(bytes.TrimLeft(in.Head, "\r\n"), []byte(format.start)) {
+			return container.Unsupported("it is %s", format.explanation)
+		}
+	}
+	name, extension := strings.ToLower(filepath.Base(in.Path)), in.Extension()
+	switch {
+	case container.IsText(in.Head):
+	case isSiemens(in.Head):
+		return container.Unsupported("it is Siemens raw data (twix); convert it to ISMRMRD with siemens_to_ismrmrd, or to .cfl with `bart twixread -A`")
+	case extension == ".7":
+		return container.Unsupported("it looks like a GE P-file; convert it to ISMRMRD with ge_to_ismrmrd")
+	case slices.Contains([]string{".lab", ".cpx", ".rec"}, extension):
+		return container.Unsupported("it looks like Philips data; convert raw data with philips_to_ismrmrd, and PAR/REC with dcm2niix")
+	case name == "fid" || name == "2dseq" || strings.HasPrefix(name, "rawdata.job"):
+		return container.Unsupported("it looks like Bruker data; convert it with bruker_to_ismrmrd, or give its --shape and --dtype")
+	}
+	return nil
+}
+
+// isSiemens knows a twix file by its table of measurements (VD and later), or by the name
+// of its first header (VB).
+func isSiemens(head []byte) bool {
+	if len(head) < 32 {
+		return false
+	}
+	word := func(i int) uint32 { return binary.LittleEndian.Uint32(head[4*i:]) }
+	return word(0) == 0 && word(1) >= 1 && word(1) <= 64 && word(4) == 10240 && word(5) == 0 || string(head[8:15]) == "Config\x00"
+}
+
+func explainUnknown(in *container.Input) error {
+	const rawFlags = "if it holds bare numbers, add --shape HxW --dtype complex64, and --offset BYTES to skip a header"
+	switch extension := in.Extension(); {
+	case in.Folder:
+		return container.Unsupported("it is a folder with no DICOM series; name a file, or use `mrirecon batch` for all of them")
+	case extension == ".dat":
+		return container.Unsupported("its format is not recognised; if it is Siemens raw data, convert it with siemens_to_ismrmrd; %s", rawFlags)
+	case extension == ".mat":
+		return container.Unsupported("it is a MAT file of version 4, or damaged; save it again with `save -v7`")
+	case extension == ".raw", extension == ".bin":
+		return container.Ambiguous("a raw file does not say how its %d bytes are laid out; add --shape HxW --dtype complex64, with its own shape and type", in.Size)
+	}
+	return container.Unsupported("its format is not recognised, or it is damaged; %s", rawFlags)
+}

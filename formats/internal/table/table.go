@@ -1,0 +1,209 @@
+// Package table reads and writes matrices as text, in the forms that spreadsheets and
+// numerical tools save.
+package table
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/mrirecon/mrirecon/array"
+	"github.com/mrirecon/mrirecon/formats/internal/container"
+)
+
+const maxSize = 256 << 20
+
+// Format is any text, so it is tried last.
+var Format = container.Format{
+	Name:       "text table",
+	Sniff:      func(in *container.Input) bool { return container.IsText(in.Head) },
+	Open:       open,
+	Extensions: []string{".csv", ".tsv", ".txt"},
+	Write:      write,
+}
+
+func open(in *container.Input) (*container.Contents, error) {
+	if in.Size > maxSize {
+		return nil, container.Unsupported("a table of %d bytes is above the limit of %d MiB; save it as .npy", in.Size, maxSize>>20)
+	}
+	data := make([]byte, in.Size)
+	if err := container.ReadAt(in, data, 0); err != nil {
+		return nil, err
+	}
+	rows, delimiter, err := split(container.Text(data))
+	if err != nil {
+		return nil, err
+	}
+	t := &table{rows: rows, delimiter: delimiter}
+	if err := t.dropHeadings(); err != nil {
+		return nil, err
+	}
+	matrix, err := t.numbers()
+	if err != nil {
+		return nil, err
+	}
+	v := container.InMemory(matrix)
+	if !slices.ContainsFunc(matrix.Data, func(z complex128) bool { return imag(z) != 0 }) {
+		v = container.InMemory(array.Map(matrix, func(z complex128) float64 { return real(z) }))
+	}
+	v.Notes = t.notes
+	return &container.Contents{Variables: []*container.Variable{v}}, nil
+}
+
+// table is the cells of a file, whose numbers start in column skip of each row.
+type table struct {
+	rows      []row
+	delimiter rune
+	skip      int
+	notes     []string
+}
+
+func (t *table) note(format string, args ...any) {
+	t.notes = append(t.notes, fmt.Sprintf(format, args...))
+}
+
+// isData reports whether a row is a line of the matrix, even a damaged one. Titles and
+// headings have no numbers, or start with text and have fewer numbers than words.
+func (t *table) isData(r row, width int) bool {
+	if len(r.cells) <= t.skip {
+		return false
+	}
+	cells, numeric := r.cells[t.skip:], 0
+	for _, cell := range cells {
+		if looksNumeric(cell) {
+			numeric++
+		}
+	}
+	if len(r.cells) != width {
+		return numeric == len(cells) && !slices.ContainsFunc(cells, func(cell string) bool { return !isNumber(cell) }) ||
+			numeric > 1 && looksNumeric(cells[0])
+	}
+	return 2*numeric >= len(cells) || looksNumeric(cells[0])
+}
+
+// dropHeadings leaves out the titles and headings above the numbers, and the margins and
+// labels to their left.
+func (t *table) dropHeadings() error {
+	last := len(t.rows) - 1
+	for last >= 0 && !slices.ContainsFunc(t.rows[last].cells, isNumber) {
+		last--
+	}
+	if last < 0 {
+		return container.Unsupported("it is text with no table of numbers; save the data as CSV or .npy")
+	}
+	width := len(t.rows[last].cells)
+	t.skip = slices.IndexFunc(t.rows[last].cells, isNumber)
+	first := slices.IndexFunc(t.rows, func(r row) bool { return t.isData(r, width) })
+	if first < 0 {
+		first = last
+	}
+	// pandas heads its columns with 0, 1, 2 and so on, after an empty corner.
+	if r := t.rows[first]; first < last && r.cells[0] == "" && counts(r.cells[1:], 0) && t.rows[first+1].cells[0] != "" {
+		first++
+	}
+	headed := first > 0 && len(t.rows[first-1].cells) == width && t.rows[first-1].cells[0] == ""
+	if first > 0 {
+		t.note("skipped the text above row %d of the table", t.rows[first].line)
+	}
+	t.rows = t.rows[first:]
+
+	// A column is labels or a margin only if it has no number at all, so that one bad cell
+	// is an error; or if it counts the rows under an empty corner.
+	for t.skip > 0 && slices.ContainsFunc(t.column(t.skip-1), looksNumeric) {
+		t.skip--
+	}
+	for i := range t.skip {
+		if slices.ContainsFunc(t.column(i), looksNumeric) {
+			t.skip = i
+			break
+		}
+	}
+	if index := t.column(0); t.skip == 0 && headed && width > 1 && (counts(index, 0) || counts(index, 1)) {
+		t.skip = 1
+	}
+	if t.skip > 0 && t.rows[0].cells[0] != "" {
+		t.note("skipped the labels to the left of column %d of the table", t.skip+1)
+	}
+	if len(t.rows) > 1 && t.skip == 0 && width > 2 && counts(t.rows[0].cells, 0) {
+		t.note("read the table's first row, 0 1 2 and so on, as numbers; if it heads the columns, delete it")
+	}
+	return nil
+}
+
+func (t *table) column(i int) []string {
+	cells := make([]string, len(t.rows))
+	for j, r := range t.rows {
+		if i < len(r.cells) {
+			cells[j] = r.cells[i]
+		}
+	}
+	return cells
+}
+
+// counts reports whether the cells are the whole numbers from first upwards.
+func counts(cells []string, first int) bool {
+	for i, cell := range cells {
+		if cell != strconv.Itoa(first+i) {
+			return false
+		}
+	}
+	return true
+}
+
+// decimalMark returns the mark of the first cell that can be read with only one of the two.
+func (t *table) decimalMark() (byte, error) {
+	var doubtful string
+	var line int
+	for _, r := range t.rows {
+		for _, cell := range r.cells[min(t.skip, len(r.cells)):] {
+			if !strings.ContainsAny(cell, ".,") {
+				continue
+			}
+			_, point := parseNumber(cell, '.')
+			_, comma := parseNumber(cell, ',')
+			switch {
+			case point && !comma:
+				return '.', nil
+			case comma && !point:
+				return ',', nil
+			case comma && doubtful == "":
+				doubtful, line = cell, r.line
+			}
+		}
+	}
+	switch comma := strings.Contains(doubtful, ","); {
+	case doubtful == "", !comma && t.delimiter != ';':
+		return '.', nil
+	case comma && t.delimiter == ';':
+		return ',', nil
+	}
+	return 0, container.Ambiguous("%q in row %d may have a decimal mark or a separator of thousands; "+
+		"save the table with decimal points, commas between the cells and no separators of thousands", doubtful, line)
+}
+
+func (t *table) numbers() (*array.Array[complex128], error) {
+	decimal, err := t.decimalMark()
+	if err != nil {
+		return nil, err
+	}
+	width := 0
+	for _, r := range t.rows {
+		width = max(width, len(r.cells))
+	}
+	var values []complex128
+	for _, r := range t.rows {
+		for column := t.skip; column < width; column++ {
+			if column >= len(r.cells) || r.cells[column] == "" {
+				return nil, container.Malformed("row %d, column %d is empty; fill it in, with 0 if that is meant", r.line, column+1)
+			}
+			z, ok := parseNumber(r.cells[column], decimal)
+			if !ok {
+				return nil, container.Malformed("row %d, column %d holds %.40q, which is not a number like -1%c5e3; correct or delete it",
+					r.line, column+1, r.cells[column], decimal)
+			}
+			values = append(values, z)
+		}
+	}
+	return array.From(values, []int{len(t.rows), width - t.skip})
+}

@@ -87,7 +87,7 @@ func isMissing(cell string) bool {
 	case "NA", "N/A", "NULL", "NONE", "-", "?", "#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!":
 		return true
 	}
-	return false
+	return len(cell) > 2 && strings.Trim(cell, "#") == "" // a column too narrow for its number
 }
 
 // looksNumeric reports whether cell was meant for a number, even if it is not one.

@@ -27,7 +27,8 @@ func withoutComments(text string) []string {
 		if line == "" || line[0] != '#' && line[0] != '%' {
 			continue
 		}
-		if end := strings.IndexAny(line+" ", ",;\t| "); !isMissing(line[:end]) {
+		// A spreadsheet's error is no comment, but a rule of #s is.
+		if end := strings.IndexAny(line+" ", ",;\t| "); !isMissing(line[:end]) || strings.HasPrefix(line, "##") && !strings.ContainsAny(line[end:min(end+1, len(line))], ",;\t|") {
 			lines[i] = ""
 		}
 	}
@@ -127,7 +128,7 @@ func chooseDelimiter(lines []string) rune {
 // isOneColumn tells one column with decimal commas, such as "0,25", from two columns.
 func isOneColumn(lines []string, rows []row) (bool, error) {
 	var pair *row
-	decimals := false
+	decimals, binary := false, true
 	for i, r := range rows {
 		if !isNumber(r.cells[0]) {
 			if len(r.cells) == 2 && pair == nil {
@@ -143,13 +144,14 @@ func isOneColumn(lines []string, rows []row) (bool, error) {
 			continue
 		}
 		fraction := r.cells[1]
+		binary = binary && (fraction == "0" || fraction == "1") && (r.cells[0] == "0" || r.cells[0] == "1")
 		decimals = decimals || r.cells[0] == "-0" || len(fraction) > 1 && fraction[0] == '0' || len(fraction) > 8
 		if pair == nil {
 			pair = &rows[i]
 		}
 	}
-	if pair == nil || decimals {
-		return decimals, nil
+	if pair == nil || decimals || binary {
+		return decimals && pair != nil, nil
 	}
 	return false, container.Ambiguous("row %d, %.40q, may be two numbers or one with a decimal comma; "+
 		"add a first line of \"sep=,\" for two columns, or \"sep=;\" for one", pair.line, lines[pair.line-1])

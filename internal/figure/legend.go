@@ -66,7 +66,7 @@ func (l *legend) drawEntry(c *canvas, i int, at image.Point) {
 // trace draws points in the look of the legend's entry i.
 func (c *canvas) trace(p pen, s Series, i int, points []point, marked bool) {
 	if !s.Dots {
-		p.path(points, 1.8, s.Dashed || i >= len(seriesColours))
+		p.path(points, 2, s.Dashed || i >= len(seriesColours))
 	}
 	if marked {
 		for _, at := range points {

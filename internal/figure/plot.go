@@ -42,6 +42,7 @@ func (p Plot) draw(c *canvas, cell image.Rectangle, key *legend) {
 		ys = newScale(p.LogY)
 		ys.include(p.YMin)
 		ys.include(p.YMax)
+		ys.whole = false
 	}
 	yTicks, labelWidth := ys.ticks(cell.Dy()/36, !fixed), 0
 	for _, t := range yTicks {

@@ -194,12 +194,11 @@ func (v view) fit(box image.Point) view {
 
 // cell returns a size in which a view shows well: its own, or a multiple, within bounds.
 func (v view) cell() image.Point {
-	const least, most = 256, 640
+	const least, enlarged, most = 256, 400, 640
 	long := max(v.width, v.height)
-	factor := float64((least*3/4 + long - 1) / long)
-	if long < least/2 {
-		factor = float64(least / long)
+	factor := min(float64(max(enlarged/long, 1)), most/float64(long))
+	if long <= least/2 {
+		factor = float64((least + long - 1) / long)
 	}
-	factor = min(factor, most/float64(long))
 	return image.Pt(max(int(factor*float64(v.width)), least), max(int(factor*float64(v.height)), least*3/4))
 }

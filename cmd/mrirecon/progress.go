@@ -1,21 +1,27 @@
 package main
 
 import (
+	"fmt"
+	"strings"
 	"time"
-
-	"github.com/schollz/progressbar/v3"
 )
 
-// barDelay keeps quick jobs from flashing a bar.
-const barDelay = 150 * time.Millisecond
+const (
+	// barInterval is the time between redraws. It also keeps quick jobs from flashing a bar.
+	barInterval = 150 * time.Millisecond
+	barCells    = 24
+)
 
 // progress is a bar on standard error. A nil *progress does nothing.
+//
+// It is drawn here because the usual library for it links net/http, which adds a
+// tenth to the start-up time of every run.
 type progress struct {
-	console  *console
-	label    string
-	timeLeft bool
-	started  time.Time
-	bar      *progressbar.ProgressBar
+	console        *console
+	label          string
+	timeLeft       bool
+	started, drawn time.Time
+	width          int // of the text on the screen
 }
 
 // startProgress returns a bar, or nil unless standard error is a terminal. Ask for the time
@@ -26,7 +32,8 @@ func (c *console) startProgress(label string, timeLeft bool) *progress {
 	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.bar = &progress{console: c, label: label, timeLeft: timeLeft, started: time.Now()}
+	now := time.Now()
+	c.bar = &progress{console: c, label: label, timeLeft: timeLeft, started: now, drawn: now}
 	return c.bar
 }
 
@@ -37,24 +44,22 @@ func (p *progress) update(done, total int) {
 	}
 	p.console.mu.Lock()
 	defer p.console.mu.Unlock()
-	if p.bar == nil {
-		p.bar = progressbar.NewOptions(total,
-			progressbar.OptionSetWriter(p.console.stderr),
-			progressbar.OptionSetDescription(p.label),
-			progressbar.OptionSetWidth(24),
-			progressbar.OptionShowCount(),
-			progressbar.OptionSetElapsedTime(true),
-			progressbar.OptionSetPredictTime(p.timeLeft),
-			progressbar.OptionThrottle(100*time.Millisecond),
-			progressbar.OptionClearOnFinish())
-	}
-	if time.Since(p.started) < barDelay {
+	if time.Since(p.drawn) < barInterval {
 		return
 	}
-	if p.bar.GetMax() != total {
-		p.bar.ChangeMax(total)
+	p.drawn = time.Now()
+	text := p.text(max(0, min(done, total)), total, p.drawn.Sub(p.started))
+	p.width = max(p.width, len(text))
+	fmt.Fprintf(p.console.stderr, "\r%-*s", p.width, text)
+}
+
+func (p *progress) text(done, total int, elapsed time.Duration) string {
+	share := float64(done) / float64(total)
+	text := fmt.Sprintf("%s [%-*s] %d/%d  %s", p.label, barCells, strings.Repeat("=", int(share*barCells)), done, total, elapsed.Round(time.Second))
+	if p.timeLeft && done > 0 {
+		text += fmt.Sprintf(", %s left", time.Duration(float64(elapsed)*(1/share-1)).Round(time.Second))
 	}
-	_ = p.bar.Set(min(done, total)) // a bar that cannot be drawn is no reason to stop
+	return text
 }
 
 // finish removes the bar.
@@ -70,7 +75,8 @@ func (p *progress) finish() {
 
 // erase clears the bar's line for other text. The console must be locked.
 func (p *progress) erase() {
-	if p != nil && p.bar != nil {
-		_ = p.bar.Clear()
+	if p != nil && p.width > 0 {
+		fmt.Fprintf(p.console.stderr, "\r%*s\r", p.width, "")
+		p.width = 0
 	}
 }

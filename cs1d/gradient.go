@@ -25,15 +25,14 @@ func (g *proximalGradient) run(ctx context.Context, prox proximal, lambda float6
 	step := 1 / g.lipschitz()
 	ahead, previous := append([]float64(nil), x...), make([]float64, g.columns)
 	misfit := make([]float64, g.rows)
-	// A step moves x by about λ, so a small λ needs a smaller change to mean convergence.
-	tolerance := max(g.tolerance*min(1e4*lambda/g.peak, 1), 1e-15)
 	age := 0.0
 	for i := 1; i <= budget; i++ {
 		if err := ctx.Err(); err != nil {
 			return effort{iterations: i}, err
 		}
 		copy(previous, x)
-		g.residual(misfit, ahead)
+		// A step moves x by about the misfit, so a close fit needs a smaller change to mean convergence.
+		tolerance := max(g.tolerance*min(100*g.residual(misfit, ahead)/g.bNorm, 1), 1e-15)
 		g.adjoint(x, misfit)
 		floats.Scale(step, x)
 		floats.AddScaled(x, 1+2*step*g.concavity, ahead)

@@ -9,7 +9,7 @@ func subcommands() []command {
 
 		// csCommand(),
 
-		// reproduceCommand(),
+		reproduceCommand(),
 
 		batchCommand(),
 

@@ -1,0 +1,158 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"text/tabwriter"
+	"time"
+
+	"github.com/mrirecon/mrirecon/internal/atomicfile"
+	"github.com/mrirecon/mrirecon/internal/experiments"
+	"github.com/mrirecon/mrirecon/internal/figure"
+)
+
+func reproduceCommand() command {
+	return command{
+		name:     "reproduce",
+		summary:  "repeat an experiment from the papers, as a table and a plot",
+		operands: "[NAME...|all]",
+		examples: []string{
+			"mrirecon reproduce",
+			"mrirecon reproduce dcen-success",
+			"mrirecon reproduce springback-noise --full --out-dir results",
+		},
+		details: "With no NAME, it lists the experiments. Each writes NAME.csv and NAME.png,\nnumbered if that avoids replacing a file.",
+		words:   func() []string { return append(experimentNames(), "all") },
+		setup: func(f *flagSet) action {
+			var settings experiments.Settings
+			f.BoolVar(&settings.Full, "full", false, "use the paper's sizes, which can take hours")
+			f.countVar(&settings.Trials, "trials", "`N` random trials of each case (default set by the size)")
+			f.Uint64Var(&settings.Seed, "seed", 0, "`N` seed of the random problems")
+			f.countVar(&settings.Threads, "threads", "`N` cores to use (default all)")
+			folder := f.String("out-dir", ".", "`DIR` folder for the results")
+			report := addReportFlags(f)
+			return func(ctx context.Context, c *console, args []string) error {
+				c.quiet = report.quiet || report.json && len(args) == 0
+				if settings.Trials > mostTrials {
+					return usagef("--trials: it must be at most %d", mostTrials)
+				}
+				return reproduce(ctx, c, args, settings, *folder, report.json)
+			}
+		},
+	}
+}
+
+const mostTrials = 1_000_000
+
+func experimentNames() []string {
+	var names []string
+	for _, e := range experiments.All() {
+		names = append(names, e.Name)
+	}
+	return names
+}
+
+// experimentReport is the JSON of one experiment. A mere list has only names and summaries.
+type experimentReport struct {
+	Name    string     `json:"name"`
+	Summary string     `json:"summary"`
+	Setup   string     `json:"setup,omitempty"`
+	Columns []string   `json:"columns,omitempty"`
+	Rows    [][]string `json:"rows,omitempty"`
+	Seconds float64    `json:"seconds,omitempty"`
+	Outputs []string   `json:"outputs,omitempty"`
+}
+
+func reproduce(ctx context.Context, c *console, names []string, settings experiments.Settings, folder string, asJSON bool) error {
+	for _, name := range names {
+		if err := oneOf("experiment", name, append(experimentNames(), "all")); err != nil {
+			return err
+		}
+	}
+	var all struct {
+		Experiments []experimentReport `json:"experiments"`
+	}
+	var list [][]string
+	for _, e := range experiments.All() {
+		report := experimentReport{Name: e.Name, Summary: e.Summary}
+		switch {
+		case len(names) == 0:
+			list = append(list, []string{e.Name, e.Summary})
+		case slices.Contains(names, e.Name) || slices.Contains(names, "all"):
+			if err := report.run(ctx, c, e, settings, folder); err != nil {
+				return fmt.Errorf("%s: %w", e.Name, err)
+			}
+			if !asJSON {
+				report.print(c)
+			}
+		default:
+			continue
+		}
+		all.Experiments = append(all.Experiments, report)
+	}
+	if asJSON {
+		return c.printJSON(all)
+	}
+	printColumns(c, list)
+	return nil
+}
+
+func (r *experimentReport) run(ctx context.Context, c *console, e experiments.Experiment, settings experiments.Settings, folder string) error {
+	if err := os.MkdirAll(folder, 0o777); err != nil {
+		return err
+	}
+	stem := unusedStem(filepath.Join(folder, e.Name), ".csv", ".png")
+	// A folder that cannot be written must show before hours of work, not after.
+	trial, err := atomicfile.Create(stem + ".csv")
+	if err != nil {
+		return err
+	}
+	trial.Abort()
+
+	bar, start := c.startProgress(e.Name, true), time.Now()
+	settings.Progress = bar.update
+	result, err := e.Run(ctx, settings)
+	bar.finish()
+	if err != nil {
+		return err
+	}
+	r.Setup, r.Columns, r.Rows, r.Seconds = result.Setup, result.Columns, result.Rows, time.Since(start).Seconds()
+	stem = unusedStem(filepath.Join(folder, e.Name), ".csv", ".png")
+	r.Outputs = []string{stem + ".csv", stem + ".png"}
+	if err := atomicfile.Write(r.Outputs[0], result.WriteCSV); err != nil {
+		return err
+	}
+	return atomicfile.Write(r.Outputs[1], func(w io.Writer) error { return figure.WritePNG(w, result.Figure) })
+}
+
+// unusedStem numbers stem until no file has it with any of the extensions.
+func unusedStem(stem string, extensions ...string) string {
+	for attempt, name := 2, stem; ; attempt++ {
+		if !slices.ContainsFunc(extensions, func(extension string) bool {
+			_, err := os.Lstat(name + extension)
+			return err == nil
+		}) {
+			return name
+		}
+		name = fmt.Sprint(stem, "-", attempt)
+	}
+}
+
+func (r *experimentReport) print(c *console) {
+	c.printf("%s\n%s\n\n", r.Summary, r.Setup)
+	printColumns(c, append([][]string{r.Columns}, r.Rows...))
+	c.printf("\nwrote %s in %.1f s\n\n", strings.Join(r.Outputs, " and "), r.Seconds)
+}
+
+func printColumns(c *console, rows [][]string) {
+	table := tabwriter.NewWriter(c, 0, 0, 2, ' ', 0)
+	for _, row := range rows {
+		fmt.Fprintln(table, strings.Join(row, "\t"))
+	}
+	_ = table.Flush() // the console keeps its own write errors
+}

@@ -1,0 +1,106 @@
+// Package experiments repeats the experiments of the papers whose methods the toolkit has.
+package experiments
+
+import (
+	"context"
+	"encoding/csv"
+	"image"
+	"io"
+	"strconv"
+
+	"github.com/mrirecon/mrirecon/internal/safetext"
+)
+
+// All is the table of experiments.
+func All() []Experiment {
+	return []Experiment{
+		{"dcen-success", "DCEN: success rates on coherent matrices", dcenSuccess},
+		{"dcen-noise", "DCEN: reconstruction SNR of each solver under noise", dcenNoise},
+		{"dcen-selection", "DCEN: variable selection among correlated predictors", dcenSelection},
+
+		{"wdsn-speed", "WDSN: ADMM against HV without noise", wdsnSpeed},
+		{"wdsn-noise", "WDSN: ADMM against HV under noise", wdsnNoise},
+		{"wdsn-scaling", "WDSN: one lambda for data of any amplitude", wdsnScaling},
+
+		{"ratio-success", "Squared ratio: success rates of D-QP and D-LPMM", ratioSuccess},
+		{"ratio-noise", "Squared ratio: errors under noise", ratioNoise},
+		{"ratio-rank", "Squared ratio: rank-deficient matrices", ratioRank},
+
+		{"springback-incoherent", "Springback: success rates on incoherent matrices", springbackIncoherent},
+		{"springback-coherent", "Springback: success rates as coherence grows", springbackCoherent},
+		{"springback-noise", "Springback: errors under noise", springbackNoise},
+
+		{"mirl1", "MIRL1 against IRL1 and l1, with and without noise", mirl1Errors},
+		{"mirl1-bounds", "MIRL1: bounds on the restricted isometry constant", mirl1Bounds},
+
+		{"auto", "The model auto against single penalties", autoSuccess},
+	}
+}
+
+// Experiment is one row of the table.
+type Experiment struct {
+	Name, Summary string
+	Run           func(ctx context.Context, settings Settings) (*Report, error)
+}
+
+// Settings say how large a run is. The zero value is a quick run on every core.
+type Settings struct {
+	// Full selects the paper's sizes.
+	Full bool
+	// Trials, if positive, replaces the number of random trials of each case.
+	Trials int
+	// Seed selects the random problems.
+	Seed uint64
+	// Threads bounds the cores in use. Only timings depend on it.
+	Threads int
+	// Progress, if set, is called as work completes. Calls never overlap.
+	Progress func(done, total int)
+}
+
+// bySize returns the value for the size of the run.
+func bySize[T any](s Settings, quick, full T) T {
+	if s.Full {
+		return full
+	}
+	return quick
+}
+
+func (s Settings) progress(done, total int) {
+	if s.Progress != nil {
+		s.Progress(done, total)
+	}
+}
+
+// Report is the outcome of an experiment.
+type Report struct {
+	// Setup gives the sizes and parameters in a line.
+	Setup string
+	// Columns and Rows are the table.
+	Columns []string
+	Rows    [][]string
+	Figure  image.Image
+}
+
+// WriteCSV writes the table.
+func (r *Report) WriteCSV(w io.Writer) error {
+	out := csv.NewWriter(w)
+	for _, row := range append([][]string{r.Columns}, r.Rows...) {
+		cells := make([]string, len(row))
+		for i, cell := range row {
+			cells[i] = safetext.Cell(cell)
+		}
+		if err := out.Write(cells); err != nil {
+			return err
+		}
+	}
+	out.Flush()
+	return out.Error()
+}
+
+// number formats a cell.
+func number(x float64) string {
+	if x >= 1e4 && x < 1e9 {
+		return strconv.FormatFloat(x, 'f', 0, 64)
+	}
+	return strconv.FormatFloat(x, 'g', 4, 64)
+}

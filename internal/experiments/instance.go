@@ -1,0 +1,134 @@
+package experiments
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/mrirecon/mrirecon/cs1d"
+	"github.com/mrirecon/mrirecon/cs1d/generate"
+)
+
+// problem is what a method may know.
+type problem struct {
+	matrix *cs1d.Matrix[float64]
+	b      []float64
+	// noise is the norm of the noise in b.
+	noise float64
+	// point is the value on the study's axis, and sparsity is for the one method that needs it.
+	point    float64
+	sparsity int
+}
+
+// instance is a problem with its answer.
+type instance struct {
+	problem
+	truth []float64
+}
+
+// lambda is half the universal threshold, for columns of unit norm.
+func (p *problem) lambda() float64 {
+	rows, columns := p.matrix.Dims()
+	return p.noise / math.Sqrt(float64(rows)) * math.Sqrt(2*math.Log(float64(columns))) / 2
+}
+
+// family is a kind of random problem.
+type family struct {
+	rows, columns int
+	// oversampling selects a DCT matrix, and 0 a Gaussian one with the given correlation.
+	oversampling, correlation float64
+	// Without a Separation, spikes are twice the oversampling apart, or as far as fits.
+	spikes generate.Spikes
+}
+
+func (f family) name() string {
+	name := fmt.Sprintf("Gaussian r=%g", f.correlation)
+	if f.oversampling > 0 {
+		name = fmt.Sprintf("DCT F=%g", f.oversampling)
+	}
+	if f.spikes.Decades > 0 {
+		name += fmt.Sprintf(" D=%g", f.spikes.Decades)
+	}
+	return name
+}
+
+func (f family) values(rng *rand.Rand) ([]float64, error) {
+	if f.oversampling > 0 {
+		return generate.DCT(rng, f.rows, f.columns, f.oversampling)
+	}
+	return generate.Gaussian(rng, f.rows, f.columns, f.correlation)
+}
+
+func (f family) draw(rng *rand.Rand) (*instance, error) {
+	values, err := f.values(rng)
+	if err != nil {
+		return nil, err
+	}
+	return f.measure(rng, values)
+}
+
+// measure draws a signal, and measures it with a matrix of the family's width.
+func (f family) measure(rng *rand.Rand, values []float64) (*instance, error) {
+	if f.spikes.Separation == 0 && f.oversampling > 1 {
+		f.spikes.Separation = min(int(2*f.oversampling), f.columns/f.spikes.Count)
+	}
+	truth, err := generate.Signal(rng, f.columns, f.spikes)
+	if err != nil {
+		return nil, err
+	}
+	return newInstance(values, truth, f.spikes.Count)
+}
+
+func newInstance(values, truth []float64, sparsity int) (*instance, error) {
+	rows := len(values) / len(truth)
+	matrix, err := cs1d.NewMatrix(rows, len(truth), values)
+	if err != nil {
+		return nil, err
+	}
+	in := &instance{problem{matrix: matrix, b: make([]float64, rows), sparsity: sparsity}, truth}
+	return in, matrix.Forward(in.b, truth)
+}
+
+func (in *instance) addNoise(noise []float64) {
+	floats.Add(in.b, noise)
+	in.noise = floats.Norm(noise, 2)
+}
+
+func (in *instance) addWhiteNoise(rng *rand.Rand, deviation float64) {
+	noise := make([]float64, len(in.b))
+	for i := range noise {
+		noise[i] = deviation * rng.NormFloat64()
+	}
+	in.addNoise(noise)
+}
+
+// bySparsity returns a panel for each family, along which the number of spikes varies.
+func bySparsity(families ...family) []panel {
+	var panels []panel
+	for _, f := range families {
+		panels = append(panels, panel{f.name(), func(rng *rand.Rand, count float64) (*instance, error) {
+			f := f
+			f.spikes.Count = int(count)
+			return f.draw(rng)
+		}})
+	}
+	return panels
+}
+
+// byNoise returns a panel for each family, along which the SNR varies.
+func byNoise(families ...family) []panel {
+	var panels []panel
+	for _, f := range families {
+		name := fmt.Sprintf("%s %dx%d s=%d", f.name(), f.rows, f.columns, f.spikes.Count)
+		panels = append(panels, panel{name, func(rng *rand.Rand, decibels float64) (*instance, error) {
+			in, err := f.draw(rng)
+			if err == nil {
+				in.addNoise(generate.Noise(rng, in.b, decibels))
+			}
+			return in, err
+		}})
+	}
+	return panels
+}

@@ -1,0 +1,86 @@
+package experiments
+
+import (
+	"context"
+	"math"
+	"math/rand/v2"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/mrirecon/mrirecon/cs1d"
+	"github.com/mrirecon/mrirecon/cs1d/generate"
+)
+
+// wdsnFamilies have the paper's proportions: a row for ten columns, and a spike for a hundred.
+func wdsnFamilies(columns int) []family {
+	spikes := generate.Spikes{Count: columns / 100, Separation: 20}
+	return []family{
+		{rows: columns / 10, columns: columns, oversampling: 5, spikes: spikes},
+		{rows: columns / 10, columns: columns, correlation: 0.2, spikes: spikes},
+	}
+}
+
+// wdsnSolvers returns the paper's two solvers and the default one. All share one start.
+func wdsnSolvers(lambda func(*problem) float64) []method {
+	var methods []method
+	for _, solver := range []string{"admm", "hv", "exact"} {
+		options := cs1d.Options{Model: "wdsn", Solver: solver, Tolerance: 1e-6}
+		methods = append(methods, adapted(solver, options, func(p *problem, o *cs1d.Options) {
+			_, columns := p.matrix.Dims()
+			o.Lambda, o.MaxIterations = lambda(p), 5*columns
+		}))
+	}
+	return methods
+}
+
+func wdsnSpeed(ctx context.Context, s Settings) (*Report, error) {
+	var panels []panel
+	for kind, f := range wdsnFamilies(0) {
+		panels = append(panels, panel{f.name(), func(rng *rand.Rand, columns float64) (*instance, error) {
+			return wdsnFamilies(int(columns))[kind].draw(rng)
+		}})
+	}
+	return study{
+		title: "WDSN: ADMM against HV", setup: "n/10 rows, n/100 nonzeros, eta 1, lambda 1e-5, at most 5n iterations",
+		trials: bySize(s, 2, 20), axis: "n", points: bySize(s, steps(500, 1500, 500), steps(5000, 10000, 1000)),
+		panels: panels, methods: wdsnSolvers(func(*problem) float64 { return 1e-5 }),
+		measures: []measure{iterations, seconds, objective, converged, relativeError.unplotted()},
+	}.run(ctx, s)
+}
+
+// wdsnLambda gives WDSN the threshold of problem.lambda: its slope is 2‖x‖₁, about 2√s·‖b‖.
+func wdsnLambda(p *problem) float64 {
+	return p.lambda() / (2 * math.Sqrt(float64(p.sparsity)) * floats.Norm(p.b, 2))
+}
+
+func wdsnNoise(ctx context.Context, s Settings) (*Report, error) {
+	return study{
+		title: "WDSN: ADMM against HV under noise", setup: "eta 1, lambda in proportion to the noise, at most 5n iterations",
+		trials: bySize(s, 3, 20), axis: "SNR of b, dB", points: steps(30, 50, 10),
+		panels: byNoise(wdsnFamilies(bySize(s, 1000, 5000))...), methods: wdsnSolvers(wdsnLambda),
+		measures: []measure{iterations, seconds, decibels, topRecall, objective, converged},
+	}.run(ctx, s)
+}
+
+func wdsnScaling(ctx context.Context, s Settings) (*Report, error) {
+	f := family{rows: 128, columns: 512, spikes: generate.Spikes{Count: 10}}
+	rescaled := func(rng *rand.Rand, amplitude float64) (*instance, error) {
+		in, err := byNoise(f)[0].draw(rng, 40)
+		if err == nil {
+			floats.Scale(amplitude, in.b)
+			floats.Scale(amplitude, in.truth)
+			in.noise, in.point = amplitude*in.noise, amplitude
+		}
+		return in, err
+	}
+	return study{
+		title: "WDSN: rescaled data", setup: "Gaussian 128x512, 10 nonzeros, 40 dB, lambda fixed at amplitude 1",
+		trials: bySize(s, 20, 100), axis: "amplitude", logAxis: true, paired: true,
+		points: []float64{1e-3, 1e-2, 0.1, 1, 10, 100, 1000}, panels: []panel{{f.name(), rescaled}},
+		methods: []method{
+			adapted("wdsn", cs1d.Options{Model: "wdsn"}, func(p *problem, o *cs1d.Options) { o.Lambda = 2 * wdsnLambda(p) }),
+			adapted("l1-l2", cs1d.Options{Model: "l1-l2"}, func(p *problem, o *cs1d.Options) { o.Lambda = 2 * p.lambda() / p.point }),
+		},
+		measures: []measure{relativeError, nonzeros, falseSelected.unplotted()},
+	}.run(ctx, s)
+}

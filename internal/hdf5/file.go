@@ -129,10 +129,10 @@ func (f *File) readSuperblock() (root uint64, err error) {
 		c.checksum()
 	}
 	if c.short {
-		return 0, errors.New("the HDF5 file is truncated within its superblock; copy it again")
+		return 0, damaged("it is truncated within its superblock")
 	}
 	if c.err == nil && end > base && end-base > f.size {
-		return 0, fmt.Errorf("the HDF5 file is truncated: %d bytes are missing from its end; copy it again", end-base-f.size)
+		return 0, damaged("it is truncated, and lacks its last %d bytes", end-base-f.size)
 	}
 	return root, c.err
 }

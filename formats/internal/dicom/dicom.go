@@ -72,20 +72,15 @@ func filesIn(folder string) ([]string, error) {
 
 // readFile returns the header of a file, or nil if it is not DICOM.
 func readFile(path string) (*header, error) {
-	file, err := os.Open(path)
+	in, err := container.OpenInput(path)
 	if err != nil {
 		return nil, err
 	}
-	defer file.Close()
-	info, err := file.Stat()
-	if err != nil {
-		return nil, err
+	defer in.Close()
+	if !isDICOM(in.Head) {
+		return nil, nil
 	}
-	head := make([]byte, min(info.Size(), container.HeadSize))
-	if err := container.ReadAt(file, head, 0); err != nil || !isDICOM(head) {
-		return nil, err
-	}
-	return parseHeader(file, info.Size())
+	return parseHeader(in, in.Size)
 }
 
 func noImage() error {

@@ -65,7 +65,7 @@ func (h *header) layout() (layout, error) {
 	case !grey && !colour, !slices.Contains(widths, allocated):
 		return l, container.Unsupported("DICOM pixels of type %.20q with %d samples of %d bits cannot be read; convert it with `dcm2pnm +on IN OUT.png`",
 			l.photometric, l.samples, allocated)
-	case l.stored.BigEndian && allocated != 16 && h.pixelTag == tagPixels: // writers disagree on their byte order
+	case l.stored.BigEndian && allocated != 16 && h.pixelVR == "OW": // writers disagree on their order within the words
 		return l, container.Unsupported("big-endian DICOM with %d-bit pixels cannot be read; convert it with `dcmconv +te IN OUT`", allocated)
 	}
 	return l, nil

@@ -56,6 +56,7 @@ type header struct {
 	order    binary.ByteOrder
 	// pixelTag is 0 if the file has no pixels.
 	pixelTag               tag
+	pixelVR                string
 	pixelOffset, pixelSize int64
 }
 
@@ -180,7 +181,7 @@ func (p *parser) dataSet(s syntax, a attributes, end int64, depth int) error {
 		case err != nil || e.tag == tagItemEnd:
 			return err
 		case depth == 0 && (e.tag == tagPixels || e.tag == tagFloatPixels || e.tag == tagDoubleFloatPixels):
-			p.pixelTag, p.pixelOffset, p.pixelSize = e.tag, p.at, e.length
+			p.pixelTag, p.pixelVR, p.pixelOffset, p.pixelSize = e.tag, e.vr, p.at, e.length
 			return nil
 		}
 		if err := p.value(e, s, a, depth); err != nil {

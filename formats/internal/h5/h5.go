@@ -19,11 +19,9 @@ import (
 // Format is HDF5, with the formats that are built on it.
 var Format = container.Format{Name: "HDF5", Sniff: sniff, Open: open}
 
-func isMATLAB(in *container.Input) bool { return bytes.HasPrefix(in.Head, []byte("MATLAB 7.3")) }
-
 func sniff(in *container.Input) bool {
 	_, found := hdf5.Find(in, in.Size)
-	return found || isMATLAB(in)
+	return found || bytes.HasPrefix(in.Head, []byte("MATLAB 7.3"))
 }
 
 func open(in *container.Input) (*container.Contents, error) {
@@ -32,7 +30,7 @@ func open(in *container.Input) (*container.Contents, error) {
 		return nil, classify(err)
 	}
 	read := readPlain
-	if isMATLAB(in) {
+	if bytes.HasPrefix(in.Head, []byte("MATLAB ")) { // early releases wrote 7.0 here
 		read = readMATLAB
 	}
 	contents, err := read(file)

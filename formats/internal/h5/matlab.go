@@ -64,7 +64,9 @@ func (m *matFile) value(parent, field string, o *hdf5.Object, depth int) error {
 	case has("MATLAB_empty"):
 		return m.unreadable(name, "an empty array", nil)
 	case has("MATLAB_sparse"):
-		return m.unreadable(name, "a sparse matrix", nil)
+		v, err := sparse(name, class, o, attributes["MATLAB_sparse"])
+		m.variables = append(m.variables, v)
+		return err
 	case has("MATLAB_object_decode"), class == "function_handle":
 		return m.unreadable(name, fmt.Sprintf("an object of class %.40s", class), nil)
 	case m.entered[o.ID()]:

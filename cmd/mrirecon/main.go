@@ -14,6 +14,7 @@ import (
 )
 
 func main() {
+	tuneHeap()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	// The first signal asks the work to stop and tidy up; a second one ends the process.
 	context.AfterFunc(ctx, stop)

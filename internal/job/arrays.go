@@ -49,7 +49,7 @@ func (r *run) newArrayFiles(isReal bool) arrayFiles {
 		}))
 	}
 	if path := r.outputs.KSpace; path != "" {
-		files = append(files, r.newNumberFile(path, formats.WriteOptions{Name: "kspace"}, false, measuredSamples))
+		files = append(files, r.newNumberFile(path, formats.WriteOptions{Name: "kspace", Role: formats.KSpace}, false, measuredSamples))
 	}
 	switch path := r.outputs.Mask; {
 	case path != "" && r.path != nil:

@@ -54,6 +54,9 @@ func (o Outputs) paths() ([]string, error) {
 		}
 		all = append(all, paths...)
 	}
+	if phase := formats.PhasePath(o.KSpace); phase != "" {
+		all = append(all, phase)
+	}
 	for _, path := range o.Figures {
 		if !isAnimation(path) && !strings.EqualFold(filepath.Ext(path), ".png") {
 			return nil, usagef("--figure %s: the name must end in .png, or in .gif for an animation", path)

@@ -1,0 +1,29 @@
+package main
+
+import (
+	"os"
+	"runtime/debug"
+)
+
+// Nearly all of the heap is arrays without pointers, so a collection costs little, and one
+// for each third of growth keeps the peak near what is live. The ballast is never touched,
+// so it takes no memory; it only spares a small job most of its collections.
+const (
+	collectPercent = 33
+	ballastBytes   = 48 << 20
+)
+
+//lint:ignore U1000 It only has to stay reachable.
+var ballast []byte
+
+// tuneHeap suits the heap to large arrays, unless the user has tuned it. The library leaves
+// such settings to its caller, as they hold for the whole process.
+func tuneHeap() {
+	if os.Getenv("GOGC") != "" || os.Getenv("GOMEMLIMIT") != "" {
+		return
+	}
+	debug.SetGCPercent(-1)
+	ballast = make([]byte, ballastBytes)
+	useHugePages()
+	debug.SetGCPercent(collectPercent)
+}

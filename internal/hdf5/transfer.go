@@ -1,5 +1,7 @@
 package hdf5
 
+import "sync"
+
 // box is the place of a block of elements within a row-major array.
 type box struct{ shape, start []int }
 
@@ -62,25 +64,30 @@ func (t transfer) fill(dst, value []byte) {
 	})
 }
 
+const longRun, windowSize = 4 << 10, 64 << 10
+
+var windows = sync.Pool{New: func() any { return new([windowSize]byte) }}
+
 // fromFile reads from the array at address. Long runs go straight into dst, and short ones
 // through a window, which spares a system call for each.
 func (t transfer) fromFile(dst []byte, f *File, address uint64) (err error) {
-	const longRun, windowSize = 4 << 10, 64 << 10
-	end := int64(byteCount(t.from.shape, t.size))
+	var last int64
+	for i, n := range t.from.shape {
+		last = last*int64(n) + int64(t.from.start[i]+t.count[i]-1)
+	}
+	end := (last + 1) * int64(t.size)
+	buffer := windows.Get().(*[windowSize]byte)
+	defer windows.Put(buffer)
 	var window []byte
 	var windowStart int64
 	t.runs(func(to, from int64, n int) {
 		switch {
 		case err != nil:
-		case n >= longRun || n == len(dst):
+		case n >= longRun:
 			err = f.readAt(dst[to:][:n], address+uint64(from))
 		default:
 			if from+int64(n) > windowStart+int64(len(window)) {
-				size := min(windowSize, end-from)
-				if window == nil {
-					window = make([]byte, size)
-				}
-				window, windowStart = window[:size], from
+				window, windowStart = buffer[:min(windowSize, end-from)], from
 				err = f.readAt(window, address+uint64(from))
 			}
 			copy(dst[to:][:n], window[from-windowStart:])

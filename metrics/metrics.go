@@ -70,6 +70,24 @@ func RelativeError(image, reference *array.Array[complex128]) (float64, error) {
 	return ratio(difference, energy), nil
 }
 
+// FitScale returns the factor that brings an image's magnitudes nearest to the reference's,
+// for images whose units differ. It is 1 for an all-zero image.
+func FitScale(image, reference *array.Array[complex128]) (float64, error) {
+	p, err := newPlanes(image, reference)
+	if err != nil {
+		return 0, err
+	}
+	var product, energy float64
+	for i, want := range p.reference {
+		got := p.energy(p.image[i])
+		product, energy = product+math.Sqrt(got*p.energy(want)), energy+got
+	}
+	if energy == 0 {
+		return 1, nil
+	}
+	return product / energy, nil
+}
+
 // planes is a pair of stacks in the same layout, with y and x last.
 type planes struct {
 	image, reference     []complex128

@@ -107,6 +107,14 @@ func TestPlanesShareThePeakOfTheWholeReference(t *testing.T) {
 	}
 }
 
+func TestFitScaleUndoesAChangeOfUnits(t *testing.T) {
+	_, reference := noisyPair(1, []int{5, 6})
+	got, err := FitScale(array.Map(reference, func(v complex128) complex128 { return v * 250i }), reference)
+	if err != nil || math.Abs(got-0.004) > 1e-15 {
+		t.Errorf("got %g, %v; want 0.004", got, err)
+	}
+}
+
 func TestEqualAndZeroImages(t *testing.T) {
 	image, _ := noisyPair(1, []int{9, 9})
 	zero, _ := array.New[complex128]([]int{9, 9})

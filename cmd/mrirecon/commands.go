@@ -5,7 +5,7 @@ import "context"
 // subcommands is the table of subcommands, in the order of the help page.
 func subcommands() []command {
 	return []command{
-		// compareCommand(),
+		compareCommand(),
 
 		// csCommand(),
 
@@ -17,11 +17,11 @@ func subcommands() []command {
 
 		// convertCommand(),
 
-		// maskCommand(),
+		maskCommand(),
 
-		// phantomCommand(),
+		phantomCommand(),
 
-		// metricsCommand(),
+		metricsCommand(),
 
 		completionCommand(),
 		versionCommand(),

@@ -17,6 +17,8 @@ func All() []Experiment {
 		{"dcen-success", "DCEN: success rates on coherent matrices", dcenSuccess},
 		{"dcen-noise", "DCEN: reconstruction SNR of each solver under noise", dcenNoise},
 		{"dcen-selection", "DCEN: variable selection among correlated predictors", dcenSelection},
+		{"dcen-mri", "DCEN: MRI from 8 radial lines, at equal iterations and converged", dcenMRI},
+		{"fewest-lines", "MRI: the fewest radial lines from which each model is exact", fewestLines},
 
 		{"wdsn-speed", "WDSN: ADMM against HV without noise", wdsnSpeed},
 		{"wdsn-noise", "WDSN: ADMM against HV under noise", wdsnNoise},

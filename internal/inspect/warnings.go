@@ -112,6 +112,15 @@ func Warnings(kspace *array.Array[complex128], mask *array.Array[bool]) []string
 	return warnings
 }
 
+// MaskWarnings is [Warnings] for a mask with named axes, before any scan is made with it.
+func MaskWarnings(mask *array.Array[bool]) []string {
+	mask, err := mask.Arrange(array.Frame, array.Z, array.Y, array.X)
+	if err != nil {
+		return nil
+	}
+	return Warnings(array.Map(mask, func(bool) complex128 { return 1 }), mask)
+}
+
 func (s scan) conventionWarning(on []bool) string {
 	const clearly = 3
 	middle, corner, ring := s.survey(on, centre), s.survey(on, corners), s.survey(on, between)

@@ -91,7 +91,11 @@ func (s *Scan) checkOutputs(outputs Outputs) error {
 	if err != nil {
 		return err
 	}
-	inputs := s.Paths()
+	return CheckWritable(paths, s.Paths())
+}
+
+// CheckWritable refuses the paths that are also inputs, or that cannot be written.
+func CheckWritable(paths, inputs []string) error {
 	for _, path := range paths {
 		info, err := os.Stat(path)
 		if err == nil && slices.ContainsFunc(inputs, func(input string) bool { return SameFile(input, path) }) {

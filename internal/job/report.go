@@ -110,5 +110,10 @@ func (s *Scan) newScores(m metrics.Scores) *Scores {
 	case s.simulated:
 		reference = "the simulated image"
 	}
+	return NewScores(reference, m)
+}
+
+// NewScores returns scores against the named reference.
+func NewScores(reference string, m metrics.Scores) *Scores {
 	return &Scores{reference, Number(m.RelativeError), Number(m.MagnitudeError), Number(m.PSNR), Number(m.SSIM), Number(m.Peak)}
 }

@@ -1,0 +1,205 @@
+package main
+
+import (
+	"context"
+	"encoding/csv"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/spf13/pflag"
+
+	"github.com/mrirecon/mrirecon/internal/atomicfile"
+	"github.com/mrirecon/mrirecon/internal/compare"
+	"github.com/mrirecon/mrirecon/internal/job"
+	"github.com/mrirecon/mrirecon/masks"
+)
+
+func compareCommand() command {
+	return command{
+		name:     "compare",
+		summary:  "Run several models on the same data, and tabulate and draw the results",
+		operands: "[FILE]",
+		examples: []string{
+			"mrirecon compare --phantom shepp-logan --lines 8",
+			"mrirecon compare --phantom random --lines 5:10 --model tv,dcen-tv,log-tv",
+			"mrirecon compare scan.npy --accel 2,4,8 -o table.csv --figure curves.png",
+		},
+		details: "With several --lines or --accel values, the figure plots error against sampling.",
+		setup: func(f *flagSet) action {
+			c := &comparison{scanFlags: addSourceFlags(f, addInputFlags(f)), lines: sweepValue{whole: true}}
+			c.lines.replace(f, "lines", "`LIST` radial lines or shots: 8, or 6,8,10, or FIRST:LAST[:STEP]")
+			c.accels.replace(f, "accel", "`LIST` keep one sample in R: 4, or 2,4,8, or FIRST:LAST[:STEP]")
+			f.StringSliceVar(&c.models, "model", nil, "`LIST` models with commas between them, or all (default a choice that suits the input)")
+			f.offer("model", modelNames)
+			addModelFlags(f, &c.options)
+			addSolverFlags(f, &c.options)
+			f.section("Output")
+			f.StringArrayVarP(&c.outputs, "output", "o", nil, "`FILE` table (.csv) or figure (.png); repeatable (default NAME-compare.png)")
+			f.StringVar(&c.figure, "figure", "", "`FILE` figure (.png)")
+			addReferenceFlag(f, c.scanFlags)
+			c.report = addReportFlags(f)
+			f.alias("models", "model")
+			f.feature("model", "lines", "accel", "output", "json")
+			return c.run
+		},
+	}
+}
+
+// alias makes another spelling of a flag work, without listing it.
+func (f *flagSet) alias(other, name string) {
+	f.SetNormalizeFunc(func(_ *pflag.FlagSet, typed string) pflag.NormalizedName {
+		if typed == other {
+			typed = name
+		}
+		return pflag.NormalizedName(typed)
+	})
+}
+
+type comparison struct {
+	*scanFlags
+	lines, accels   sweepValue
+	models, outputs []string
+	figure          string
+	report          *reportFlags
+}
+
+func (m *comparison) run(ctx context.Context, c *console, args []string) error {
+	c.quiet = m.report.quiet
+	study, err := m.study(args)
+	if err != nil {
+		return err
+	}
+	sweep := len(study.Patterns) > 1
+	if err := m.settleOutputs(ctx, study.Source, sweep); err != nil {
+		return err
+	}
+	study.Views = !sweep && slices.ContainsFunc(m.outputs, isPNG)
+	bar := c.startProgress("runs", true)
+	study.Progress = bar.update
+	rows, err := study.Run(ctx)
+	bar.finish()
+	if err != nil {
+		return err
+	}
+	var notes, warnings []string
+	for _, row := range rows {
+		notes, warnings = appendNew(notes, row.Notes...), appendNew(warnings, row.Warnings...)
+	}
+	for _, warning := range warnings {
+		c.warnf("%s", warning)
+	}
+	for _, path := range m.outputs {
+		if err := writeComparison(path, rows, sweep); err != nil {
+			return err
+		}
+	}
+	if m.report.json {
+		return c.printJSON(struct {
+			Results []compare.Row `json:"results"`
+			Outputs []string      `json:"outputs"`
+		}{rows, m.outputs})
+	}
+	c.field("Input", "%s", rows[0].Input)
+	c.field("Sampling", "%s", compare.Conditions(rows))
+	c.printf("\n")
+	printColumns(c, compare.Table(rows))
+	c.printf("\n")
+	if scores := rows[0].Scores; scores != nil {
+		c.field("Scores", "against %s; the peak is its maximum, %.4g", scores.Reference, scores.Peak)
+	} else {
+		c.field("Scores", "none; add --reference FILE")
+	}
+	for _, note := range notes {
+		c.field("Note", "%s", note)
+	}
+	c.field("Wrote", "%s", strings.Join(m.outputs, ", "))
+	return nil
+}
+
+func (m *comparison) study(args []string) (study compare.Study, err error) {
+	if len(m.lines.values) > 1 && len(m.accels.values) > 1 {
+		return study, usagef("give several values for --lines or for --accel, not for both")
+	}
+	var patterns []masks.Pattern
+	for _, lines := range m.lines.orZero() {
+		for _, accel := range m.accels.orZero() {
+			if m.sampling.lines = int(lines); accel != 0 {
+				m.sampling.accel = &accel
+			}
+			patterns = append(patterns, m.sampling.pattern(m.sampling.mask))
+		}
+	}
+	study = compare.Study{Patterns: patterns, Models: appendNew(nil, m.models...), Options: m.options}
+	if study.Source, err = m.source(args); err != nil {
+		return study, err
+	}
+	switch {
+	case slices.Contains(m.models, "all"):
+		study.Models = modelNames()
+	case !m.set.Changed("model"):
+		study.Models = compare.DefaultModels(study.Source)
+	}
+	for _, model := range study.Models {
+		if err := oneOf("model", model, modelNames()); err != nil {
+			return study, err
+		}
+	}
+	return study, study.Validate()
+}
+
+// settleOutputs names the default figure, and refuses what could not be written in the end.
+func (m *comparison) settleOutputs(ctx context.Context, source job.Source, sweep bool) error {
+	if m.figure != "" {
+		if !isPNG(m.figure) {
+			return usagef("--figure %s: the name must end in .png", m.figure)
+		}
+		m.outputs = append(m.outputs, m.figure)
+	}
+	for _, path := range m.outputs {
+		if !isPNG(path) && !hasExtension(path, ".csv") {
+			return usagef("-o %s: the name must end in .csv for the table or .png for the figure", path)
+		}
+	}
+	scan, err := job.Open(source)
+	if err != nil {
+		return err
+	}
+	defer scan.Close()
+	if len(m.outputs) == 0 {
+		m.outputs = []string{freeName(scan.Stem()+"-compare", ".png")}
+	}
+	if sweep && slices.ContainsFunc(m.outputs, isPNG) {
+		if slice, err := scan.Slice(ctx, 0); err != nil {
+			return fmt.Errorf("%s: %w", scan.Name(), err)
+		} else if slice.Reference == nil {
+			return usagef("%s is not fully sampled, so there is no error to plot; add --reference FILE, or ask only for -o table.csv", scan.Name())
+		}
+	}
+	return job.CheckWritable(m.outputs, scan.Paths())
+}
+
+func writeComparison(path string, rows []compare.Row, sweep bool) error {
+	if !isPNG(path) {
+		return atomicfile.Write(path, func(w io.Writer) error { return csv.NewWriter(w).WriteAll(compare.Table(rows)) })
+	}
+	draw := compare.Sheet
+	if sweep {
+		draw = compare.Sweep
+	}
+	sheet, err := draw(rows)
+	if err != nil {
+		return err
+	}
+	return writeFigure(path, sheet)
+}
+
+func appendNew(list []string, items ...string) []string {
+	for _, item := range items {
+		if !slices.Contains(list, item) {
+			list = append(list, item)
+		}
+	}
+	return list
+}

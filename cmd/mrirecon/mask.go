@@ -1,0 +1,197 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/mrirecon/mrirecon/array"
+	"github.com/mrirecon/mrirecon/formats"
+	"github.com/mrirecon/mrirecon/internal/figure"
+	"github.com/mrirecon/mrirecon/internal/inspect"
+	"github.com/mrirecon/mrirecon/internal/job"
+	"github.com/mrirecon/mrirecon/masks"
+)
+
+func maskCommand() command {
+	return command{
+		name:     "mask",
+		summary:  "Make a sampling mask, or examine one, with its point spread function",
+		operands: "[NAME|FILE]",
+		examples: []string{
+			"mrirecon mask radial --lines 8",
+			"mrirecon mask poisson --accel 6 --size 230x180 --seed 1 -o mask.npy",
+			"mrirecon mask cartesian --accel 4 --frames 8 -o masks.npy",
+			"mrirecon mask mask.npy --figure spread.png",
+		},
+		details: "Masks: " + strings.Join(masks.Names(), ", ") + ".",
+		words:   masks.Names,
+		setup: func(f *flagSet) action {
+			m := &maskJob{samplingFlags: addMaskFlags(f), set: f}
+			f.StringVar(&m.mask, "mask", "", "`NAME|FILE` the same as the operand")
+			f.shapeVar(&m.size, "size", "`N|HxW|ZxHxW` shape of the k-space (default 256)")
+			f.countVar(&m.frames, "frames", "`N` make a different mask for each of N frames")
+			f.StringArrayVarP(&m.outputs, "output", "o", nil, "`FILE` the mask, in the format of its extension; repeatable")
+			f.StringVar(&m.figure, "figure", "", "`FILE` figure (.png) with the point spread function (default NAME-mask.png)")
+			m.report = addReportFlags(f)
+			f.alias("shape", "size")
+			return m.run
+		},
+	}
+}
+
+type maskJob struct {
+	*samplingFlags
+	set     *flagSet
+	size    []int
+	frames  int
+	outputs []string
+	figure  string
+	report  *reportFlags
+}
+
+type maskReport struct {
+	Mask     string       `json:"mask"`
+	Shape    []int        `json:"shape"`
+	Axes     []array.Axis `json:"axes"`
+	Samples  int          `json:"samples"`
+	Fraction float64      `json:"sampled_fraction"`
+	Accel    float64      `json:"accel"`
+	Sidelobe float64      `json:"sidelobe"`
+	Outputs  []string     `json:"outputs"`
+}
+
+func (m *maskJob) run(_ context.Context, c *console, args []string) error {
+	c.quiet = m.report.quiet
+	if err := nameFromOperand(&m.mask, "--mask", args); err != nil {
+		return err
+	}
+	if m.mask == "" && m.lines == 0 && m.accel == nil {
+		return usagef("name a mask or a file, as in: mrirecon mask radial --lines 8")
+	}
+	if m.figure != "" && !isPNG(m.figure) {
+		return usagef("--figure %s: the name must end in .png", m.figure)
+	}
+	source := job.Source{Pattern: m.pattern(m.mask)}
+	if err := source.Validate(); err != nil {
+		return err
+	}
+	build := m.generate
+	if len(source.SharedFiles()) > 0 {
+		build = m.read
+	}
+	mask, inputs, err := build()
+	if err != nil {
+		return err
+	}
+	spread, sidelobe, err := masks.PointSpread(mask)
+	if err != nil {
+		return fmt.Errorf("%s: %w", m.mask, err)
+	}
+	if inputs != nil {
+		for _, warning := range inspect.MaskWarnings(mask) {
+			c.warnf("%s", warning)
+		}
+	}
+	samples := masks.Count(mask)
+	r := maskReport{Mask: m.mask, Shape: mask.Shape, Axes: mask.Axes, Samples: samples, Sidelobe: sidelobe,
+		Fraction: float64(samples) / float64(len(mask.Data)), Accel: float64(len(mask.Data)) / float64(samples)}
+	if err := m.write(&r, mask, spread, inputs); err != nil {
+		return err
+	}
+	if m.report.json {
+		return c.printJSON(r)
+	}
+	c.field("Mask", "%s, %s (%s)", r.Mask, array.FormatShape(r.Shape), array.FormatAxes(r.Axes))
+	c.field("Samples", "%d, %.3g%% of the grid: acceleration %.4g", r.Samples, 100*r.Fraction, r.Accel)
+	c.field("Sidelobe", "%.3f of the point spread function's peak", r.Sidelobe)
+	c.field("Wrote", "%s", strings.Join(r.Outputs, ", "))
+	return nil
+}
+
+// nameFromOperand lets a single operand stand for a flag.
+func nameFromOperand(name *string, flag string, args []string) error {
+	switch {
+	case len(args) == 0:
+		return nil
+	case *name != "":
+		return usagef("give %q or %s, not both", args[0], flag)
+	}
+	*name = args[0]
+	return wantOperands(args, "NAME")
+}
+
+func (m *maskJob) generate() (*array.Array[bool], []string, error) {
+	pattern, err := m.pattern(m.mask).Resolve()
+	if err != nil {
+		return nil, nil, err
+	}
+	m.mask = pattern.Name
+	shape := m.size
+	switch len(shape) {
+	case 0:
+		shape = []int{256, 256}
+	case 1:
+		shape = []int{shape[0], shape[0]}
+	case 2, 3:
+	default:
+		return nil, nil, usagef("--size must be N, HxW or ZxHxW; for a series add --frames")
+	}
+	axes := []array.Axis{array.Z, array.Y, array.X}[3-len(shape):]
+	if m.frames > 1 {
+		shape, axes = append([]int{m.frames}, shape...), append([]array.Axis{array.Frame}, axes...)
+	}
+	mask, err := masks.New(pattern, shape, axes...)
+	return mask, nil, err
+}
+
+func (m *maskJob) read() (*array.Array[bool], []string, error) {
+	if m.size != nil || m.frames != 0 || m.set.Changed("seed") {
+		return nil, nil, usagef("--size, --frames and --seed shape a built-in mask, not one from a file")
+	}
+	f, err := formats.Open(m.mask, formats.Options{Role: formats.Mask})
+	if err != nil {
+		return nil, nil, err
+	}
+	defer f.Close()
+	mask, err := formats.Read[bool](f)
+	if err != nil {
+		return nil, nil, err
+	}
+	if len(mask.Shape) == 3 && (f.CheckAxes() != nil || mask.Has(array.Slice)) {
+		// Planes of unknown meaning are examined one by one, as frames are.
+		at := max(slices.Index(mask.Axes, array.Slice), 0)
+		mask.Axes = slices.Insert([]array.Axis{array.Y, array.X}, at, array.Frame)
+	}
+	return mask, f.Paths, nil
+}
+
+func (m *maskJob) write(r *maskReport, mask *array.Array[bool], spread *array.Array[complex128], inputs []string) (err error) {
+	if r.Outputs, err = arrayPaths(m.outputs); err != nil {
+		return err
+	}
+	if len(m.outputs) == 0 {
+		m.figure = cmp.Or(m.figure, freeName(job.Stem(m.mask)+"-mask", ".png"))
+	}
+	if m.figure != "" {
+		r.Outputs = append(r.Outputs, m.figure)
+	}
+	if err := job.CheckWritable(r.Outputs, inputs); err != nil {
+		return err
+	}
+	for _, path := range m.outputs {
+		if err := formats.Write(path, mask, formats.WriteOptions{Name: "mask"}); err != nil {
+			return err
+		}
+	}
+	if m.figure == "" {
+		return nil
+	}
+	sheet, err := figure.Mask(r.Mask, fmt.Sprintf("%s, acceleration %.4g, largest sidelobe %.3f", array.FormatShape(r.Shape), r.Accel, r.Sidelobe), mask, spread)
+	if err != nil {
+		return err
+	}
+	return writeFigure(m.figure, sheet)
+}

@@ -1,0 +1,44 @@
+package main
+
+import (
+	"fmt"
+	"image"
+	"io"
+	"path/filepath"
+	"strings"
+
+	"github.com/mrirecon/mrirecon/formats"
+	"github.com/mrirecon/mrirecon/internal/atomicfile"
+	"github.com/mrirecon/mrirecon/internal/figure"
+	"github.com/mrirecon/mrirecon/internal/safetext"
+)
+
+// field prints one labelled line of a report.
+func (c *console) field(label, format string, args ...any) {
+	c.printf("%-9s %s\n", label, safetext.Line(fmt.Sprintf(format, args...)))
+}
+
+func hasExtension(path, extension string) bool {
+	return strings.EqualFold(filepath.Ext(path), extension)
+}
+
+func isPNG(path string) bool { return hasExtension(path, ".png") }
+
+// freeName returns stem+extension, numbered if that avoids replacing a file.
+func freeName(stem, extension string) string { return unusedStem(stem, extension) + extension }
+
+// arrayPaths lists the files that writing arrays to the paths would make.
+func arrayPaths(paths []string) (all []string, err error) {
+	for _, path := range paths {
+		made, err := formats.OutputPaths(path)
+		if err != nil {
+			return nil, usagef("%v", err)
+		}
+		all = append(all, made...)
+	}
+	return all, nil
+}
+
+func writeFigure(path string, sheet image.Image) error {
+	return atomicfile.Write(path, func(w io.Writer) error { return figure.WritePNG(w, sheet) })
+}

@@ -172,7 +172,7 @@ func (s *scan) rootSumOfSquares(volumes []complex128) []float64 {
 // the least-squares image in their convention. Otherwise its magnitude is the root sum of
 // squares, which loses nothing where the maps fall short, and its phase is that of the first set.
 func (s *scan) combine(coilImages []complex128) []complex128 {
-	if s.coils == 1 && s.maps == nil {
+	if s.coils == 1 && s.mapScale == 0 {
 		return coilImages
 	}
 	n := s.size.Count()

@@ -55,12 +55,16 @@ func (p *plan) memory(data Data) (int64, error) {
 		}
 		bytes += complexBytes * int64(coils*size.Count()) * int64(problem.Sets+frames)
 	}
+	if p.separatesPhase(coils, data) {
+		problem.Maps, problem.PartsApart = []complex128{}, true
+		bytes += complexBytes * int64(size.Count()) * int64(1+2*frames)
+	}
 	if data.Trajectory != nil {
 		problem.Toeplitz = []float64{}
 		bytes += complexBytes * int64(size.Count()) * int64(2*frames+16)
 	}
 	problem.Terms = p.terms(problem.Shape, sb.AxisWeights{Time: 1, Z: 1, Y: 1, X: 1})
-	return bytes + problem.Memory(p.settings(valueOr(p.Lambda, 1), 0), coils), nil
+	return bytes + problem.Memory(p.settings(valueOr(p.Lambda, 1), noiseLevel{}), coils), nil
 }
 
 func (p *plan) checkMemory(data Data) error {

@@ -1,7 +1,6 @@
 package mrirecon
 
 import (
-	"github.com/mrirecon/mrirecon/dca"
 	"github.com/mrirecon/mrirecon/internal/frames"
 	sb "github.com/mrirecon/mrirecon/internal/splitbregman"
 	"github.com/mrirecon/mrirecon/internal/tv"
@@ -62,6 +61,9 @@ func logarithm(p parameters) penalties.Penalty  { return penalties.Log{Epsilon: 
 
 func dct(shape sb.Shape, axes sb.AxisWeights) sb.Transform {
 	banks := []frames.Bank{frames.DCT2, frames.DCT4, frames.DCT6, frames.DCT8}
+	if v := knob("low", -1); v >= 0 {
+		frames.LowPass = v
+	}
 	if knob("tbank", 0) > 0 {
 		frames.TimeBank, frames.DepthBank = banks[int(knob("tbank", 2))/2-1], banks[int(knob("zbank", 2))/2-1]
 	}
@@ -86,50 +88,3 @@ var models = []model{
 	{"log-tv", "logarithm of the gradient with a falling ε: exact from the fewest samples", []term{{differences, logarithm, sb.PixelWeight, 1}}, 0, 0, logTV},
 	{name: "zero-fill", summary: "no penalty: the inverse transform, or gridding off the grid"},
 }
-
-// tuning is how a family of models is solved.
-type tuning struct {
-	// schedule returns the iteration for a λ and a noise level, both on the solver's scale.
-	schedule func(lambda, noise float64) sb.Settings
-	// lambdaPerNoise gives the automatic λ.
-	lambdaPerNoise float64
-	// keepsSamples marks models for anatomy, whose residual holds detail as well as noise.
-	keepsSamples bool
-}
-
-func steady(value float64) dca.Ramp { return dca.Ramp{From: value} }
-
-func knobbed(s sb.Settings) sb.Settings {
-	if v := knob("coil", 0); v > 0 {
-		sb.CoilShare = v
-	}
-	s.Inner, s.Relaxation = int(knob("inner", float64(s.Inner))), knob("relax", s.Relaxation)
-	for name, r := range map[string]*dca.Ramp{"eps": &s.Loop.Smoothing, "rho": &s.Loop.Stiffness} {
-		r.From, r.To, r.Factor = knob(name, r.From), knob(name+"To", r.To), knob(name+"By", r.Factor)
-	}
-	return s
-}
-
-func tvSchedule(lambda, _ float64) sb.Settings {
-	if lambda > 0 {
-		return sb.Settings{Inner: 10, Relaxation: 1.7, Loop: dca.Options{MaxIterations: 300, Tolerance: 2e-3, Stiffness: steady(20), Smoothing: steady(0.1)}}
-	}
-	return sb.Settings{Inner: 50, Relaxation: 1.6, Loop: dca.Options{MaxIterations: 10000, Tolerance: 1e-7, Stiffness: steady(10)}}
-}
-
-var (
-	convexTV = tuning{tvSchedule, 0.3, true}
-	tiltedTV = tuning{tvSchedule, 0.3, false}
-	logTV    = tuning{func(lambda, noise float64) sb.Settings {
-		s := tvSchedule(lambda, noise)
-		if lambda == 0 {
-			s.Inner, s.Loop.MaxIterations = 40, 20000
-			s.Loop.Smoothing, s.Loop.Stiffness = dca.Ramp{From: 1, To: 0.05, Factor: 0.97}, dca.Ramp{From: 5, To: 100, Factor: 1.15}
-		}
-		return s
-	}, 0.3, false}
-	convexFrame = tuning{func(lambda, noise float64) sb.Settings {
-		return sb.Settings{Inner: 6, Relaxation: 1.6, Loop: dca.Options{MaxIterations: 60, Tolerance: 2e-3, Stiffness: steady(50), Smoothing: steady(0.05)}}
-	}, 0.05, true}
-	reweightedFrame = convexFrame
-)

@@ -21,7 +21,7 @@ func (s *scan) solve(ctx context.Context, p *plan, data Data) ([]complex128, err
 	if err != nil {
 		return nil, err
 	}
-	settings := p.settings(problem.Lambda, s.report.Noise/unit)
+	settings := p.settings(problem.Lambda, s.levels(unit))
 	coilImages := func(images []complex128) []complex128 {
 		scale(images, unit)
 		return s.toCoils(images)
@@ -76,12 +76,18 @@ func (s *scan) pose(p *plan, data Data) (problem *sb.Problem, unit float64, err 
 	if err != nil {
 		return nil, 0, err
 	}
+	if p.separatesPhase(s.coils, data) {
+		if err := s.takeOutPhase(start); err != nil {
+			return nil, 0, err
+		}
+		problem.Maps, problem.PartsApart = s.maps.Data, true
+	}
 	problem.Start = s.fromCoils(start)
 	// The solver's image is the user's times the factor that was taken out of their maps.
 	toSolver := cmp.Or(s.mapScale, 1) / unit
 	problem.Low, problem.High = p.bounds.low*toSolver, p.bounds.high*toSolver
 
-	s.report.Lambda = valueOr(p.Lambda, rounded(max(p.model.tuning.lambdaPerNoise*s.report.Noise/unit, 1e-5)))
+	s.report.Lambda = valueOr(p.Lambda, rounded(max(knob("lx", 1)*p.model.tuning.lambda(s.levels(unit)), smallestLambda)))
 	problem.Lambda = s.report.Lambda
 	axes := s.spatialWeights(data.VoxelSize)
 	if s.frames > 1 {
@@ -91,6 +97,11 @@ func (s *scan) pose(p *plan, data Data) (problem *sb.Problem, unit float64, err 
 	problem.Terms = p.terms(problem.Shape, axes)
 	return problem, unit, nil
 }
+
+// smallestLambda keeps the automatic λ of noiseless data in the penalised form.
+const smallestLambda = 1e-5
+
+func (s *scan) levels(unit float64) noiseLevel { return noiseLevel{s.report.Noise / unit, s.coils} }
 
 // spatialWeights makes differences into slopes, relative to the finest spacing.
 func (s *scan) spatialWeights(voxelSize map[array.Axis]float64) sb.AxisWeights {

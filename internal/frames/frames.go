@@ -32,6 +32,7 @@ type Frame struct {
 	plane, depth, time Bank
 }
 
+var LowPass = 0.3
 var DepthBank, TimeBank = DCT2, DCT2
 
 // New returns the frame that has the given bank within each plane.
@@ -49,6 +50,7 @@ func New(bank Bank, shape splitbregman.Shape, axes splitbregman.AxisWeights) *Fr
 // Bands implements splitbregman.Transform. The band that is low pass along every axis goes free.
 func (f *Frame) Bands() []float64 {
 	weights := make([]float64, f.windowPlanes()*f.plane.bands*f.plane.bands)
+	weights[0] = LowPass
 	for band := 1; band < len(weights); band++ {
 		weights[band] = 1
 		plane := band / (f.plane.bands * f.plane.bands)

@@ -76,6 +76,7 @@ func Lanes[F Float]() int { return blockBytes / sizeOf[F]() }
 // Aligned returns n zeros that start on a cache line.
 func Aligned[F Float](n int) []F {
 	buffer := make([]F, n+Lanes[F]())
+	adviseHugePages(unsafe.Pointer(&buffer[0]), n*sizeOf[F]())
 	skip := int(-uintptr(unsafe.Pointer(&buffer[0]))%blockBytes) / sizeOf[F]()
 	return buffer[skip : skip+n : skip+n]
 }

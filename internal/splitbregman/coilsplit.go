@@ -10,7 +10,7 @@ import (
 )
 
 // CoilShare is the first ρ of the split k = F S u, relative to that of the penalties.
-var CoilShare = 1.0
+var CoilShare = 0.7
 
 // coilSplit is the data term of Cartesian samples with maps. It splits off the coils'
 // k-space, whose step is diagonal, at the cost of one FFT pair for each coil. The identity

@@ -26,6 +26,7 @@ type engine[F kernel.Float] struct {
 	team     *team.Team
 
 	u, rhs, previous *grid.Field[F]
+	whole, wholeRHS  *grid.Field[F] // u and rhs as the data term sees them
 	inRange          *grid.Field[F] // state of the range split, if there is one
 	terms            []*term[F]
 	data             fidelity[F]
@@ -53,9 +54,18 @@ func (p *Problem) layout() grid.Layout {
 	return layout
 }
 
+// sweepLayout is the same memory as the penalties see it.
+func (p *Problem) sweepLayout() grid.Layout {
+	layout := p.layout()
+	if p.PartsApart {
+		layout.Images, layout.Parts = layout.Images*layout.Parts, 1
+	}
+	return layout
+}
+
 // tileLengths returns the distance between a tile's buffers, and the sizes of its scratch spaces.
 func (p *Problem) tileLengths() (stride, buffers, spare int) {
-	layout := p.layout()
+	layout := p.sweepLayout()
 	stride = tileRows(layout)*layout.Pitch() + bufferMargin
 	for _, t := range p.Terms {
 		buffers = max(buffers, t.Transform.Buffers()*layout.Parts*stride+2*bufferMargin)
@@ -65,10 +75,11 @@ func (p *Problem) tileLengths() (stride, buffers, spare int) {
 }
 
 func newEngine[F kernel.Float](p *Problem, settings Settings, workers *team.Team) *engine[F] {
-	layout := p.layout()
+	layout := p.sweepLayout()
 	e := &engine[F]{problem: p, settings: settings, team: workers, sums: make([]blockSums, blockCount(layout)),
 		u: grid.New[F](layout), rhs: grid.New[F](layout), previous: grid.New[F](layout)}
-	e.u.Load(p.Start, 1)
+	e.whole, e.wholeRHS = &grid.Field[F]{Layout: p.layout(), Data: e.u.Data}, &grid.Field[F]{Layout: p.layout(), Data: e.rhs.Data}
+	e.whole.Load(p.Start, 1)
 	e.u.Wrap(0, layout.Y+layout.Reach)
 	if p.bounded() {
 		e.inRange = grid.New[F](layout)
@@ -79,7 +90,7 @@ func newEngine[F kernel.Float](p *Problem, settings Settings, workers *team.Team
 	}
 	stride, buffers, spare := p.tileLengths()
 	for range workers.Size() {
-		e.tiles = append(e.tiles, Tile[F]{Src: e.u, Stride: stride, sets: p.Sets,
+		e.tiles = append(e.tiles, Tile[F]{Src: e.u, Stride: stride, sets: layout.Images / p.Frames,
 			buffers: kernel.Aligned[F](buffers), spare: kernel.Aligned[F](spare)})
 		e.planes = append(e.planes, kernel.Aligned[F](layout.PlaneLen()+2*layout.Pitch()))
 	}
@@ -145,7 +156,7 @@ func (e *engine[F]) Solve(ctx context.Context, stage dca.Stage) (dca.Step, error
 		} else {
 			e.sweep(measuring)
 		}
-		e.data.solve(e.u, e.rhs)
+		e.data.solve(e.whole, e.wholeRHS)
 	}
 	kernel.Difference(len(e.u.Data), e.previous.Data, e.previous.Data, e.u.Data, 1)
 	primal := e.total().drift / (e.settings.Relaxation * e.settings.Relaxation)
@@ -161,7 +172,7 @@ func (e *engine[F]) total() (total blockSums) {
 }
 
 func (e *engine[F]) image() []complex128 {
-	values := e.u.Values()
+	values := e.whole.Values()
 	if e.inRange != nil {
 		for i, v := range values {
 			values[i] = complex(min(max(real(v), e.problem.Low), e.problem.High), 0)

@@ -3,7 +3,7 @@ package splitbregman
 // Memory estimates the bytes that a solver allocates. Of the problem's arrays it asks only
 // whether Maps and Toeplitz are nil; coils is the number of coils that Maps stands for.
 func (p *Problem) Memory(settings Settings, coils int) int64 {
-	layout := p.layout()
+	layout := p.sweepLayout()
 	field, volume := int64(layout.Len()), int64(layout.Z*layout.PlaneLen())
 	frames, threads := int64(p.Frames), int64(max(settings.Threads, 1))
 	// The image, its right-hand side and last step, the range split and the data.

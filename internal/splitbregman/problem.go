@@ -42,6 +42,8 @@ type Problem struct {
 
 	Lambda float64
 	Terms  []Term
+	// PartsApart makes the penalties treat the real and imaginary parts as images of their own.
+	PartsApart bool
 }
 
 // Term is one penalty on one transform.

@@ -75,7 +75,10 @@ func (f *File) rename(view *container.View, axes []array.Axis) {
 	f.ImageSize = rekey(f.ImageSize, view.Axes, axes)
 	f.Geometry.VoxelSize = rekey(f.Geometry.VoxelSize, view.Axes, axes)
 	f.Geometry.Direction = rekey(f.Geometry.Direction, view.Axes, axes)
-	copy(view.Axes, axes)
+	f.renamed = map[array.Axis]array.Axis{}
+	for i, old := range view.Axes {
+		f.renamed[old], view.Axes[i] = axes[i], axes[i]
+	}
 }
 
 func rekey[V int | float64 | [3]float64](byAxis map[array.Axis]V, from, to []array.Axis) map[array.Axis]V {
@@ -104,12 +107,19 @@ func (f *File) CheckAxes() error {
 		return inFile(f.Path, container.Ambiguous("it holds a vector of %s numbers, not a picture; "+
 			"if they are samples along a path, add --trajectory FILE", shape))
 	}
-	return inFile(f.Path, container.Ambiguous("the file does not say what the axes of its %s array are; add --axes %s",
-		shape, strings.Join(f.likelyAxes(), " or --axes ")))
+	remedy := "with a name for each, from x y z slice frame coil shot sample"
+	if likely := f.LikelyAxes(); len(likely) > 0 {
+		remedy = strings.Join(likely, " or --axes ")
+	}
+	if !f.Complex && f.Role == Image && f.Shape[len(f.Shape)-1] == 2 {
+		remedy += "; if it is k-space with real and imaginary parts on the last axis, use --kspace"
+	}
+	return inFile(f.Path, container.Ambiguous("the file does not say what the axes of its %s array are; add --axes %s", shape, remedy))
 }
 
-// likelyAxes lists the common meanings of an array of f's shape, the likeliest first.
-func (f *File) likelyAxes() []string {
+// LikelyAxes lists common meanings of an array of f's shape, the likeliest first, in the
+// form that array.ParseAxes reads. The list may be empty.
+func (f *File) LikelyAxes() []string {
 	rank := len(f.Shape)
 	if f.Axes != nil {
 		return f.completions()
@@ -124,11 +134,11 @@ func (f *File) likelyAxes() []string {
 		3: {"frame,slice,coil", "frame,coil,z"},
 	}[rank-2]
 	if extras == nil {
-		return []string{"with a name for each, from x y z slice frame coil shot sample"}
+		return nil
 	}
 	var first, last []string
 	for _, extra := range extras {
-		if f.alongPath && strings.Contains(extra, "z") {
+		if f.alongPath && strings.Contains(extra, "z") || f.Role == Image && strings.Contains(extra, "coil") && rank < 5 {
 			continue
 		}
 		names := strings.Split(extra, ",")
@@ -136,7 +146,7 @@ func (f *File) likelyAxes() []string {
 		first, last = append(first, extra+","+leading), append(last, trailing+","+strings.Join(names, ","))
 	}
 	if f.Shape[rank-1] < f.Shape[0] {
-		return append(last, first[:2]...)
+		return append(last, first[:min(2, len(first))]...)
 	}
 	return first
 }
@@ -154,9 +164,11 @@ func (f *File) completions() []string {
 				axes[at] = name
 			}
 		}
-		ways = append(ways, array.FormatAxes(axes))
+		if !slices.Contains(axes, "") {
+			ways = append(ways, array.FormatAxes(axes))
+		}
 	}
-	return ways
+	return slices.Compact(ways)
 }
 
 // Align names the axes of a mask, maps or a trajectory after those of the k-space that it

@@ -2,6 +2,7 @@ package formats
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"slices"
 
@@ -10,18 +11,29 @@ import (
 	"github.com/mrirecon/mrirecon/formats/internal/container"
 	"github.com/mrirecon/mrirecon/formats/internal/nifti"
 	"github.com/mrirecon/mrirecon/formats/internal/picture"
+	"github.com/mrirecon/mrirecon/formats/internal/raw"
 	"github.com/mrirecon/mrirecon/formats/internal/table"
 )
 
 // Convert writes f to path with bounded memory, in its own element type where the format
 // has that. f is the default for opts.Source, and gives the default name and role.
-func Convert(path string, f *File, opts WriteOptions) error {
+// Axes without names keep their order, but pictures and DICOM need to know the plane.
+func Convert(ctx context.Context, path string, f *File, opts WriteOptions) error {
+	format, err := writerFor(path)
+	if err != nil {
+		return err
+	}
+	if format.Loss != nil && len(f.Shape) > 2 {
+		if err := f.CheckAxes(); err != nil {
+			return err
+		}
+	}
 	_, leaf := splitName(f.Name)
 	opts.Source, opts.Name = cmp.Or(opts.Source, f), cmp.Or(opts.Name, leaf)
 	if f.Complex {
 		opts.Role = cmp.Or(opts.Role, f.Role)
 	}
-	return writeView(path, f.view, opts)
+	return writeView(ctx, path, f.view, opts)
 }
 
 // Loss is something that a conversion does not keep.
@@ -51,6 +63,7 @@ func Losses(path string, f *File) ([]Loss, error) {
 		return axis != array.Y && axis != array.X && axis != array.Slice && (axis != array.Frame || format != &nifti.Format)
 	})
 	lose(!namesAxes && len(f.Shape) > 2 && f.CheckAxes() == nil, "the names of the axes, --axes "+array.FormatAxes(f.Axes))
+	lose(format == &raw.Format, fmt.Sprintf("the layout, --shape %s --dtype %s", array.FormatShape(f.Shape), f.view.Type()))
 	lose(!format.KeepsGeometry && len(f.Geometry.VoxelSize)+len(f.Geometry.Direction) > 0, "the voxel size and orientation")
 	lose(f.cropped(), "the size that the image is cropped to")
 	lose(f.Mask != nil, "the sampling mask")

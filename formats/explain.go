@@ -31,6 +31,7 @@ var foreign = []struct{ start, explanation string }{
 	{"\xfd7zXZ", "compressed with xz; run unxz on it"},
 	{"\x28\xb5\x2f\xfd", "compressed with Zstandard; run unzstd on it"},
 	{"\xd0\xcf\x11\xe0", "an Excel workbook; save the sheet as CSV"},
+	{"MATLAB 5", "a MAT file whose header is truncated or damaged; copy it again"},
 	{"GIF8", "a GIF picture; save it as PNG"},
 	{"RIFF", "a WebP picture or a film; save it as PNG"},
 	{"II+\x00", "a BigTIFF picture; save it as plain TIFF or .npy"},

@@ -31,9 +31,10 @@ type File struct {
 
 	view      *container.View
 	tags      map[string]string
-	guessed   bool // the axes' names come from neither the format nor the caller
-	alongPath bool // the data is non-Cartesian
-	others    int  // the file's other numeric variables
+	guessed   bool                      // the axes' names come from neither the format nor the caller
+	alongPath bool                      // the data is non-Cartesian
+	others    int                       // the file's other numeric variables
+	renamed   map[array.Axis]array.Axis // the caller's name for each of the format's
 	closers   []func() error
 }
 
@@ -99,6 +100,12 @@ func (f *File) companion(v *container.Variable, role Role) (*File, error) {
 	f.closers = append(f.closers, c.Close)
 	if err := c.interpret(v, Options{Role: role}); err != nil {
 		return nil, fmt.Errorf("its %s: %w", role, err)
+	}
+	if f.renamed != nil && !c.guessed && role != Noise {
+		for i, axis := range c.view.Axes {
+			c.view.Axes[i] = cmp.Or(f.renamed[axis], axis)
+		}
+		c.setView(c.view)
 	}
 	return c, nil
 }

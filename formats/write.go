@@ -2,6 +2,7 @@ package formats
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"path/filepath"
 	"strings"
@@ -101,15 +102,16 @@ func Write[T array.Element](path string, a *array.Array[T], opts WriteOptions) e
 	if err != nil {
 		return inFile(path, err)
 	}
-	return writeView(path, view, opts)
+	return writeView(context.Background(), path, view, opts)
 }
 
-func writeView(path string, view *container.View, opts WriteOptions) error {
+func writeView(ctx context.Context, path string, view *container.View, opts WriteOptions) error {
 	format, err := writerFor(path)
 	if err != nil {
 		return err
 	}
 	out := opts.output(path, format)
+	out.Interrupted = ctx.Err
 	defer out.Abort()
 	if err = format.Write(out, view); err == nil {
 		_, err = out.Commit()

@@ -1,6 +1,7 @@
 package formats
 
 import (
+	"context"
 	"fmt"
 	"slices"
 	"sync/atomic"
@@ -89,7 +90,7 @@ func (w *Writer[T]) Commit() error {
 			return fmt.Errorf("cannot write %s: slice %d is missing", w.path, i)
 		}
 	}
-	return writeView(w.path, w.view, w.opts)
+	return writeView(context.Background(), w.path, w.view, w.opts)
 }
 
 // Abort discards the slices, and leaves an earlier file as it was. It does nothing after

@@ -13,9 +13,9 @@ func subcommands() []command {
 
 		batchCommand(),
 
-		// infoCommand(),
+		infoCommand(),
 
-		// convertCommand(),
+		convertCommand(),
 
 		maskCommand(),
 

@@ -3,8 +3,6 @@ package container
 import (
 	"fmt"
 	"io"
-	"iter"
-	"slices"
 
 	"github.com/mrirecon/mrirecon/array"
 	"github.com/mrirecon/mrirecon/internal/atomicfile"
@@ -28,6 +26,9 @@ type Output struct {
 	// KeepPatient allows patient details among Tags to be written.
 	KeepPatient bool
 
+	// Interrupted, if set, is asked before each write whether to stop.
+	Interrupted func() error
+
 	files []*atomicfile.File
 	paths []string
 }
@@ -42,7 +43,22 @@ func (o *Output) Create(path string) (io.Writer, error) {
 		return nil, err
 	}
 	o.files, o.paths = append(o.files, f), append(o.paths, path)
+	if o.Interrupted != nil {
+		return interruptible{f, o.Interrupted}, nil
+	}
 	return f, nil
+}
+
+type interruptible struct {
+	w           io.Writer
+	interrupted func() error
+}
+
+func (i interruptible) Write(p []byte) (int, error) {
+	if err := i.interrupted(); err != nil {
+		return 0, err
+	}
+	return i.w.Write(p)
 }
 
 func (o *Output) closeLast() error {
@@ -71,41 +87,6 @@ func (o *Output) Commit() ([]string, error) {
 func (o *Output) Abort() {
 	for _, f := range o.files {
 		f.Abort()
-	}
-}
-
-// blockElements bounds the memory of a pass over a view: 4 MB of complex128.
-const blockElements = 1 << 18
-
-// Blocks yields the start and count of boxes of bounded size that cover the view in
-// row-major order. The first is the largest, and the slices are reused.
-func (v *View) Blocks() iter.Seq2[[]int, []int] {
-	return func(yield func(start, count []int) bool) {
-		start, count := make([]int, len(v.Shape)), slices.Clone(v.Shape)
-		split := 0
-		for split < len(count) && product(count[split+1:]) > blockElements {
-			count[split] = 1
-			split++
-		}
-		if split == len(count) {
-			yield(start, count)
-			return
-		}
-		most := blockElements / product(count[split+1:])
-		for {
-			count[split] = min(most, v.Shape[split]-start[split])
-			if !yield(start, count) {
-				return
-			}
-			for i := split; ; i-- {
-				if start[i] += count[i]; start[i] < v.Shape[i] {
-					break
-				}
-				if start[i] = 0; i == 0 {
-					return
-				}
-			}
-		}
 	}
 }
 

@@ -12,7 +12,11 @@ import (
 	"github.com/mrirecon/mrirecon/formats/internal/container"
 )
 
-const maxSize = 256 << 20
+const (
+	maxSize = 256 << 20
+	// maxLabels is the most columns that may lie to the left of the numbers.
+	maxLabels = 64
+)
 
 // Format is any text, so it is tried last.
 var Format = container.Format{
@@ -93,7 +97,7 @@ func (t *table) dropHeadings() error {
 		return container.Unsupported("it is text with no table of numbers; save the data as CSV or .npy")
 	}
 	width := len(t.rows[last].cells)
-	t.skip = slices.IndexFunc(t.rows[last].cells, isNumber)
+	t.skip = min(slices.IndexFunc(t.rows[last].cells, isNumber), maxLabels)
 	first := slices.IndexFunc(t.rows, func(r row) bool { return t.isData(r, width) })
 	if first < 0 {
 		first = last
@@ -110,9 +114,6 @@ func (t *table) dropHeadings() error {
 
 	// A column is labels or a margin only if it has no number at all, so that one bad cell
 	// is an error; or if it counts the rows under an empty corner.
-	for t.skip > 0 && slices.ContainsFunc(t.column(t.skip-1), looksNumeric) {
-		t.skip--
-	}
 	for i := range t.skip {
 		if slices.ContainsFunc(t.column(i), looksNumeric) {
 			t.skip = i

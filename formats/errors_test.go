@@ -1,0 +1,99 @@
+package formats
+
+import (
+	"encoding/binary"
+	"errors"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+)
+
+func TestRefusalsSayWhatToDo(t *testing.T) {
+	npyWith := func(header string) string { return "\x93NUMPY\x01\x00" + string([]byte{byte(len(header)), 0}) + header }
+	twix := string(binary.LittleEndian.AppendUint64([]byte("\x00\x00\x00\x00\x02\x00\x00\x00measfile"), 10240)) + strings.Repeat("\x00", 99)
+	for _, c := range []struct {
+		path string
+		opts Options
+		kind error
+		want string
+	}{
+		{fixture("missing.npy"), Options{}, fs.ErrNotExist, "missing.npy"},
+		{t.TempDir(), Options{}, ErrUnsupported, "folder"},
+		{fileOf(t, "a.npy", ""), Options{}, ErrMalformed, "empty"},
+		{fileOf(t, "a.cfl", "version https://git-lfs.github.com/spec/v1\n"), Options{}, ErrUnsupported, "git lfs pull"},
+		{fileOf(t, "a.h5", "\n\n<!DOCTYPE html>\n404"), Options{}, ErrUnsupported, "web page"},
+		{fileOf(t, "meas.dat", twix), Options{}, ErrUnsupported, "it is Siemens raw data"},
+		{fileOf(t, "a.mtx", "%%MatrixMarket matrix coordinate\n2 2 1\n1 1 5\n"), Options{}, ErrUnsupported, "mmread"},
+		{fileOf(t, "a.raw", "\x01\x02\x03"), Options{}, ErrAmbiguous, "--shape"},
+		{fileOf(t, "a.cfl", "\x01\x02\x03"), Options{}, fs.ErrNotExist, "a.hdr"},
+		{fileOf(t, "a.npy", npyWith("{'descr': '<c8', 'fortran_order': False, 'shape': (4000000000, 4000000000)}")), Options{}, ErrMalformed, "a.npy"},
+		{fileOf(t, "a.npy", npyWith("{'descr': '<c8', 'fortran_order': False, 'shape': (9999, 9999)}")), Options{}, ErrMalformed, "truncated"},
+		{fixture("numpy/objects.npy"), Options{}, ErrUnsupported, "pickled"},
+		{fixture("numpy/two.npz"), Options{}, ErrAmbiguous, "--dataset first (3x4 complex128) or --dataset 'second one'"},
+		{fixture("numpy/scan.npz"), Options{Dataset: "note"}, ErrUnsupported, "text"},
+		{fixture("matlab/version4.mat"), Options{}, ErrUnsupported, "version 4"},
+		{fixture("pictures/grey.png"), Options{Role: KSpace}, ErrAmbiguous, "--phase FILE"},
+	} {
+		if _, err := Open(c.path, c.opts); !errors.Is(err, c.kind) || !mentions(err, c.path, c.want) {
+			t.Errorf("got %v, want %v with %q", err, c.kind, c.want)
+		}
+	}
+}
+
+func TestBareVolumesAskForTheirAxes(t *testing.T) {
+	err := mustOpen(t, fixture("numpy/c.npy"), Options{}).CheckAxes()
+	if !errors.Is(err, ErrAmbiguous) || !mentions(err, "--axes coil,y,x", "--axes slice,y,x") {
+		t.Error(err)
+	}
+	if _, err := Open(fixture("numpy/c.npy"), Options{Axes: axesOf("y,x")}); !mentions(err, "2 axes", "2x3x4") {
+		t.Error(err)
+	}
+	if _, err := Load[float64](fixture("numpy/c.npy"), Options{}); !mentions(err, "c.npy", "complex") {
+		t.Error(err)
+	}
+}
+
+// A file that is cut short must fail, unless what is cut is not needed.
+func TestTruncatedFilesAreNeverMisread(t *testing.T) {
+	for _, name := range []string{
+		"numpy/c.npy", "numpy/scan.npz", "matlab/packed.mat", "matlab/narrow.mat", "nifti/sform.nii", "nifti/version2.nii.gz",
+		"pictures/grey.png", "pictures/grey.bmp", "pictures/pages.tif", "pictures/float.tif", "pictures/mask.jpg",
+	} {
+		whole := mustOpen(t, fixture(name), Options{})
+		want, content := mustRead[complex128](t, whole), contentOf(t, fixture(name))
+		path := fileOf(t, filepath.Base(name), content)
+		for size := len(content) - 1; size > 0; size -= 3 {
+			if err := os.Truncate(path, int64(size)); err != nil {
+				t.Fatal(err)
+			}
+			got, err := Load[complex128](path, Options{})
+			if err == nil {
+				assertSame(t, got, want)
+			} else if !errors.Is(err, ErrMalformed) && !errors.Is(err, ErrUnsupported) {
+				t.Errorf("%s cut to %d bytes: untyped error %v", name, size, err)
+			}
+		}
+	}
+}
+
+func TestChecksumsAreTested(t *testing.T) {
+	for name, at := range map[string]int{"numpy/two.npz:first": 250, "matlab/packed.mat:data": 260, "nifti/version2.nii.gz:": -6} {
+		file, variable, _ := strings.Cut(name, ":")
+		content := []byte(contentOf(t, fixture(file)))
+		content[(at+len(content))%len(content)] ^= 1
+		if _, err := Load[complex128](fileOf(t, "damaged", string(content)), Options{Dataset: variable}); !errors.Is(err, ErrMalformed) {
+			t.Errorf("%s: %v", name, err)
+		}
+	}
+}
+
+func TestALoopOfTIFFPagesEnds(t *testing.T) {
+	content := []byte(contentOf(t, fixture("pictures/grey.tif")))
+	first := binary.LittleEndian.Uint32(content[4:])
+	binary.LittleEndian.PutUint32(content[first+2+12*uint32(binary.LittleEndian.Uint16(content[first:])):], first)
+	if _, err := Open(fileOf(t, "loop.tif", string(content)), Options{}); !mentions(err, "loops") {
+		t.Error(err)
+	}
+}

@@ -19,7 +19,7 @@ func sheppLogan(size int, mask string, lines int) job.Source {
 }
 
 func dcenMRI(ctx context.Context, s Settings) (*Report, error) {
-	return compareAtEqualIterations(ctx, s, sheppLogan(bySize(s, 128, 256), "radial", bySize(s, 10, 8)), []int{250, 500, 1000})
+	return compareAtEqualIterations(ctx, s, sheppLogan(256, "radial", 8), bySize(s, []int{500, 1000}, []int{250, 500, 1000, 2000, 4000}))
 }
 
 // compareAtEqualIterations stops the paper's models after each budget, and then lets them converge.

@@ -29,7 +29,7 @@ func infoCommand() command {
 				if err := wantOperands(args, "FILE"); err != nil {
 					return err
 				}
-				info, err := inspect(args[0], reading.options(""), f.given)
+				info, err := describeFile(args[0], reading.options(""), f.given)
 				if err != nil {
 					return err
 				}
@@ -76,7 +76,7 @@ func newArrayInfo(v formats.Variable) arrayInfo {
 	return arrayInfo{Name: v.Name, Shape: append([]int{}, v.Shape...), Axes: v.Axes, Type: v.Type, Content: v.Role}
 }
 
-func inspect(path string, opts formats.Options, given []givenFlag) (*fileInfo, error) {
+func describeFile(path string, opts formats.Options, given []givenFlag) (*fileInfo, error) {
 	description, err := formats.Describe(path, opts)
 	if err != nil {
 		return nil, err

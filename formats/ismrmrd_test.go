@@ -88,6 +88,11 @@ func TestISMRMRDVolumeWithAPartialEcho(t *testing.T) {
 	}
 }
 
+func TestISMRMRDFromSiemensIsMirroredAlongEachEncodedAxis(t *testing.T) {
+	assertGeometry(t, openScan(t, "siemens-volume"), "[x:1 y:1 z:2] [x:[0 -1 0] y:[0 0 -1] z:[-1 0 0]] [2 2 3]")
+	assertGeometry(t, openScan(t, "siemens-slice"), "[slice:4 x:1 y:1] [slice:[1 0 0] x:[0 -1 0] y:[0 0 -1]] [0 2 3]")
+}
+
 func TestISMRMRDGeneratorsScanIsTheTransformOfItsCoilImages(t *testing.T) {
 	const n = 12
 	f := openScan(t, "generated")

@@ -87,6 +87,14 @@ func (s *scan) setGeometry(x, y, z extent, across array.Axis) {
 		return
 	}
 	direction := map[array.Axis][3]float64{array.X: first.readDir, array.Y: first.lineDir, across: first.normal}
+	for axis, d := range direction {
+		if s.mirrored && (axis != across || z.grid > 1) {
+			direction[axis] = patient.Move(patient.Vector{}, d, -1)
+		}
+	}
+	origin := patient.Move(first.position, direction[array.X], -float64(x.image/2)*x.voxel)
+	origin = patient.Move(origin, direction[array.Y], -float64(y.image/2)*y.voxel)
+	origin = patient.Move(origin, direction[across], -float64(z.image/2)*z.voxel)
 	if len(s.slices) > 1 {
 		var positions [][3]float64
 		for _, a := range s.slices {
@@ -99,9 +107,6 @@ func (s *scan) setGeometry(x, y, z extent, across array.Axis) {
 		}
 		direction[array.Slice], g.VoxelSize[array.Slice] = step, spacing
 	}
-	origin := patient.Move(first.position, first.readDir, -float64(x.image/2)*x.voxel)
-	origin = patient.Move(origin, first.lineDir, -float64(y.image/2)*y.voxel)
-	origin = patient.Move(origin, first.normal, -float64(z.image/2)*z.voxel)
 	if g.Direction = direction; patient.Finite(origin) {
 		g.Origin = &origin
 	}

@@ -84,6 +84,7 @@ func (t *table) variables(name string, header *Header) ([]*container.Variable, [
 		if err != nil {
 			return nil, nil, err
 		}
+		s.mirrored = strings.Contains(strings.ToLower(header.Vendor), "siemens")
 		v := s.variable
 		if v.Name, v.Tags = name, header.Tags(); i > 0 {
 			v.Name = fmt.Sprint(name, number)

@@ -33,6 +33,9 @@ type scan struct {
 	slices  []*acquisition
 	sliceAt map[int]int
 	frameAt map[frameKey]int
+	// mirrored says that the stored directions are those of an image made by the forward Fourier
+	// transform, as Siemens makes it. Ours then runs against them along each encoded axis.
+	mirrored bool
 	// noiseGain is the variance of a point of k-space over that of one sample.
 	noiseGain float64
 }

@@ -96,7 +96,11 @@ def volume():
     mask[1:, 2:5, 2:] = True
     kspace = normal(4, 6, 8) * mask
     rows = [acquisition(kspace[None, z + 1, y + 2, 2:], y, z, center_sample=2) for z, y in np.ndindex(3, 3)]
-    write("volume", encoding(((8, 3, 4), (8, 6, 8)), ((4, 6, 2), (4, 6, 4)), [1, 1]), rows, kspace=kspace, mask=mask)
+    header = encoding(((8, 3, 4), (8, 6, 8)), ((4, 6, 2), (4, 6, 4)), [1, 1])
+    write("volume", header, rows, kspace=kspace, mask=mask)
+    siemens = "<acquisitionSystemInformation><systemVendor>SIEMENS</systemVendor></acquisitionSystemInformation>"
+    write("siemens-volume", siemens + header, rows)
+    write("siemens-slice", siemens + header, rows[:3])
 
 
 def radial():

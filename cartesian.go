@@ -188,6 +188,8 @@ func (c *cartesian) putBack(images []complex128, threads int) error {
 	})
 }
 
+func (c *cartesian) noise() float64 { return outerNoise(c.eachSample) }
+
 func (c *cartesian) eachSample(visit func(radius float64, value complex128)) {
 	var squares [3][]float64
 	for axis, n := range c.shape() {

@@ -43,7 +43,7 @@ func (s *scan) prepareCoils(ctx context.Context, data Data) error {
 	}
 	measured := s.report.Noise > 0
 	if !measured {
-		s.report.Noise = outerNoise(s.sampling)
+		s.report.Noise = s.sampling.noise()
 	}
 	if s.maps != nil {
 		return s.normalizeMaps()

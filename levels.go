@@ -3,16 +3,21 @@ package mrirecon
 import (
 	"math"
 	"slices"
+
+	"github.com/mjibson/go-dsp/window"
+
+	"github.com/mrirecon/mrirecon/fourier"
 )
 
 // outerNoise estimates the noise from the outermost tenth of the samples, where the signal
-// is weakest. The median sets aside the few that hold much of it.
-func outerNoise(samples sampling) float64 {
+// is weakest. The median sets aside the few that hold much of it. The radius of a
+// sample is its squared distance from DC, in cycles per pixel.
+func outerNoise(eachSample func(visit func(radius float64, value complex128))) float64 {
 	const shells = 512
 	shell := func(radius float64) int { return min(int(radius*shells/0.75), shells-1) }
 	var counts [shells]int
 	total := 0
-	samples.eachSample(func(radius float64, _ complex128) {
+	eachSample(func(radius float64, _ complex128) {
 		counts[shell(radius)]++
 		total++
 	})
@@ -22,13 +27,41 @@ func outerNoise(samples sampling) float64 {
 		taken += counts[first]
 	}
 	powers := make([]float64, 0, taken)
-	samples.eachSample(func(radius float64, value complex128) {
+	eachSample(func(radius float64, value complex128) {
 		if shell(radius) >= first {
 			powers = append(powers, power(value))
 		}
 	})
 	// The power of complex Gaussian noise is exponential, with a median of σ²·ln 2.
 	return math.Sqrt(quantile(powers, 0.5) / math.Ln2)
+}
+
+// readoutNoise estimates the noise from the spectra of shots of the given length. Readouts
+// are oversampled, so much of each spectrum lies beyond the object and holds only noise.
+func readoutNoise(samples []complex128, length int) float64 {
+	const enough, share = 1 << 15, 0.25
+	plan, err := fourier.NewPlan[complex128](length)
+	if err != nil || length < 32 {
+		return math.Inf(1)
+	}
+	taper, gain := window.Blackman(length), 0.0
+	for _, w := range taper {
+		gain += w * w / float64(length)
+	}
+	var powers []float64
+	shot := make([]complex128, length)
+	for at := 0; at < len(samples); at += length * (1 + len(samples)/enough) {
+		for i, w := range taper {
+			shot[i] = scaled(samples[at+i], w)
+		}
+		if plan.Forward(shot, shot) != nil {
+			return math.Inf(1)
+		}
+		for _, v := range shot {
+			powers = append(powers, power(v))
+		}
+	}
+	return math.Sqrt(quantile(powers, share) / (-math.Log(1-share) * gain))
 }
 
 // brightness returns the level that the solver calls 1: the 99th percentile of the

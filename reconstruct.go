@@ -20,8 +20,8 @@ type sampling interface {
 	// zeroFilled returns the coil images that the samples give with no prior.
 	zeroFilled(threads int) ([]complex128, error)
 	calibrate(ctx context.Context) (*coils.Sensitivities, error)
-	// eachSample visits the samples with their squared distance from DC, in cycles per pixel.
-	eachSample(visit func(radius float64, value complex128))
+	// noise estimates the standard deviation of a sample. It errs on the high side.
+	noise() float64
 	// describe fills in the data of a problem and returns coil images to start from. The
 	// zero-filled images have been multiplied by gain, as all else must be.
 	describe(problem *sb.Problem, zeroFilled []complex128, gain float64) ([]complex128, error)
@@ -60,7 +60,11 @@ func Reconstruct(ctx context.Context, data Data, options Options) (*Result, erro
 		}
 		s = c.scan
 	} else {
-		return nil, errors.New("samples off the grid are not supported")
+		o, err := newNonCartesian(data, p.Threads)
+		if err != nil {
+			return nil, err
+		}
+		s = o.scan
 	}
 	s.report.Model, s.report.Constraint, s.report.Coils = p.Model, p.Constraint, s.coils
 	var values []complex128
@@ -99,7 +103,7 @@ func (d Data) checked() (Data, error) {
 }
 
 func (s *scan) withoutPenalty(p *plan, data Data) ([]complex128, error) {
-	s.report.Precision, s.report.Converged, s.report.Noise = Double, true, outerNoise(s.sampling)
+	s.report.Precision, s.report.Converged, s.report.Noise = Double, true, s.sampling.noise()
 	if err := s.takeMaps(data.Maps); err != nil {
 		return nil, err
 	}

@@ -31,6 +31,9 @@ func knobbed(s sb.Settings) sb.Settings {
 	if v := knob("coil", 0); v > 0 {
 		sb.CoilShare = v
 	}
+	if v := knob("off", 0); v > 0 {
+		sb.OffPenalty, sb.OffSteps, sb.OffMajor = v, int(knob("cg", 2)), knob("major", 0)
+	}
 	s.Inner, s.Relaxation = int(knob("inner", float64(s.Inner))), knob("relax", s.Relaxation)
 	for name, r := range map[string]*dca.Ramp{"eps": &s.Loop.Smoothing, "rho": &s.Loop.Stiffness} {
 		r.From, r.To, r.Factor = knob(name, r.From), knob(name+"To", r.To), knob(name+"By", r.Factor)
@@ -40,14 +43,14 @@ func knobbed(s sb.Settings) sb.Settings {
 
 func tvSchedule(lambda float64, _ noiseLevel) sb.Settings {
 	if lambda > 0 {
-		return sb.Settings{Inner: 10, Relaxation: 1.7, Loop: dca.Options{MaxIterations: 300, Tolerance: 2e-3, Stiffness: steady(20), Smoothing: steady(0.1)}}
+		return sb.Settings{Inner: 10, Relaxation: 1.7, Loop: dca.Options{MaxIterations: 300, Tolerance: 3e-3, Stiffness: steady(10), Smoothing: steady(0.1)}}
 	}
 	return sb.Settings{Inner: 100, Relaxation: 1.2, Loop: dca.Options{MaxIterations: 10000, Tolerance: 1e-6, Stiffness: steady(3)}}
 }
 
 func frameSchedule(_ float64, noise noiseLevel) sb.Settings {
 	epsilon := 0.02 + 0.3*noise.sigma*math.Sqrt(float64(noise.coils))
-	return sb.Settings{Inner: 8, Relaxation: 1.85, Loop: dca.Options{MaxIterations: 200, Tolerance: 4e-3, Stiffness: steady(40), Smoothing: steady(epsilon)}}
+	return sb.Settings{Inner: 8, Relaxation: 1.85, Loop: dca.Options{MaxIterations: 200, Tolerance: 1.2e-2, Stiffness: steady(40), Smoothing: steady(epsilon)}}
 }
 
 func byVariance(factor float64) func(noiseLevel) float64 {

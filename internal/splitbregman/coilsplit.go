@@ -10,7 +10,7 @@ import (
 )
 
 // CoilShare is the first ρ of the split k = F S u, relative to that of the penalties.
-var CoilShare = 0.7
+var CoilShare = 36.0
 
 // coilSplit is the data term of Cartesian samples with maps. It splits off the coils'
 // k-space, whose step is diagonal, at the cost of one FFT pair for each coil. The identity
@@ -67,7 +67,7 @@ func newCoilSplit[F kernel.Float](p *Problem, relax float64, workers *team.Team)
 
 func (s *coilSplit[F]) prepare(rho float64) {
 	if s.penalty == 0 {
-		s.penalty = CoilShare * rho
+		s.penalty = CoilShare
 		keep := F(1 / (1 + dataWeight(s.lambda, s.penalty)))
 		s.keeps = s.masks
 		for _, mask := range s.keeps {

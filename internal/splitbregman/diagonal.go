@@ -63,12 +63,6 @@ type samples[F kernel.Float] struct {
 // mirror, so the mask becomes the mean of the two.
 func newSamples[F kernel.Float](p *Problem, c *fft.Convolver[F], adjoint *grid.Field[F]) *samples[F] {
 	s := &samples[F]{perFrame: adjoint.Channels() / p.Frames}
-	mirror := func(k, n int) int {
-		if k == 0 && n%2 == 0 {
-			return 0
-		}
-		return n/2*2 - k
-	}
 	for at := 0; at < len(p.Masks); at += p.Count() {
 		mask := p.Masks[at:]
 		s.masks = append(s.masks, c.Table(func(z, y, x int) float64 {
@@ -93,6 +87,14 @@ func newSamples[F kernel.Float](p *Problem, c *fft.Convolver[F], adjoint *grid.F
 }
 
 func (s *samples[F]) maskOf(channel int) int { return channel / s.perFrame % len(s.masks) }
+
+// mirror returns the index of the opposite frequency in a centred axis.
+func mirror(k, n int) int {
+	if k == 0 && n%2 == 0 {
+		return 0
+	}
+	return n/2*2 - k
+}
 
 func indicator(set bool) float64 {
 	if set {

@@ -33,7 +33,7 @@ func sheppLogan(values [10]float64) []ellipsoid {
 }
 
 // randomHead returns a tilted skull around eight random bodies, which gives about as many
-// edges as Shepp-Logan has. Only one body is dark, so that no sum is negative.
+// edges as Shepp-Logan has. However the bodies overlap, their sum stays from 0 to 1.
 func randomHead(seed uint64) []ellipsoid {
 	random := rand.New(rand.NewPCG(seed, 0))
 	between := func(low, high float64) float64 { return low + float64((high-low)*random.Float64()) }
@@ -42,11 +42,8 @@ func randomHead(seed uint64) []ellipsoid {
 		{Ellipse{1, a, b, 0, 0, tilt}, .8, 0},
 		{Ellipse{-.75, a - .04, b - .04, 0, 0, tilt}, .76, 0},
 	}
-	for i := range 8 {
-		value := between(.08, .22)
-		if i == 0 {
-			value = -value
-		}
+	for _, value := range []float64{-.15, .2, .15, .1, .1, .1, .05, .05} {
+		value *= between(.8, 1)
 		sin, cos := math.Sincos(between(0, 2*math.Pi))
 		r := .44 * math.Sqrt(random.Float64())
 		body := Ellipse{value, between(.03, .19), between(.03, .19), r * cos, r * sin, between(0, 180)}

@@ -62,8 +62,8 @@ func TestPhantomsAreRealAndNotNegative(t *testing.T) {
 		for seed := range uint64(10) {
 			p := Phantom{Name: name, Size: []int{33, 48}, Seed: seed}
 			plain := image(t, p)
-			if slices.ContainsFunc(plain.Data, func(v complex128) bool { return real(v) < 0 || imag(v) != 0 }) {
-				t.Fatalf("%+v has a negative or complex pixel", p)
+			if slices.ContainsFunc(plain.Data, func(v complex128) bool { return real(v) < 0 || imag(v) != 0 || real(v) > 1 && name != original }) {
+				t.Fatalf("%+v has a pixel that is complex or out of range", p)
 			}
 			p.Seed++
 			if varies := name == random || name == shaded; slices.Equal(image(t, p).Data, plain.Data) == varies {

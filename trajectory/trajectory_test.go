@@ -7,6 +7,8 @@ import (
 	"strings"
 	"testing"
 
+	"pgregory.net/rapid"
+
 	"github.com/mrirecon/mrirecon/array"
 )
 
@@ -164,4 +166,24 @@ func TestBadCoordinatesSayWhatIsWrong(t *testing.T) {
 	if err != nil || len(got.Warnings) != 1 || !strings.Contains(got.Warnings[0], "probably cycles-per-pixel") {
 		t.Errorf("a trajectory far too small for its units gives %+v, %v", got, err)
 	}
+}
+
+func TestAnyCoordinatesAreRefusedOrFit(t *testing.T) {
+	lengths := rapid.SliceOfN(rapid.IntRange(1, 4), 1, 4)
+	rapid.Check(t, func(t *rapid.T) {
+		shape := lengths.Draw(t, "k-space")
+		axes := rapid.Permutation([]array.Axis{sample, shot, array.Coil, array.Frame}[:len(shape)]).Draw(t, "axes")
+		given, _ := array.New[complex128](rapid.OneOf(lengths, rapid.Just(shape), rapid.Just(append(slices.Clone(shape), 2))).Draw(t, "shape"))
+		turn := rapid.SampledFrom([]complex128{1, 1i}).Draw(t, "turn")
+		for i := range given.Data {
+			given.Data[i] = turn * complex(float64(i%7-3)/8, 0)
+		}
+		got, err := Convert(given, Options{Size: [2]int{8, 8}}, shape, axes...)
+		if err == nil {
+			_, err = got.Points.Broadcast(shape, axes...)
+			if err != nil || !got.Points.Has(sample) {
+				t.Fatalf("the points have shape %v (%v): %v", got.Points.Shape, got.Points.Axes, err)
+			}
+		}
+	})
 }

@@ -168,12 +168,8 @@ func TestSheetsHaveAPanelForEachPart(t *testing.T) {
 	}
 }
 
-func TestPictureAndAnimation(t *testing.T) {
+func TestAnimationKeepsOneWindow(t *testing.T) {
 	series := counting([]int{3, 2, 1}, array.Frame, array.Y, array.X)
-	montage, err := Picture(series)
-	if err != nil || !slices.Equal(montage.(*image.Gray).Pix, []uint8{0, 102, 204, 51, 153, 255}) {
-		t.Errorf("the montage is %v, %v", montage, err)
-	}
 	var file bytes.Buffer
 	if err := WriteGIF(&file, series); err != nil {
 		t.Fatal(err)

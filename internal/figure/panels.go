@@ -4,6 +4,7 @@ import (
 	"image"
 	"image/color"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/mrirecon/mrirecon/array"
@@ -72,7 +73,11 @@ func (p picture) draw(c *canvas, cell image.Rectangle, _ *legend) {
 		if p.shading.decades > 0 {
 			value = p.shading.top * math.Pow(10, (float64(at)-1)*p.shading.decades)
 		}
-		c.text(c.small, number(value, 3), cell.Min.X+int(float64(at)*float64(cell.Dx())), cell.Max.Y+28, at)
+		label := number(value, 3)
+		if at == right && slices.Max(p.view.values) > 1.01*p.shading.top {
+			label = "≥ " + label
+		}
+		c.text(c.small, label, cell.Min.X+int(float64(at)*float64(cell.Dx())), cell.Max.Y+28, at)
 	}
 }
 

@@ -36,6 +36,8 @@ type level uint32
 const (
 	octave  level = 1 << 20 // the step in level that doubles a size
 	octaves       = 1 << 11
+	// belowPeak is how many octaves under the peak a sample must be to be negligible.
+	belowPeak = 15
 )
 
 func levelOf(v complex128) level {
@@ -54,17 +56,13 @@ func InferMask(kspace *array.Array[complex128]) (mask *array.Array[bool], note s
 	levels := make([]level, s.points())
 	negligible, rounded := 0, 0
 	for frame := range s.frames {
-		clear(levels)
-		for coil := range s.coils {
-			for i, v := range s.coil(frame, coil) {
-				levels[i] = max(levels[i], levelOf(v))
-			}
-		}
-		negligible += zeroNegligible(levels, s.size)
-		on, measured := mask.Data[frame*len(levels):][:len(levels)], 0
-		for i, l := range levels {
-			on[i] = l != 0
-			measured += int(min(l, 1))
+		peak := s.fillLevels(levels, frame)
+		on := mask.Data[frame*len(levels):][:len(levels)]
+		measured, faint := mark(on, levels, peak)
+		// Most scans have too few faint samples to fill a line, and are spared the search.
+		if faint >= min(s.size[1], s.size[2]) {
+			negligible += zeroNegligible(levels, s.size)
+			measured, _ = mark(on, levels, peak)
 		}
 		rounded += keepRoundedZeros(on, levels, s.size, measured)
 	}
@@ -89,6 +87,31 @@ func InferMask(kspace *array.Array[complex128]) (mask *array.Array[bool], note s
 		note += fmt.Sprintf("; scattered zeros (%d) count as measured", rounded)
 	}
 	return mask, note
+}
+
+// fillLevels sets each point's level to that of its strongest coil, and returns the highest.
+func (s scan) fillLevels(levels []level, frame int) (peak level) {
+	clear(levels)
+	for coil := range s.coils {
+		for i, v := range s.coil(frame, coil)[:len(levels)] {
+			l := levelOf(v)
+			levels[i], peak = max(levels[i], l), max(peak, l)
+		}
+	}
+	return peak
+}
+
+// mark marks and counts the points above zero, and counts those that might be negligible.
+func mark(on []bool, levels []level, peak level) (measured, faint int) {
+	limit := max(peak, belowPeak*octave) - (belowPeak-1)*octave
+	for i, l := range levels {
+		on[i] = l != 0
+		measured += int(min(l, 1))
+		if l-1 < limit { // zero wraps round
+			faint++
+		}
+	}
+	return measured, faint
 }
 
 // zeroNegligible zeroes the rounding errors or filler that stand in for unmeasured samples,
@@ -143,7 +166,6 @@ type histogram [octaves]int32
 // floor returns the level under which sizes are negligible, or 0. At least fewest sizes
 // lie under it, then the widest run of gap or more empty octaves, and then the ordinary sizes.
 func (h *histogram) floor(gap, fewest int) level {
-	const belowPeak = 15 // octaves; no sample nearer to the peak than this is negligible
 	total, top := 0, 0
 	for i, n := range h {
 		if n > 0 {

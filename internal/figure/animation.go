@@ -10,19 +10,8 @@ import (
 	"github.com/mrirecon/mrirecon/array"
 )
 
-// mostBareTiles bounds the slices or frames in a picture without labels.
-const mostBareTiles = 144
-
-// Picture shows the magnitude of an image without labels, pixel for pixel and with its peak
-// as white: a montage for slices or frames, and the three middle planes for a volume.
-func Picture(a *array.Array[complex128]) (image.Image, error) {
-	s, err := newStack(a, magnitude)
-	if err != nil {
-		return nil, err
-	}
-	v := s.view(mostBareTiles)
-	return &image.Gray{Pix: v.levels(slices.Max(v.values)), Stride: v.width, Rect: image.Rect(0, 0, v.width, v.height)}, nil
-}
+// mostAnimatedTiles bounds the slices in one frame of an animation.
+const mostAnimatedTiles = 36
 
 // WriteGIF writes the frames of a series as a looping animation, all in one window.
 // An image without frames runs through its slices or its z planes instead.
@@ -39,7 +28,7 @@ func WriteGIF(w io.Writer, a *array.Array[complex128]) error {
 	}
 	top := 0.0
 	for i := range s.length[frameAxis] {
-		if v := s.frame(i).view(mostBareTiles); slices.Max(v.values) > 0 {
+		if v := s.frame(i).view(mostAnimatedTiles); slices.Max(v.values) > 0 {
 			top = max(top, v.window())
 		}
 	}
@@ -49,7 +38,7 @@ func WriteGIF(w io.Writer, a *array.Array[complex128]) error {
 	}
 	var animation gif.GIF
 	for i := range s.length[frameAxis] {
-		v := s.frame(i).view(mostBareTiles)
+		v := s.frame(i).view(mostAnimatedTiles)
 		v = v.fit(image.Pt(max(v.width, leastSide), max(v.height, leastSide)))
 		animation.Image = append(animation.Image, &image.Paletted{
 			Pix: v.levels(top), Stride: v.width, Rect: image.Rect(0, 0, v.width, v.height), Palette: greys})

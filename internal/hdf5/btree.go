@@ -83,6 +83,7 @@ func (w *btree2Walk) node(address, count uint64, depth int) error {
 	c.skip(2)
 	records, children := f.parse(c.what, c.bytes(int(count)*w.recordSize)), f.parse(c.what, c.bytes(int(pointers)))
 	c.checksum()
+	c.failWith(children.err)
 	for c.err == nil && records.left() > 0 {
 		c.failWith(w.visit(f.parse("B-tree record", records.bytes(w.recordSize))))
 	}

@@ -18,7 +18,17 @@ type cursor struct {
 }
 
 func (f *File) parse(what string, data []byte) *cursor {
-	return &cursor{file: f, what: what, data: data}
+	c := &cursor{file: f, what: what, data: data}
+	c.spend(int64(len(data)))
+	return c
+}
+
+// spend charges n bytes to the file's budget, and reports whether it could.
+func (c *cursor) spend(n int64) bool {
+	if c.file.budget.Add(-n) < 0 {
+		c.failWith(unsupportedError{"a file whose objects refer to the same structures so many times", remedyResave})
+	}
+	return c.err == nil
 }
 
 func (c *cursor) fail(problem string) { c.failWith(damaged("its %s %s", c.what, problem)) }

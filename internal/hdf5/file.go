@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"sync/atomic"
 )
 
 // Limits, far above what real files need.
@@ -18,6 +19,8 @@ const (
 	MaxNesting = 64
 	// MaxObjects bounds the number of links that Walk follows.
 	MaxObjects = 1 << 20
+	// MaxPathBytes bounds the length of the paths that Walk builds.
+	MaxPathBytes = 1024
 	// MaxChunkBytes bounds the size of one chunk after decompression.
 	MaxChunkBytes = math.MaxInt32
 	maxRank       = 32
@@ -62,6 +65,10 @@ type File struct {
 	extension              uint64 // address of the superblock extension
 	trusting               bool   // skips checksums, so that fuzzing reaches what they guard
 
+	// budget is the bytes of metadata that may still be decoded. Objects can share structures,
+	// so without it a small file could ask for work that grows with the square of its size.
+	budget atomic.Int64
+
 	collections cache[uint64, map[uint64][]byte]
 	chunks      cache[chunkKey, []byte]
 }
@@ -87,6 +94,7 @@ func open(r io.ReaderAt, size int64, trusting bool) (*File, error) {
 	}
 	f := &File{r: io.NewSectionReader(r, base, size-base), size: uint64(size - base), trusting: trusting}
 	f.collections.capacity, f.chunks.capacity = collectionCacheBytes, chunkCacheBytes
+	f.budget.Store(256<<20 + 16*min(size, 1<<50))
 	root, err := f.readSuperblock()
 	if err != nil {
 		return nil, err
@@ -149,9 +157,17 @@ func (f *File) readAt(dst []byte, address uint64) error {
 	return nil
 }
 
-// read returns a cursor over the n bytes at address.
+// read returns a cursor over the n bytes of metadata at address.
 func (f *File) read(what string, address, n uint64) *cursor {
-	c := f.parse(what, nil)
+	if c := f.parse(what, nil); f.holds(address, n) && !c.spend(int64(n)) {
+		return c
+	}
+	return f.fetch(what, address, n)
+}
+
+// fetch is read without a charge to the budget, for values, which callers may read again and again.
+func (f *File) fetch(what string, address, n uint64) *cursor {
+	c := &cursor{file: f, what: what}
 	if !f.holds(address, n) || n > math.MaxInt {
 		c.fail("lies beyond the end of the file")
 		return c

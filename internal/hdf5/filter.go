@@ -50,7 +50,9 @@ func (d *Dataset) readFilters(o *Object) error {
 		if version == 1 {
 			parameters = roundUp(parameters, 2)
 		}
-		d.filters = append(d.filters, filter{id, o.file.parse(c.what, c.bytes(4*parameters)).u32()})
+		first := c.int(min(4*parameters, 4))
+		c.skip(max(4*parameters-4, 0))
+		d.filters = append(d.filters, filter{id, first})
 		if !slices.Contains([]int{deflateFilter, shuffleFilter, fletcherFilter, lzfFilter}, id) {
 			known := map[int]string{4: "szip", 5: "n-bit", 6: "scale-offset", 307: "bzip2", 32001: "Blosc", 32004: "LZ4", 32015: "Zstandard"}
 			c.failWith(unsupportedError{"the HDF5 filter " + cmp.Or(known[id], fmt.Sprint(id)), remedyRepack})

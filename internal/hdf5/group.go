@@ -233,11 +233,13 @@ func (w *walker) group(group *Object, prefix string, depth int) error {
 		if w.steps--; w.steps < 0 {
 			return unsupportedError{fmt.Sprintf("a file of more than %d objects", MaxObjects), remedyResave}
 		}
+		if len(prefix)+len(l.name) > MaxPathBytes {
+			return unsupportedError{fmt.Sprintf("a path of more than %d bytes", MaxPathBytes), remedyResave}
+		}
 		entry := Entry{Path: prefix + l.name, Alias: true}
 		if l.kind != hardLink {
 			steps := MaxNesting
 			entry.Object, entry.Err = group.follow(l, &steps)
-			w.steps -= (MaxNesting - steps) * len(links) / 16 // each step lists a group
 		} else if entry.Object = w.seen[l.address]; entry.Object == nil {
 			if entry.Object, err = group.file.object(l.address); err != nil {
 				return err

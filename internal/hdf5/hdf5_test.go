@@ -274,6 +274,21 @@ func TestDamageIsNoticed(t *testing.T) {
 	}
 }
 
+func TestRepeatedStructuresRunOutOfBudget(t *testing.T) {
+	f := fixture("crowds-new")
+	crowd := must(f.Root.Lookup("crowd"))
+	f.budget.Store(4 * f.Size())
+	for listings := 0; ; listings++ {
+		links, err := crowd.links()
+		if errors.Is(err, errors.ErrUnsupported) && listings > 0 {
+			return
+		}
+		if err != nil || len(links) != 2500 || listings > 4 {
+			t.Fatalf("listing %d gave %d links and the error %v", listings, len(links), err)
+		}
+	}
+}
+
 func TestLookup3MatchesItsAuthorsExample(t *testing.T) {
 	same(t, "hashes", []uint32{lookup3(nil), lookup3([]byte("Four score and seven years ago"))}, 0xdeadbeef, 0x17770551)
 }

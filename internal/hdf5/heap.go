@@ -35,14 +35,14 @@ func (f *File) collection(address uint64) (map[uint64][]byte, error) {
 		return objects, nil
 	}
 	headerSize := roundUp(8+f.lengthSize, 8) // of the collection and of each object
-	c := f.read("global heap", address, uint64(headerSize))
+	c := f.fetch("global heap", address, uint64(headerSize))
 	c.expect("GCOL")
 	c.skip(4)
 	size := c.length()
 	if c.err != nil {
 		return nil, c.err
 	}
-	c = f.read(c.what, address, size)
+	c = f.fetch(c.what, address, size)
 	c.skip(headerSize)
 	objects := map[uint64][]byte{}
 	for c.left() >= headerSize {
@@ -66,7 +66,7 @@ func (f *File) collection(address uint64) (map[uint64][]byte, error) {
 // Sequence returns the contents of one element of the variable-length type t: its text, or its
 // elements of type t.Base. The caller must not change them.
 func (f *File) Sequence(t *Type, element []byte) ([]byte, error) {
-	c := f.parse("variable-length value", element)
+	c := &cursor{file: f, what: "variable-length value", data: element}
 	count, address, index := c.uint(4), c.address(), c.uint(4)
 	if t.Class != Sequence && t.Class != VariableString {
 		c.fail("has another type")

@@ -47,8 +47,9 @@ func (m *matFile) value(parent, field string, o *hdf5.Object, depth int) error {
 	if m.budget--; m.budget < 0 {
 		return tooManyVariables()
 	}
-	if depth > container.MaxNesting {
-		return container.Unsupported("its structs or cells are nested more than %d deep; save the data as a plain array", container.MaxNesting)
+	if depth > container.MaxNesting || len(parent) > hdf5.MaxPathBytes {
+		return container.Unsupported("its structs or cells are nested more than %d deep, or have names of more than %d bytes; save the data as a plain array",
+			container.MaxNesting, hdf5.MaxPathBytes)
 	}
 	name := strings.Trim(parent+"."+field, ".")
 	attributes, err := o.Attributes()

@@ -121,7 +121,7 @@ func TestBARTHeadersFromOtherSystems(t *testing.T) {
 		"# Command\nfft 3 a b\n\n#Dimensions\n\n1 4 3 2\n# Creator\n9 9\n",
 	} {
 		path := fileOf(t, "K.HDR", header)
-		if err := os.WriteFile(strings.TrimSuffix(path, "HDR")+"CFL", []byte(contentOf(t, fixture("bart/coils.cfl"))), 0o666); err != nil {
+		if err := os.WriteFile(strings.TrimSuffix(path, "HDR")+"cfl", []byte(contentOf(t, fixture("bart/coils.cfl"))), 0o666); err != nil {
 			t.Fatal(err)
 		}
 		if f := mustOpen(t, path, Options{}); !slices.Equal(f.Shape, []int{4, 3, 2}) {

@@ -3,6 +3,7 @@ package formats
 import (
 	"errors"
 	"slices"
+	"strings"
 	"testing"
 	"unicode/utf16"
 )
@@ -39,6 +40,9 @@ var sameTables = map[string]string{
 	"spaces and minus":   "1.5, −2, 1250\n0.25, 5, 6\n",
 	"pandas":             ",0,1,2\n0,1.5,-2,1250\n1,0.25,5,6\n",
 	"R":                  "\"\",\"V1\",\"V2\",\"V3\"\n\"1\",1.5,-2,1250\n\"2\",0.25,5,6\n",
+	"units and remarks":  "a,b,c,\n-,mm,-,\n1.5,-2,1250,checked\n0.25,5,6,\n",
+	"full width":         "１．５,－２,1250\n0.25,5,6\n",
+	"Markdown fence":     "```csv\n1.5,-2,1250\n0.25,5,6\n```\n",
 	"row labels":         "name,a,b,c\nfirst,1.5,-2,1250\nsecond,0.25,5,6\n",
 }
 
@@ -100,6 +104,17 @@ func TestFaultyTablesNameTheCell(t *testing.T) {
 		_, err := Open(fileOf(t, "a.csv", c.text), Options{Role: Matrix})
 		if !errors.Is(err, c.kind) || !mentions(err, "a.csv", c.want) {
 			t.Errorf("%q: got %v, want %q", c.text, err, c.want)
+		}
+	}
+}
+
+func TestWhatATableSkipsIsNoted(t *testing.T) {
+	for text, want := range map[string]string{
+		"about 1.5\n2\n3\n": `"about 1.5"`, "1\n\n3\n": "empty rows", "a,1\nb,2\n": "labels", "1,2.5,ok\n3,4,\n": "column 3",
+		"0,1,2\n0.5,4,5\n": "heads the columns",
+	} {
+		if notes := mustOpen(t, fileOf(t, "a.csv", text), Options{}).Notes; len(notes) != 1 || !strings.Contains(notes[0], want) {
+			t.Errorf("%q: got %q, want %q", text, notes, want)
 		}
 	}
 }

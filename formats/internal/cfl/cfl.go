@@ -2,6 +2,7 @@
 package cfl
 
 import (
+	"bytes"
 	"fmt"
 	"io"
 	"math"
@@ -41,7 +42,7 @@ func Pair(path string) (data, header string) {
 
 // sniff goes by name for the data, which has no signature.
 func sniff(in *container.Input) bool {
-	return in.Extension() == ".cfl" || in.Extension() == ".hdr" && container.IsText(in.Head)
+	return in.Extension() == ".cfl" || in.Extension() == ".hdr" && (container.IsText(in.Head) || bytes.Contains(in.Head, []byte("Dimensions")))
 }
 
 func open(in *container.Input) (*container.Contents, error) {

@@ -3,19 +3,28 @@ package container
 import (
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 )
 
 // Extension returns the input's last extension in lower case.
 func (in *Input) Extension() string { return strings.ToLower(filepath.Ext(in.Path)) }
 
-// Sibling returns path with another extension, in upper case if path's own is.
+// Sibling returns path with another extension. That is in upper case if path's own is,
+// unless a file exists only in the other case.
 func Sibling(path, extension string) string {
 	old := filepath.Ext(path)
+	stem := strings.TrimSuffix(path, old)
+	names := []string{stem + extension, stem + strings.ToUpper(extension)}
 	if old != strings.ToLower(old) {
-		extension = strings.ToUpper(extension)
+		slices.Reverse(names)
 	}
-	return strings.TrimSuffix(path, old) + extension
+	for _, name := range names {
+		if _, err := os.Stat(name); err == nil {
+			return name
+		}
+	}
+	return names[0]
 }
 
 // OpenInput opens a file or a folder. Close it when done.

@@ -8,6 +8,14 @@ import (
 // Spellings of digits, signs and separators of thousands that come from spreadsheets.
 var plainDigits = strings.NewReplacer("−", "-", "–", "-", "\u00a0", " ", "\u202f", " ", "\u2009", " ", "’", "'")
 
+// halfWidth turns the full-width characters of East Asian keyboards into ASCII.
+func halfWidth(r rune) rune {
+	if '！' <= r && r <= '～' {
+		return r - '！' + '!'
+	}
+	return r
+}
+
 // parseNumber reads a real or complex number with the given decimal mark.
 func parseNumber(cell string, decimal byte) (complex128, bool) {
 	if decimal == '.' && !strings.ContainsAny(cell, "_xX") { // Go's own spellings are not numbers here
@@ -15,7 +23,7 @@ func parseNumber(cell string, decimal byte) (complex128, bool) {
 			return complex(x, 0), true
 		}
 	}
-	cell = plainDigits.Replace(cell)
+	cell = plainDigits.Replace(strings.Map(halfWidth, cell))
 	if x, ok := parseReal(cell, decimal); ok {
 		return complex(x, 0), true
 	}

@@ -24,6 +24,9 @@ func withoutComments(text string) []string {
 	lines := strings.Split(text, "\n")
 	for i, line := range lines {
 		line = strings.TrimSpace(line)
+		if strings.HasPrefix(line, "```") {
+			lines[i] = "" // the fence of a table pasted from Markdown
+		}
 		if line == "" || line[0] != '#' && line[0] != '%' {
 			continue
 		}

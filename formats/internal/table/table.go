@@ -43,6 +43,7 @@ func open(in *container.Input) (*container.Contents, error) {
 	if err := t.dropHeadings(); err != nil {
 		return nil, err
 	}
+	t.dropRemarks()
 	matrix, err := t.numbers()
 	if err != nil {
 		return nil, err
@@ -83,7 +84,11 @@ func (t *table) isData(r row, width int) bool {
 		return numeric == len(cells) && !slices.ContainsFunc(cells, func(cell string) bool { return !isNumber(cell) }) ||
 			numeric > 1 && looksNumeric(cells[0])
 	}
-	return 2*numeric >= len(cells) || looksNumeric(cells[0])
+	if len(cells) == 1 {
+		return numeric == 1
+	}
+	units := slices.Contains(cells, "-") && !slices.ContainsFunc(cells, isNumber)
+	return !units && (2*numeric >= len(cells) || looksNumeric(cells[0]))
 }
 
 // dropHeadings leaves out the titles and headings above the numbers, and the margins and
@@ -108,7 +113,7 @@ func (t *table) dropHeadings() error {
 	}
 	headed := first > 0 && len(t.rows[first-1].cells) == width && t.rows[first-1].cells[0] == ""
 	if first > 0 {
-		t.note("skipped the text above row %d of the table", t.rows[first].line)
+		t.note("skipped the text above row %d of the table, which ends with %.40q", t.rows[first].line, strings.Join(t.rows[first-1].cells, " "))
 	}
 	t.rows = t.rows[first:]
 
@@ -130,6 +135,28 @@ func (t *table) dropHeadings() error {
 		t.note("read the table's first row, 0 1 2 and so on, as numbers; if it heads the columns, delete it")
 	}
 	return nil
+}
+
+// dropRemarks leaves out a last column that has words and no number.
+func (t *table) dropRemarks() {
+	last := t.width() - 1
+	if last == t.skip && t.rows[len(t.rows)-1].line-t.rows[0].line >= len(t.rows) {
+		t.note("skipped the empty rows of the table's only column")
+	}
+	if cells := t.column(last); last > t.skip && len(cells) > 1 && !slices.ContainsFunc(cells, looksNumeric) {
+		t.note("skipped the text in column %d of the table", last+1)
+		for i, r := range t.rows {
+			t.rows[i].cells = r.cells[:min(last, len(r.cells))]
+		}
+	}
+}
+
+func (t *table) width() int {
+	width := 0
+	for _, r := range t.rows {
+		width = max(width, len(r.cells))
+	}
+	return width
 }
 
 func (t *table) column(i int) []string {
@@ -188,10 +215,7 @@ func (t *table) numbers() (*array.Array[complex128], error) {
 	if err != nil {
 		return nil, err
 	}
-	width := 0
-	for _, r := range t.rows {
-		width = max(width, len(r.cells))
-	}
+	width := t.width()
 	var values []complex128
 	for _, r := range t.rows {
 		for column := t.skip; column < width; column++ {

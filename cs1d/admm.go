@@ -16,7 +16,9 @@ type admm struct {
 	// rho is the user's penalty parameter, or 0.
 	rho float64
 
-	step float64
+	fit fit
+	// step is that of the prox, λ/ρ. It becomes longStep after polishing.
+	step, longStep float64
 	// x, u, slack and w are the fitting copy, its multiplier, the misfit and its multiplier.
 	x, u, slack, w []float64
 	// factor is that of the Gram matrix plus shift, and solved the last solution by
@@ -53,6 +55,10 @@ type splitting struct {
 // defaultThreshold is the share of the largest entry that one prox step takes off.
 const defaultThreshold = 0.05
 
+// polishing is the number of iterations for which a warm start gets a short step. That is
+// far faster if the support is right already, and far slower if it is not.
+const polishing = 200
+
 func (a *admm) start(s splitting, z []float64) {
 	step := defaultThreshold * a.unit() / s.slope
 	switch {
@@ -63,27 +69,32 @@ func (a *admm) start(s splitting, z []float64) {
 	case !s.fit.constrained():
 		step = min(step, s.fit.lambda/(1e-12*a.lipschitz()))
 	}
-	if a.x == nil {
-		a.x, a.u = make([]float64, a.columns), make([]float64, a.columns)
-		a.slack, a.w, a.solved = make([]float64, a.rows), make([]float64, a.rows), make([]float64, a.rows)
-		copy(a.x, z)
-	} else if step > a.step/2 && step < 2*a.step {
-		return // keep the factor
+	a.step, a.longStep, a.fit = step, step, s.fit
+	a.x, a.u = make([]float64, a.columns), make([]float64, a.columns)
+	a.slack, a.w, a.solved = make([]float64, a.rows), make([]float64, a.rows), make([]float64, a.rows)
+	if !s.fit.constrained() && norm(z) > 0 {
+		if a.rho == 0 {
+			a.step = min(step, s.fit.lambda/a.columnPower)
+		}
+		// The multiplier that keeps z where it is, if that is a solution.
+		misfit := make([]float64, a.rows)
+		a.residual(misfit, z)
+		a.adjoint(a.u, misfit)
+		floats.Scale(a.step/s.fit.lambda, a.u)
 	}
-	a.setStep(step)
 }
 
-func (a *admm) setStep(step float64) {
-	if a.step > 0 {
-		floats.Scale(step/a.step, a.u)
-		floats.Scale(step/a.step, a.w)
-	}
-	a.step = step
+func (a *admm) scaleStep(factor float64) {
+	a.step *= factor
+	floats.Scale(factor, a.u)
+	floats.Scale(factor, a.w)
 }
 
 // run iterates until the primal and dual residuals are both small, by the rule of Boyd et al.
 func (a *admm) run(ctx context.Context, s splitting, z []float64, budget int) (effort, error) {
-	a.start(s, z)
+	if a.x == nil || s.fit != a.fit {
+		a.start(s, z)
+	}
 	previous, pushed := make([]float64, a.columns), make([]float64, a.columns)
 	gap := make([]float64, a.rows)
 	for i := 1; i <= budget; i++ {
@@ -116,12 +127,16 @@ func (a *admm) run(ctx context.Context, s splitting, z []float64, budget int) (e
 		if notFinite(size) {
 			return effort{iterations: i}, errDiverged
 		}
-		if i >= s.earliest && distance(a.x, z) <= a.tolerance*size && violation <= a.tolerance*a.bNorm &&
-			distance(z, previous) <= a.tolerance*min(size, norm(a.u)+1e-3*size) {
+		primal := max(distance(a.x, z)/size, violation/a.bNorm)
+		dual := distance(z, previous) / (norm(a.u) + 1e-6*size)
+		switch {
+		case i >= s.earliest && primal <= a.tolerance && dual <= 100*a.tolerance && change(z, previous) <= a.tolerance:
 			return effort{i, true}, nil
-		}
-		if s.stiffen && a.rho == 0 && i > s.earliest && i%500 == 0 && distance(a.x, z) > distance(z, previous)/4 {
-			a.setStep(a.step / 2)
+		case a.rho > 0:
+		case i == polishing && a.step < a.longStep:
+			a.scaleStep(a.longStep / a.step)
+		case i%500 == 0 && s.stiffen && distance(a.x, z) > distance(z, previous)/4:
+			a.scaleStep(0.5)
 		}
 	}
 	return effort{iterations: budget}, nil

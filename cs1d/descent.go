@@ -145,13 +145,14 @@ func (d *descent) backtrack() {
 	copy(d.x, d.previous)
 }
 
-// stages is the number of values of λ in the MIRL1 paper. Each is a fifth of the one before.
-const stages = 8
+// stages is the number of values of λ in the MIRL1 paper, less its first, at which x is 0.
+// Each is a fifth of the one before.
+const stages = 7
 
 // reweight sets the weights and the fit of one step of IRL1 or MIRL1. The paper stops at its
 // last λ; one more step under the fit that was asked for removes the bias which that leaves.
 func (d *descent) reweight(index int) {
-	lambda := d.peak * math.Pow(0.2, float64(min(index, stages-1)))
+	lambda := d.peak * math.Pow(0.2, float64(min(index+1, stages)))
 	paperOnly := d.Solver == "ista" && d.fit.constrained()
 	arrived := index >= stages || lambda <= d.fit.lambda || d.fit.epsilon > 0 && d.misfit(d.x) <= 5*d.fit.epsilon
 	if !arrived || paperOnly {
@@ -166,6 +167,9 @@ func (d *descent) reweight(index int) {
 	case d.model.Name == "irl1":
 		d.linearize(p.scale)
 		d.form.scale(1 / p.power)
+		if d.Scale == nil && d.fit.constrained() { // these weights have a unit, and the stages must not
+			d.form.scale(math.Pow(d.unit(), 1-p.power))
+		}
 	default:
 		floats.SubTo(d.previous, d.x, d.previous)
 		d.weighByChange(d.moduli(make([]float64, d.entries()), d.previous))

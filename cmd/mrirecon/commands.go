@@ -7,7 +7,7 @@ func subcommands() []command {
 	return []command{
 		compareCommand(),
 
-		// csCommand(),
+		csCommand(),
 
 		reproduceCommand(),
 

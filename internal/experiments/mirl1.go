@@ -47,7 +47,7 @@ func mirl1Errors(ctx context.Context, s Settings) (*Report, error) {
 		trials: bySize(s, 10, 20), axis: "exponent q", points: []float64{0.1, 0.25, 0.5, 0.6, 0.75, 0.9}, paired: true,
 		panels:   []panel{noisy("no noise", 0), noisy("noise 0.01", 0.01)},
 		methods:  []method{staged("l1", "l1", false), staged("irl1", "irl1", true), staged("mirl1", "mirl1", true)},
-		measures: []measure{relativeError, nonzeros, seconds.unplotted()},
+		measures: []measure{relativeError, nonzeros, falseSelected.unplotted(), seconds.unplotted()},
 	}.run(ctx, s)
 }
 

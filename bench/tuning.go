@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"math"
 	"math/cmplx"
 	"os"
 	"path/filepath"
@@ -44,9 +45,19 @@ func settings(penalty string, coils int) []setting {
 	return all
 }
 
+// fingerprint identifies a scan by its mask and a coarse copy of its image, which the rounding
+// of another FFT leaves the same. An irrational count of levels keeps whole numbers off their edges.
+func (sc *scan) fingerprint() []byte {
+	text, peak := fmt.Append(nil, sc.kspace.Shape, sc.mask.Data), cmplx.Abs(cmplxs.MaxAbs(sc.reference.Data))
+	for _, v := range sc.reference.Data {
+		text = append(text, byte(real(v)/peak*80*math.Pi))
+	}
+	return text
+}
+
 // tune finds the settings with the highest PSNR, which takes minutes unless they are in the cache.
 func (s *session) tune(sc *scan, version string) (tuning, error) {
-	key := sha256.Sum256(fmt.Append(nil, version, sc.kspace.Shape, sc.kspace.Data, sc.reference.Data))
+	key := sha256.Sum256(append([]byte(version), sc.fingerprint()...))
 	path := filepath.Join(s.cache, fmt.Sprintf("%x.json", key[:12]))
 	wavelets, tv := settings("W", sc.coils), settings("T", sc.coils)
 	all := slices.Concat(wavelets, tv)

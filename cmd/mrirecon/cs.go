@@ -1,0 +1,206 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/mrirecon/mrirecon/cs1d"
+	"github.com/mrirecon/mrirecon/internal/job"
+)
+
+// csFlags describe one sparse-recovery problem.
+type csFlags struct {
+	matrix, rhs, operator, mask, weights, reference string
+	outputs                                         []string
+	path                                            string
+	options                                         cs1d.Options
+	folds                                           cs1d.Folds
+	// crossValidate stands for --lambda auto.
+	crossValidate bool
+}
+
+func csCommand() command {
+	return command{
+		name:    "cs",
+		summary: "recover a sparse vector x from b = Ax",
+		examples: []string{
+			"mrirecon cs --matrix A.npy --rhs b.npy -o x.npy",
+			"mrirecon cs --matrix p.mat:A --rhs p.mat:b --model dcen --epsilon 0.01",
+			"mrirecon cs --matrix X.csv --rhs y.csv --lambda auto --intercept --standardize",
+		},
+		setup: func(f *flagSet) action {
+			var cs csFlags
+			cs.declareData(f)
+			listModels := cs.declareModel(f)
+			cs.declareSolver(f)
+			f.section("Output")
+			f.StringArrayVarP(&cs.outputs, "output", "o", nil, "`FILE` write x, in the format of the extension; repeatable")
+			f.StringVar(&cs.path, "path", "", "`FILE` write x for a range of lambda, as CSV; implies --lambda auto")
+			f.StringVar(&cs.reference, "reference", "", "`FILE` the true x, to report the error against")
+			report := addReportFlags(f)
+			f.feature("matrix", "rhs", "model", "list-models", "lambda", "epsilon", "output")
+			return func(ctx context.Context, c *console, args []string) error {
+				c.quiet = report.quiet
+				if err := wantOperands(args); err != nil {
+					return err
+				}
+				if *listModels {
+					return printSparseModels(c, report.json)
+				}
+				if err := cs.check(f); err != nil {
+					return asFlagError(err)
+				}
+				return asFlagError(cs.run(ctx, c, report.json))
+			}
+		},
+	}
+}
+
+func (cs *csFlags) declareData(f *flagSet) {
+	f.section("Input")
+	f.StringVar(&cs.matrix, "matrix", "", "`FILE` the matrix A, with a row for each measurement")
+	f.StringVar(&cs.rhs, "rhs", "", "`FILE` the measurements b")
+	f.choiceVar(&cs.operator, "operator", "`fourier|dct` instead of a matrix, the rows of this transform that --mask keeps", "fourier", "dct")
+	f.StringVar(&cs.mask, "mask", "", "`FILE` the shape of x, and not zero where the transform was measured")
+}
+
+func (cs *csFlags) declareModel(f *flagSet) (listModels *bool) {
+	o := &cs.options
+	f.section("Model")
+	f.StringVar(&o.Model, "model", "auto", "`NAME` the penalty P")
+	f.offer("model", func() (names []string) {
+		for _, m := range cs1d.Models() {
+			names = append(names, m.Name)
+		}
+		return names
+	})
+	listModels = f.Bool("list-models", false, "list the models with their parameters and solvers")
+	f.offer("lambda", func() []string { return []string{"auto"} })
+	f.Func("lambda", "`L|auto` minimise ½‖Ax−b‖² + L·P(x); auto cross-validates", func(text string) error {
+		if o.Lambda, cs.crossValidate = 0, text == "auto"; cs.crossValidate {
+			return nil
+		}
+		if setNumber(&o.Lambda)(text) != nil {
+			return errors.New("it must be a number or auto")
+		}
+		return nil
+	})
+	f.Func("epsilon", "`E` minimise P(x) subject to ‖Ax−b‖ ≤ E (default 0)", setNumber(&o.Epsilon))
+	f.numberVar(&o.Alpha, "alpha", "`X` weight of the subtracted norm in l1-l2, dcen and springback")
+	f.numberVar(&o.Gamma, "gamma", "`X` share of the sparse term in dcen and elastic-net")
+	f.numberVar(&o.Eta, "eta", "`X` weight of the subtracted norm in wdsn")
+	f.numberVar(&o.Power, "power", "`P` exponent of lp, irl1 and mirl1")
+	f.numberVar(&o.Scale, "scale", "`X` size of entry at which the penalty bends (default from the data)")
+	f.StringVar(&cs.weights, "weights", "", "`FILE` weights of weighted-l1")
+	f.countVar(&o.Sparsity, "sparsity", "`N` nonzeros that l0 keeps")
+
+	f.section("Variable selection")
+	f.BoolVar(&o.Intercept, "intercept", false, "fit an unpenalised constant too")
+	f.BoolVar(&o.Standardize, "standardize", false, "penalise as if every column had unit variance")
+	f.countVar(&cs.folds.Count, "folds", "`N` folds of --lambda auto (default 5)")
+	f.BoolVar(&cs.folds.OneStandardError, "one-se", false, "take the largest lambda within a standard error of the best")
+	f.Uint64Var(&cs.folds.Seed, "seed", 0, "`N` seed of the folds")
+	return listModels
+}
+
+func (cs *csFlags) declareSolver(f *flagSet) {
+	o := &cs.options
+	f.section("Solver")
+	f.StringVar(&o.Solver, "solver", "", "`NAME` one of the model's solvers (default exact)")
+	f.offer("solver", func() (names []string) {
+		for _, m := range cs1d.Models() {
+			names = append(names, m.Solvers...)
+		}
+		slices.Sort(names)
+		return slices.Compact(names)
+	})
+	f.Func("rho", "`X` penalty parameter of the ADMM solvers (default from the data)", setNumber(&o.Rho))
+	f.BoolVar(&o.ColdStart, "cold-start", false, "start from 0, not from the l1 solution")
+	f.countVar(&o.MaxIterations, "max-iter", "`N` most iterations after the start (default set by the solver)")
+	f.Func("tol", "`X` relative change at which to stop (default set by the solver)", setNumber(&o.Tolerance))
+	f.countVar(&cs.folds.Threads, "threads", "`N` folds to run at once (default one for each core)")
+}
+
+// setNumber returns a flag's setter for a finite number.
+func setNumber(p *float64) func(string) error {
+	return func(text string) error {
+		x, err := parseNumber(text)
+		if err == nil {
+			*p = *x
+		}
+		return err
+	}
+}
+
+// check finds the mistakes that show before any file is read.
+func (cs *csFlags) check(f *flagSet) error {
+	switch {
+	case cs.matrix == "" && cs.operator == "" || cs.rhs == "":
+		return usagef("it needs --matrix FILE and --rhs FILE; see --help")
+	case cs.matrix != "" && cs.operator != "":
+		return usagef("give --matrix or --operator, not both")
+	case (cs.operator == "") != (cs.mask == ""):
+		return usagef("--operator and --mask go together")
+	case f.Changed("epsilon") && (f.Changed("lambda") || cs.path != ""):
+		return usagef("--epsilon bounds the misfit, where --lambda and --path weigh it; give one or the other")
+	case cs.path != "" && !strings.EqualFold(filepath.Ext(cs.path), ".csv"):
+		return usagef("--path %s: the name must end in .csv", cs.path)
+	}
+	cs.crossValidate = cs.crossValidate || cs.path != "" && !f.Changed("lambda")
+	for _, name := range []string{"folds", "one-se", "seed"} {
+		if f.Changed(name) && !cs.crossValidate {
+			return usagef("--%s needs --lambda auto", name)
+		}
+	}
+	if err := (job.Outputs{Images: append(slices.Clone(cs.outputs), cs.path)}).Validate(); err != nil {
+		return err
+	}
+	// Stand-ins for what is not known yet.
+	trial := cs.options
+	if cs.weights != "" {
+		trial.Weights = []float64{1}
+	}
+	if cs.crossValidate {
+		trial.Lambda = 1
+	}
+	return trial.Validate()
+}
+
+// asFlagError words the library's complaint about an option as one about its flag.
+func asFlagError(err error) error {
+	option, ok := errors.AsType[*cs1d.OptionError](err)
+	if !ok {
+		return err
+	}
+	renamed := map[string]string{"MaxIterations": "max-iter", "Tolerance": "tol", "ColdStart": "cold-start", "Count": "folds"}
+	return usagef("--%s: %s", cmp.Or(renamed[option.Option], strings.ToLower(option.Option)), option.Reason)
+}
+
+func printSparseModels(c *console, asJSON bool) error {
+	type entry struct {
+		Name       string   `json:"name"`
+		Penalty    string   `json:"penalty"`
+		Parameters []string `json:"parameters"`
+		Solvers    []string `json:"solvers"`
+	}
+	var entries []entry
+	rows := [][]string{{"MODEL", "PENALTY", "PARAMETERS", "SOLVERS"}}
+	for _, m := range cs1d.Models() {
+		flags := []string{}
+		for _, parameter := range m.Parameters {
+			flags = append(flags, fmt.Sprint("--", strings.ToLower(parameter)))
+		}
+		entries = append(entries, entry{m.Name, m.Summary, flags, m.Solvers})
+		rows = append(rows, []string{m.Name, m.Summary, strings.Join(flags, " "), strings.Join(m.Solvers, " ")})
+	}
+	if asJSON {
+		return c.printJSON(map[string][]entry{"models": entries})
+	}
+	printColumns(c, rows)
+	return nil
+}

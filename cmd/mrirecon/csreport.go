@@ -1,0 +1,199 @@
+package main
+
+import (
+	"cmp"
+	"encoding/csv"
+	"fmt"
+	"io"
+	"maps"
+	"math/cmplx"
+	"slices"
+	"strconv"
+	"strings"
+
+	"gonum.org/v1/gonum/cmplxs"
+
+	"github.com/mrirecon/mrirecon/cs1d"
+)
+
+// csReport is what the cs command tells of a result.
+type csReport struct {
+	Model string `json:"model"`
+	// Chosen is the penalty that gave the result, which differs from Model if that is auto.
+	Chosen     string             `json:"chosen"`
+	Solver     string             `json:"solver"`
+	Parameters map[string]float64 `json:"parameters"`
+	Lambda     float64            `json:"lambda"`
+	Epsilon    float64            `json:"epsilon"`
+	Shape      [2]int             `json:"shape"`
+	Steps      int                `json:"steps"`
+	Iterations int                `json:"iterations"`
+	Converged  bool               `json:"converged"`
+	Residual   jsonNumber         `json:"residual"`
+	Objective  jsonNumber         `json:"objective"`
+	Seconds    float64            `json:"seconds"`
+	RelError   *jsonNumber        `json:"rel_error,omitempty"`
+	Intercept  *coefficient       `json:"intercept,omitempty"`
+	Nonzeros   int                `json:"nonzeros"`
+	Selected   []selected         `json:"selected"`
+	Validation []validationScore  `json:"cross_validation,omitempty"`
+	Notes      []string           `json:"notes,omitempty"`
+	Outputs    []string           `json:"outputs"`
+}
+
+// coefficient is a real or complex number.
+type coefficient struct {
+	Value     float64 `json:"value"`
+	Imaginary float64 `json:"imaginary,omitempty"`
+}
+
+type selected struct {
+	Index int `json:"index"`
+	coefficient
+}
+
+type validationScore struct {
+	Lambda           float64 `json:"lambda"`
+	MeanSquaredError float64 `json:"mean_squared_error"`
+	StandardError    float64 `json:"standard_error"`
+}
+
+func widen[T cs1d.Scalar](v T) complex128 {
+	if x, ok := any(v).(float64); ok {
+		return complex(x, 0)
+	}
+	return any(v).(complex128)
+}
+
+func newCoefficient[T cs1d.Scalar](v T) coefficient { return coefficient{real(widen(v)), imag(widen(v))} }
+
+func (v coefficient) modulus() float64 { return cmplx.Abs(complex(v.Value, v.Imaginary)) }
+
+// format takes the number of digits, or -1 for all that matter.
+func (v coefficient) format(digits int) string {
+	if v.Imaginary == 0 {
+		return strconv.FormatFloat(v.Value, 'g', digits, 64)
+	}
+	return strconv.FormatComplex(complex(v.Value, v.Imaginary), 'g', digits, 128)
+}
+
+func newCSReport[T cs1d.Scalar](r *cs1d.Result[T], cs *csFlags, b []T, reference []complex128, scores []cs1d.Score) *csReport {
+	report := &csReport{
+		Model: cmp.Or(cs.options.Model, r.Model), Chosen: r.Model, Solver: r.Solver, Parameters: map[string]float64{},
+		Lambda: r.Lambda, Epsilon: cs.options.Epsilon, Shape: [2]int{len(b), len(r.X)},
+		Steps: r.Steps, Iterations: r.Iterations, Converged: r.Converged,
+		Residual: jsonNumber(r.Residual), Objective: jsonNumber(r.Objective),
+		Nonzeros: len(r.Support), Selected: []selected{}, Notes: r.Notes, Outputs: []string{},
+	}
+	for name, value := range r.Parameters {
+		report.Parameters[strings.ToLower(name)] = value
+	}
+	for _, j := range r.Support {
+		report.Selected = append(report.Selected, selected{j, newCoefficient(r.X[j])})
+	}
+	for _, s := range scores {
+		report.Validation = append(report.Validation, validationScore(s))
+	}
+	if cs.options.Intercept {
+		report.Intercept = new(newCoefficient(r.Intercept))
+	}
+	if reference != nil {
+		x := make([]complex128, len(r.X))
+		for j, v := range r.X {
+			x[j] = widen(v)
+		}
+		report.RelError = new(jsonNumber(cmplxs.Distance(x, reference, 2) / cmplxs.Norm(reference, 2)))
+	}
+	return report
+}
+
+func (r *csReport) warn(c *console) {
+	for _, note := range r.Notes {
+		c.warnf("%s", note)
+	}
+	if !r.Converged && len(r.Notes) == 0 {
+		c.warnf("the solver stopped before it converged; raise --max-iter, or try another --solver or --model")
+	}
+	if rows, columns := r.Shape[0], r.Shape[1]; r.Lambda+r.Epsilon == 0 && rows < columns && r.Nonzeros >= rows && rows > 2 {
+		c.warnf("x has %d nonzeros for %d measurements, so it is not sparse; if b is noisy, give --epsilon or --lambda auto", r.Nonzeros, rows)
+	}
+}
+
+// mostListed bounds the entries in the text report. The JSON has them all.
+const mostListed = 20
+
+func (r *csReport) print(c *console) {
+	model := r.Chosen
+	if r.Model != r.Chosen {
+		model += " (chosen by auto)"
+	}
+	for _, name := range slices.Sorted(maps.Keys(r.Parameters)) {
+		model += fmt.Sprintf(", %s %.6g", name, r.Parameters[name])
+	}
+	fit := "Ax = b"
+	switch {
+	case r.Validation != nil:
+		fit = fmt.Sprintf("lambda %.6g, by cross-validation", r.Lambda)
+	case r.Lambda > 0:
+		fit = fmt.Sprintf("lambda %g", r.Lambda)
+	case r.Epsilon > 0:
+		fit = fmt.Sprintf("‖Ax−b‖ ≤ %g", r.Epsilon)
+	case r.Model == "l0":
+		fit = "least squares"
+	}
+	rows := [][]string{
+		{"model", model},
+		{"fit", fmt.Sprintf("%s; residual %.3g", fit, r.Residual)},
+		{"solver", fmt.Sprintf("%s, %d iterations, %.3g s", r.Solver, r.Iterations, r.Seconds)},
+		{"nonzeros", fmt.Sprintf("%d of %d, from %d measurements", r.Nonzeros, r.Shape[1], r.Shape[0])},
+	}
+	if r.Intercept != nil {
+		rows = append(rows, []string{"intercept", r.Intercept.format(6)})
+	}
+	if r.RelError != nil {
+		rows = append(rows, []string{"error", fmt.Sprintf("%.3g relative", *r.RelError)})
+	}
+	if len(r.Outputs) > 0 {
+		rows = append(rows, []string{"wrote", strings.Join(r.Outputs, ", ")})
+	}
+	printColumns(c, rows)
+	if r.Nonzeros == 0 {
+		return
+	}
+	largest := slices.Clone(r.Selected)
+	slices.SortStableFunc(largest, func(p, q selected) int { return cmp.Compare(q.modulus(), p.modulus()) })
+	rows = [][]string{{}, {"index (from 0)", "value"}}
+	for _, s := range largest[:min(len(largest), mostListed)] {
+		rows = append(rows, []string{strconv.Itoa(s.Index), s.format(6)})
+	}
+	printColumns(c, rows)
+	if more := len(largest) - mostListed; more > 0 {
+		c.printf("and %d smaller; -o and --json have them all\n", more)
+	}
+}
+
+// writePath writes a row for each λ, and a column for each entry that is ever selected.
+func writePath[T cs1d.Scalar](w io.Writer, path []*cs1d.Result[T], scores []cs1d.Score) error {
+	var ever []int
+	for _, r := range path {
+		ever = append(ever, r.Support...)
+	}
+	slices.Sort(ever)
+	ever = slices.Compact(ever)
+	header := []string{"lambda", "nonzeros", "residual", "cv_error", "cv_standard_error", "intercept"}
+	for _, j := range ever {
+		header = append(header, fmt.Sprint("x", j))
+	}
+	rows := [][]string{header}
+	for i, r := range path {
+		row := []string{fmt.Sprint(r.Lambda), fmt.Sprint(len(r.Support)), fmt.Sprint(r.Residual), "", "", newCoefficient(r.Intercept).format(-1)}
+		if i < len(scores) {
+			row[3], row[4] = fmt.Sprint(scores[i].MeanSquaredError), fmt.Sprint(scores[i].StandardError)
+		}
+		for _, j := range ever {
+			row = append(row, newCoefficient(r.X[j]).format(-1))
+		}
+		rows = append(rows, row)
+	}
+	return csv.NewWriter(w).WriteAll(rows)
+}

@@ -75,9 +75,21 @@ func helpPage(cmd command, f *flagSet, full bool) string {
 		writeCommands(&page, full)
 	}
 	if cmd.details != "" {
-		fmt.Fprintf(&page, "\n%s\n", strings.TrimSpace(cmd.details))
+		writeDetails(&page, strings.TrimSpace(cmd.details))
 	}
 	return page.String()
+}
+
+// writeDetails keeps the lines of text, and wraps those that are too long.
+func writeDetails(page *strings.Builder, text string) {
+	page.WriteString("\n")
+	for line := range strings.SplitSeq(text, "\n") {
+		if len([]rune(line)) <= pageWidth {
+			page.WriteString(line + "\n")
+		} else {
+			writeEntry(page, "", len(line)-len(strings.TrimLeft(line, " ")), line)
+		}
+	}
 }
 
 // flagsUnder returns the visible flags of the section with the given index.
@@ -156,17 +168,19 @@ func flagUsage(flag *pflag.Flag) (value, usage string) {
 // writeEntry writes a label, then text wrapped between the given column and the page's edge.
 func writeEntry(page *strings.Builder, label string, column int, text string) {
 	line := label
-	if len(label) > column-2 {
+	if label != "" && len(label) > column-2 {
 		page.WriteString(label + "\n")
 		line = ""
 	}
-	line = fmt.Sprintf("%-*s", column-1, line)
+	line = fmt.Sprintf("%-*s", column, line)
 	for i, word := range strings.Fields(text) {
 		if i > 0 && len([]rune(line+word)) >= pageWidth {
 			page.WriteString(line + "\n")
-			line = strings.Repeat(" ", column-1)
+			line = strings.Repeat(" ", column)
+		} else if i > 0 {
+			line += " "
 		}
-		line += " " + word
+		line += word
 	}
 	page.WriteString(line + "\n")
 }

@@ -19,6 +19,7 @@ func TestMain(m *testing.M) {
 
 // TestScripts runs every .txtar script under testdata. Besides testscript's own commands,
 // a script may use those of scriptCommands, and finds the repository's root in $REPO.
+// The condition [mounts] holds where a script can have a mount namespace of its own.
 func TestScripts(t *testing.T) {
 	var scripts []string
 	err := filepath.WalkDir("testdata", func(path string, _ fs.DirEntry, err error) error {
@@ -37,6 +38,12 @@ func TestScripts(t *testing.T) {
 	testscript.Run(t, testscript.Params{
 		Files: scripts,
 		Cmds:  scriptCommands(),
+		Condition: func(name string) (bool, error) {
+			if name != "mounts" {
+				return false, fmt.Errorf("unknown condition %q", name)
+			}
+			return exec.Command("unshare", "--map-root-user", "--mount", "true").Run() == nil, nil
+		},
 		Setup: func(env *testscript.Env) error {
 			env.Setenv("REPO", root)
 			return useEmulator(env)
@@ -64,6 +71,7 @@ func scriptCommands() map[string]func(*testscript.TestScript, bool, []string) {
 	return map[string]func(*testscript.TestScript, bool, []string){
 		"status": scriptStatus,
 		"json":   scriptJSON,
+		"scan":   scriptScan,
 	}
 }
 

@@ -94,7 +94,11 @@ func shareOut(slice Data, slices int, options Options) (workers int, each Option
 		}
 		waiting := int64(pool.Window(workers) - workers)
 		need := int64(workers)*working + waiting*resultSize(slice)
-		if need <= options.MaxMemory || workers == 1 { // Reconstruct refuses a slice that does not fit
+		if need <= options.MaxMemory {
+			return workers, each, nil
+		}
+		if workers == 1 {
+			each.Threads = 1 // the least memory; Reconstruct refuses the slice if even that is too much
 			return workers, each, nil
 		}
 	}

@@ -5,6 +5,7 @@ package batch
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -110,7 +111,7 @@ func (b *Batch) Preview() []Row {
 // names. It calls finished, from one goroutine at a time, as each ends; toDo counts the inputs
 // that need work, and is 0 for those that need none. One that fails does not stop the others.
 func (b *Batch) Run(ctx context.Context, finished func(row Row, toDo int)) ([]Row, error) {
-	if err := b.makeFolder(filepath.Join(b.spec.OutDir, stateFolder)); err != nil {
+	if err := b.prepareOutDir(); err != nil {
 		return nil, err
 	}
 	rows := make([]Row, len(b.items))
@@ -161,11 +162,26 @@ type resources struct {
 	memory  *semaphore.Weighted
 }
 
-func (b *Batch) makeFolder(path string) error {
-	if err := os.MkdirAll(path, 0o777); err != nil {
-		return fmt.Errorf("cannot write in %s: %w; make room, or choose another --out-dir", b.spec.OutDir, job.Cause(err))
+// prepareOutDir makes the output folder and tries it, so that one that cannot be written
+// gives one error, and not one for each input.
+func (b *Batch) prepareOutDir() error {
+	if err := b.makeFolder(filepath.Join(b.spec.OutDir, stateFolder)); err != nil {
+		return err
 	}
-	return nil
+	trial, err := os.CreateTemp(b.spec.OutDir, ".mrirecon-*.tmp")
+	if err == nil {
+		err = errors.Join(trial.Close(), os.Remove(trial.Name()))
+	}
+	return b.unwritable(err)
+}
+
+func (b *Batch) makeFolder(path string) error { return b.unwritable(os.MkdirAll(path, 0o777)) }
+
+func (b *Batch) unwritable(err error) error {
+	if err == nil {
+		return nil
+	}
+	return fmt.Errorf("cannot write in %s: %w; mend that, or choose another --out-dir", b.spec.OutDir, job.Cause(err))
 }
 
 func (b *Batch) open(it item) (*job.Scan, error) {

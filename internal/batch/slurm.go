@@ -173,10 +173,8 @@ func (b *Batch) Submit(ctx context.Context, script string) (*Submission, error) 
 		return nil, errors.New("sbatch was not found; run this on a Slurm cluster, or add --dry-run to print the script")
 	}
 	s := &Submission{Script: filepath.Join(b.spec.OutDir, scriptName), Logs: filepath.Join(b.spec.OutDir, logFolder)}
-	for _, folder := range []string{filepath.Join(b.spec.OutDir, stateFolder), s.Logs} {
-		if err := b.makeFolder(folder); err != nil {
-			return nil, err
-		}
+	if err := cmp.Or(b.prepareOutDir(), b.makeFolder(s.Logs)); err != nil {
+		return nil, err
 	}
 	if err := atomicfile.WriteFile(s.Script, []byte(script)); err != nil {
 		return nil, err

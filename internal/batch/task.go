@@ -2,10 +2,12 @@ package batch
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
+	"strings"
 
 	"github.com/mrirecon/mrirecon/formats"
 	"github.com/mrirecon/mrirecon/internal/job"
@@ -107,6 +109,10 @@ func (t task) run(ctx context.Context, shares resources) (*job.Report, error) {
 		return nil, fmt.Errorf("%s: %w", t.input, err)
 	}
 	outcome, err := scan.Run(ctx, options, outputs)
+	if err != nil && strings.Contains(err.Error(), workFolder) {
+		// The work folder is gone by the time that anyone reads this.
+		err = errors.New(strings.ReplaceAll(err.Error(), workFolder, filepath.Clean(t.spec.OutDir)))
+	}
 	if err != nil {
 		return nil, err
 	}

@@ -75,7 +75,8 @@ func (s *Scan) openMaps() error {
 			return err
 		}
 	}
-	if n := f.Len(array.Slice); n != 1 && n != s.Slices() {
+	differs := func(axis array.Axis) bool { return f.Len(axis) != like.Len(axis) && (axis != array.Slice || f.Len(axis) > 1) }
+	if slices.ContainsFunc(append([]array.Axis{array.Slice}, like.Axes...), differs) {
 		return misfit(f, like)
 	}
 	if s.simulated && !s.kspace.Has(array.Coil) {

@@ -16,33 +16,31 @@ const (
 	phantomModel = "dcen-tv"
 )
 
-func (s *Scan) model(options mrirecon.Options) string {
+// headerDefaults fills in the options that need no look at the data.
+func (s *Scan) headerDefaults(options mrirecon.Options) mrirecon.Options {
 	if s.file == nil {
-		return cmp.Or(options.Model, phantomModel)
+		options.Model = cmp.Or(options.Model, phantomModel)
 	}
-	return cmp.Or(options.Model, mrirecon.DefaultModel)
+	options.Model = cmp.Or(options.Model, mrirecon.DefaultModel)
+	// No image of pixels fits the exact transform of ellipses, so that counts as noisy.
+	noiseless := s.simulated && s.source.NoiseSNR == nil && !s.analytic()
+	if noiseless && options.Lambda == nil && !s.source.AutoLambda {
+		options.Lambda = new(0.0)
+	}
+	return options
 }
 
 // Defaults fills in the options that are unset and follow from the kind of input.
 func (s *Scan) Defaults(ctx context.Context, options mrirecon.Options) (mrirecon.Options, error) {
-	options.Model = s.model(options)
-	if !s.simulated || options.Model == zeroFill {
+	options = s.headerDefaults(options)
+	if !s.simulated || options.Model == zeroFill || options.Constraint != "" {
 		return options, nil
 	}
-	// No image of pixels fits the exact transform of ellipses, so that counts as noisy.
-	if options.Lambda == nil && !s.source.AutoLambda && s.source.NoiseSNR == nil && !s.analytic() {
-		options.Lambda = new(0.0)
+	found, err := s.takeSurvey(ctx)
+	if err == nil && found.nonNegative {
+		options.Constraint = mrirecon.NonNegative
 	}
-	if options.Constraint == "" {
-		found, err := s.takeSurvey(ctx)
-		if err != nil {
-			return options, err
-		}
-		if found.nonNegative {
-			options.Constraint = mrirecon.NonNegative
-		}
-	}
-	return options, nil
+	return options, err
 }
 
 // survey is what has to be known of a whole scan before its first slice is solved.

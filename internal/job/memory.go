@@ -27,8 +27,7 @@ func (s *Scan) sliceMemory(options mrirecon.Options) (int64, error) {
 	if s.maps != nil {
 		data.Maps = s.mapsOutline
 	}
-	options.Model, options.MaxMemory = s.model(options), 0
-	return mrirecon.Memory(data, options)
+	return mrirecon.Memory(data, s.headerDefaults(options))
 }
 
 // MemoryLimit returns options.MaxMemory or, without one, the memory that the system allows.

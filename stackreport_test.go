@@ -1,0 +1,29 @@
+package mrirecon
+
+import (
+	"fmt"
+	"slices"
+	"testing"
+)
+
+func TestStackReportSaysWhichSlicesARemarkIsAbout(t *testing.T) {
+	var merged stackReport
+	merged.add(Report{Converged: true, Iterations: 9, Warnings: []string{"all"}})
+	merged.add(Report{Converged: true, Residual: 0.5, Warnings: []string{"all", "two"}})
+	merged.add(Report{Iterations: 4, Warnings: []string{"two", "one", "all"}})
+	got := merged.finish()
+	if !slices.Equal(got.Warnings, []string{"all", "slice 1 and 1 more: two", "slice 2: one"}) ||
+		!slices.Equal(got.Notes, []string{"1 of 3 slices did not converge"}) || got.Converged || got.Iterations != 9 || got.Residual != 0.5 {
+		t.Errorf("got %+v", got)
+	}
+}
+
+func TestStackReportStaysShort(t *testing.T) {
+	var merged stackReport
+	for i := range 1000 {
+		merged.add(Report{Converged: true, Notes: []string{fmt.Sprint(i)}})
+	}
+	if notes := merged.finish().Notes; len(notes) != maxRemarks+1 || notes[maxRemarks] != "992 more remarks on other slices are left out" {
+		t.Errorf("got %q", notes)
+	}
+}

@@ -80,22 +80,13 @@ func simulationInput(a *array.Array[complex128], what string) (*array.Array[comp
 	if err := a.Validate(); err != nil {
 		return nil, fmt.Errorf("%s: %w", what, err)
 	}
-	if len(a.Axes) == 0 && len(a.Shape) == 2 {
-		a = &array.Array[complex128]{Shape: a.Shape, Axes: []array.Axis{array.Y, array.X}, Data: a.Data}
-	}
+	a = named(a)
 	known := a.Len(array.Slice) * a.Len(array.Frame) * a.Len(array.Coil) * a.Len(array.Z) * a.Len(array.Y) * a.Len(array.X)
 	if !a.Has(array.Y) || !a.Has(array.X) || known != len(a.Data) {
 		return nil, fmt.Errorf("the %s has shape %s, and needs axes named y, x and any of z, slice, frame and coil",
 			what, array.FormatShape(a.Shape))
 	}
-	if at := slices.IndexFunc(a.Data, func(v complex128) bool { return v-v != 0 }); at >= 0 {
-		index := make([]int, len(a.Shape))
-		for i, n := range slices.Backward(a.Shape) {
-			index[i], at = at%n, at/n
-		}
-		return nil, fmt.Errorf("the %s has a NaN or an infinity at index %v", what, index)
-	}
-	return a, nil
+	return a, checkFinite("the "+what, a)
 }
 
 // axesAmong returns those of the axes that a has.

@@ -147,7 +147,7 @@ func TestSimulateRefusesBadInput(t *testing.T) {
 		words, option string
 	}{
 		{nil, mrirecon.Sampling{}, "nil", ""},
-		{poisoned, mrirecon.Sampling{}, "NaN or an infinity at index [3 4]", ""},
+		{poisoned, mrirecon.Sampling{}, "NaN at index [3 4]", ""},
 		{chirpImage([]int{2, 3, 4}), mrirecon.Sampling{}, "needs axes", ""},
 		{image, mrirecon.Sampling{Mask: empty}, "mask is empty", ""},
 		{image, mrirecon.Sampling{Mask: square}, "shape 4x4, which does not fit k-space of shape 8x6", ""},

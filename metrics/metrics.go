@@ -105,10 +105,10 @@ func newPlanes(image, reference *array.Array[complex128]) (*planes, error) {
 	p := &planes{image: image.Data, reference: reference.Data, height: shape[len(shape)-2], width: shape[len(shape)-1], scale: 1}
 	p.count = len(p.reference) / (p.height * p.width)
 	for i, v := range p.reference {
-		if v-v != 0 {
+		if !finite(v) {
 			return nil, fmt.Errorf("the reference has a NaN or an infinity at element %d", i)
 		}
-		if u := p.image[i]; u-u != 0 {
+		if !finite(p.image[i]) {
 			return nil, fmt.Errorf("the image has a NaN or an infinity at element %d", i)
 		}
 		if math.Abs(real(v))+math.Abs(imag(v)) > p.peak {
@@ -120,6 +120,8 @@ func newPlanes(image, reference *array.Array[complex128]) (*planes, error) {
 	}
 	return p, nil
 }
+
+func finite(v complex128) bool { return math.Abs(real(v))+math.Abs(imag(v)) <= math.MaxFloat64 }
 
 // align returns both arrays in one layout, with y and x last.
 func align(image, reference *array.Array[complex128]) (_, _ *array.Array[complex128], err error) {

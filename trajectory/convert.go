@@ -3,6 +3,7 @@ package trajectory
 import (
 	"errors"
 	"fmt"
+	"math/cmplx"
 	"slices"
 
 	"github.com/mrirecon/mrirecon/array"
@@ -47,7 +48,7 @@ func Convert(coordinates *array.Array[complex128], options Options, shape []int,
 	}
 	isReal := true
 	for i, v := range coordinates.Data {
-		if v-v != 0 {
+		if cmplx.IsNaN(v) || cmplx.IsInf(v) {
 			return nil, fmt.Errorf("the trajectory has a NaN or an infinity at element %d", i)
 		}
 		isReal = isReal && imag(v) == 0

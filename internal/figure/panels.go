@@ -4,6 +4,7 @@ import (
 	"image"
 	"image/color"
 	"math"
+	"math/cmplx"
 	"slices"
 	"strings"
 
@@ -114,7 +115,7 @@ func (p path) draw(c *canvas, cell image.Rectangle, _ *legend) {
 	c.fill(cell, black)
 	pen, side := newPen(cell), float64(min(cell.Dx(), cell.Dy())-4)
 	for _, k := range p.points.Data {
-		if k-k == 0 {
+		if !cmplx.IsNaN(k) && !cmplx.IsInf(k) {
 			at := point{float64(cell.Min.X+cell.Max.X)/2 + side*real(k), float64(cell.Min.Y+cell.Max.Y)/2 + side*imag(k)}
 			pen.stroke(at, at, 1)
 		}

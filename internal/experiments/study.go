@@ -84,7 +84,7 @@ func (s study) run(ctx context.Context, settings Settings) (*Report, error) {
 	if err != nil {
 		return nil, err
 	}
-	report := &Report{Setup: fmt.Sprintf("%s; mean of %d trials", s.setup, trials)}
+	report := &Report{Setup: fmt.Sprintf("%s; trials: %d", s.setup, trials)}
 	report.Columns, report.Rows = s.table(means)
 	plots := s.plots(means)
 	columns := min(len(plots), 3)

@@ -5,12 +5,20 @@ import (
 	"strings"
 )
 
-// Spellings of digits, signs and separators of thousands that come from spreadsheets.
-var plainDigits = strings.NewReplacer("−", "-", "–", "-", "\u00a0", " ", "\u202f", " ", "\u2009", " ", "’", "'")
+// joinedSigns closes up the spellings of the sign between a complex number's parts.
+var joinedSigns = strings.NewReplacer(" + ", "+", " - ", "-", "+-", "-")
 
-// halfWidth turns the full-width characters of East Asian keyboards into ASCII.
-func halfWidth(r rune) rune {
-	if '！' <= r && r <= '～' {
+// plain gives the ASCII for the digits, signs and separators that spreadsheets and East
+// Asian keyboards use.
+func plain(r rune) rune {
+	switch {
+	case r == '−', r == '–':
+		return '-'
+	case r == '\u00a0', r == '\u202f', r == '\u2009':
+		return ' '
+	case r == '’':
+		return '\''
+	case '！' <= r && r <= '～':
 		return r - '！' + '!'
 	}
 	return r
@@ -18,14 +26,10 @@ func halfWidth(r rune) rune {
 
 // parseNumber reads a real or complex number with the given decimal mark.
 func parseNumber(cell string, decimal byte) (complex128, bool) {
-	if decimal == '.' && !strings.ContainsAny(cell, "_xX") { // Go's own spellings are not numbers here
-		if x, err := strconv.ParseFloat(cell, 64); err == nil {
-			return complex(x, 0), true
-		}
-	}
-	cell = plainDigits.Replace(strings.Map(halfWidth, cell))
-	if x, ok := parseReal(cell, decimal); ok {
-		return complex(x, 0), true
+	cell = strings.Map(plain, cell)
+	if !strings.HasSuffix(cell, "i") && !strings.HasSuffix(cell, "j") && !strings.HasSuffix(cell, ")") {
+		x, ok := parseReal(cell, decimal)
+		return complex(x, 0), ok
 	}
 	// NumPy puts complex numbers in parentheses; accountants put negative ones there.
 	if inner, ok := strings.CutPrefix(cell, "("); ok {
@@ -37,7 +41,7 @@ func parseNumber(cell string, decimal byte) (complex128, bool) {
 	if end < 1 || cell[end] != 'i' && cell[end] != 'j' {
 		return 0, false
 	}
-	cell = strings.NewReplacer(" + ", "+", " - ", "-", "+-", "-").Replace(cell[:end])
+	cell = joinedSigns.Replace(cell[:end])
 	re, ok := 0.0, true
 	for split := len(cell) - 1; split > 0; split-- {
 		if (cell[split] == '+' || cell[split] == '-') && !strings.ContainsRune("eEdD", rune(cell[split-1])) {
@@ -55,6 +59,12 @@ func parseNumber(cell string, decimal byte) (complex128, bool) {
 // parseReal accepts separators of thousands where they are in their proper places, and
 // Fortran's D for the exponent.
 func parseReal(text string, decimal byte) (float64, bool) {
+	if strings.ContainsAny(text, "_xX") {
+		return 0, false // Go's own spellings
+	}
+	if x, err := strconv.ParseFloat(text, 64); err == nil && decimal == '.' {
+		return x, true
+	}
 	whole, fraction, pointed := strings.Cut(text, string(decimal))
 	if at := strings.IndexAny(whole, ".,' "); at >= 0 {
 		groups := strings.Split(whole, whole[at:at+1])
@@ -70,9 +80,6 @@ func parseReal(text string, decimal byte) (float64, bool) {
 	}
 	if text = whole; pointed {
 		text += "." + fraction
-	}
-	if strings.ContainsAny(text, "_xX") {
-		return 0, false
 	}
 	x, err := strconv.ParseFloat(strings.ReplaceAll(strings.ReplaceAll(text, "D", "e"), "d", "e"), 64)
 	return x, err == nil

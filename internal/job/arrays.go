@@ -1,6 +1,8 @@
 package job
 
 import (
+	"fmt"
+
 	"github.com/mrirecon/mrirecon"
 	"github.com/mrirecon/mrirecon/array"
 	"github.com/mrirecon/mrirecon/formats"
@@ -130,7 +132,10 @@ func (f *typedFile[T]) add(index int, slice solved) error {
 			return err
 		}
 	}
-	return f.writer.WriteSlice(index, part)
+	if err := f.writer.WriteSlice(index, part); err != nil {
+		return fmt.Errorf("cannot write %s: %w", f.path, Cause(err))
+	}
+	return nil
 }
 
 func (f *typedFile[T]) commit() error {

@@ -69,7 +69,7 @@ var kinds = []kind{
 	{"random", points, points, drawRandom},
 	{"poisson", points, points, drawPoisson},
 	{"spiral", curves, curves, drawSpiral},
-	{"full", rows, rows, drawEquispaced},
+	{"full", rows, rows, drawEverything},
 }
 
 const (
@@ -163,7 +163,11 @@ func New(p Pattern, shape []int, axes ...array.Axis) (*array.Array[bool], error)
 		if err := g.plan(p, form); err != nil {
 			return nil, err
 		}
-		p.kind().draw(g)
+		if g.budget == len(g.on) {
+			drawEverything(g) // curves would take long to reach the last point
+		} else {
+			p.kind().draw(g)
+		}
 	}
 	planes, err := array.From(drawn, []int{frames, height, width}, array.Frame, plane[0], plane[1])
 	if err != nil {

@@ -66,9 +66,6 @@ func TestRadialMatchesItsDefinitionAtAnyShape(t *testing.T) {
 func TestBudgetsAreExact(t *testing.T) {
 	for _, name := range []string{"cartesian", "equispaced", "random", "poisson", "spiral"} {
 		for accel, want := range map[float64]int{1: 40960, 4: 10240, 8: 5120} {
-			if testing.Short() && accel == 1 {
-				continue
-			}
 			if got := Count(generate(t, Pattern{Name: name, Accel: accel}, []int{512, 80})); got != want {
 				t.Errorf("%s at %g has %d samples, want %d", name, accel, got, want)
 			}

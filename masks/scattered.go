@@ -2,6 +2,12 @@ package masks
 
 import "math"
 
+func drawEverything(g *grid) {
+	for i := range g.on {
+		g.on[i] = true
+	}
+}
+
 // drawEquispaced spreads the rows outside the centre evenly. Each frame shifts them by one.
 func drawEquispaced(g *grid) {
 	center := g.centerSize()

@@ -65,11 +65,17 @@ func (f *File) withPhase(magnitude *container.View, path string) (*container.Vie
 		return nil, fmt.Errorf("its phase: %w", err)
 	}
 	f.closers, f.Paths = append(f.closers, other.Close), append(f.Paths, other.Paths...)
-	magnitude, phase := magnitude.Squeezed(), other.view.Squeezed()
-	if !slices.Equal(magnitude.Shape, phase.Shape) {
+	phase := other.view.Squeezed()
+	if shape := magnitude.Squeezed().Shape; !slices.Equal(shape, phase.Shape) {
 		return nil, fmt.Errorf("its shape is %s, but that of the phase in %s is %s; give the phase of the same scan",
-			array.FormatShape(magnitude.Shape), other.Path, array.FormatShape(phase.Shape))
+			array.FormatShape(shape), other.Path, array.FormatShape(phase.Shape))
 	}
+	// The magnitude keeps its axes of length 1, which fix the places of the others in an output.
+	positions := slices.Repeat([]int{-1}, len(magnitude.Shape))
+	for i, at := range magnitude.Positions(func(i int) bool { return magnitude.Shape[i] > 1 }) {
+		positions[at] = i
+	}
+	phase = phase.Select(positions...)
 	if picture.Magnitude(other.tags) != nil {
 		return nil, fmt.Errorf("%s is the magnitude of a k-space pair; give its phase as --phase", other.Path)
 	}

@@ -87,3 +87,13 @@ func TestLongAxesUseNIfTI2(t *testing.T) {
 	want := rampOf("y,x", 2, 40000)
 	assertSame(t, mustRead[complex128](t, mustOpen(t, mustWrite(t, "a.nii.gz", want, WriteOptions{}), Options{})), want)
 }
+
+func TestFramesStayFramesWhenAPhaseIsAdded(t *testing.T) {
+	want := realPart(rampOf("y,x,frame", 2, 3, 4))
+	phase := mustWrite(t, "phase.npy", array.Map(want, func(float64) float64 { return 0 }), WriteOptions{})
+	f, path := mustOpen(t, mustWrite(t, "a.nii", want, WriteOptions{}), Options{Phase: phase}), filepath.Join(t.TempDir(), "b.nii")
+	if err := Convert(t.Context(), path, f, WriteOptions{}); err != nil {
+		t.Fatal(err)
+	}
+	assertSame(t, mustRead[float64](t, mustOpen(t, path, Options{})), want)
+}

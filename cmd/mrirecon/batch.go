@@ -174,6 +174,9 @@ func (b *batchJob) printRows(c *console, rows []batch.Row, summary string) error
 	table := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
 	fmt.Fprintln(table, "INPUT\tRESULT\tSTATUS\tSHAPE\tITERATIONS\tCONVERGED\tPSNR\tSECONDS")
 	for _, row := range rows {
+		if row.Status == batch.Failed {
+			row.Output = "-"
+		}
 		fmt.Fprintf(table, "%s\t%s\t%s\t", safetext.Line(row.Input), safetext.Line(row.Output), row.Status)
 		if r := row.Report; r != nil {
 			psnr := "-"

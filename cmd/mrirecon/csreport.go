@@ -65,7 +65,9 @@ func widen[T cs1d.Scalar](v T) complex128 {
 	return any(v).(complex128)
 }
 
-func newCoefficient[T cs1d.Scalar](v T) coefficient { return coefficient{real(widen(v)), imag(widen(v))} }
+func newCoefficient[T cs1d.Scalar](v T) coefficient {
+	return coefficient{real(widen(v)), imag(widen(v))}
+}
 
 func (v coefficient) modulus() float64 { return cmplx.Abs(complex(v.Value, v.Imaginary)) }
 

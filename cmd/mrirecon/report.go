@@ -28,11 +28,11 @@ func formatReport(r job.Report) string {
 	line("Solver", "%s", describeSolver(r))
 	line("Result", "%s (%s)", array.FormatShape(r.Shape), array.FormatAxes(r.Axes))
 	if s := r.Scores; s != nil {
-		inMagnitude := ""
-		if s.MagnitudeError < s.RelativeError/2 {
-			inMagnitude = fmt.Sprintf(" with phase, %.3g in magnitude,", s.MagnitudeError)
+		if s.MagnitudeError < s.RelativeError/2 { // as when the reference has no phase
+			line("Error", "%.3g in magnitude (%.3g with phase), relative to %s", s.MagnitudeError, s.RelativeError, s.Reference)
+		} else {
+			line("Error", "%.3g relative to %s", s.RelativeError, s.Reference)
 		}
-		line("Error", "%.3g%s relative to %s", s.RelativeError, inMagnitude, s.Reference)
 		line("Quality", "PSNR %.1f dB, SSIM %.4f (peak %.4g, the whole reference's maximum)", s.PSNR, s.SSIM, s.Peak)
 	}
 	for _, note := range r.Notes {
@@ -62,15 +62,18 @@ func describeModel(r job.Report) string {
 
 // describeSolver claims no more than that the solver settled, which it may do on a wrong image.
 func describeSolver(r job.Report) string {
-	if r.Iterations == 0 {
+	var ending string
+	switch {
+	case r.Iterations == 0:
 		return fmt.Sprintf("no iterations, %.3f s", r.Seconds)
+	case r.Slices > 1 && r.Converged:
+		ending = "every slice converged within %d iterations"
+	case r.Slices > 1:
+		ending = "not every slice converged within %d iterations (see --max-iter)"
+	case r.Converged:
+		ending = "converged after %d iterations"
+	default:
+		ending = "stopped after %d iterations without converging (see --max-iter)"
 	}
-	count := fmt.Sprint(r.Iterations)
-	if r.Slices > 1 {
-		count = "at most " + count
-	}
-	if r.Converged {
-		return fmt.Sprintf("converged after %s iterations, residual %.2g, %.3f s", count, r.Residual, r.Seconds)
-	}
-	return fmt.Sprintf("stopped after %s iterations without converging (see --max-iter), residual %.2g, %.3f s", count, r.Residual, r.Seconds)
+	return fmt.Sprintf(ending+", residual %.2g, %.3f s", r.Iterations, r.Residual, r.Seconds)
 }

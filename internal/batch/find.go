@@ -22,6 +22,7 @@ var notScans = []string{
 type finder struct {
 	outDir  string
 	shared  []string // files that serve every scan, such as a mask
+	entered []string // the folders that are being searched, outermost first
 	seen    map[string]bool
 	items   []item
 	ignored int
@@ -29,8 +30,7 @@ type finder struct {
 
 func (f *finder) addArgument(argument string) error {
 	path, _ := formats.SplitPath(argument)
-	info, err := os.Stat(path)
-	if err != nil || !info.IsDir() {
+	if !isFolder(path) {
 		f.add(argument, "") // a missing file fails in its turn, without stopping the rest
 		return nil
 	}
@@ -42,6 +42,11 @@ func (f *finder) addArgument(argument string) error {
 
 // addFolder adds the scans in and below a folder. Their results go to subfolder.
 func (f *finder) addFolder(folder, subfolder string) error {
+	if slices.ContainsFunc(f.entered, func(outer string) bool { return job.SameFile(outer, folder) }) {
+		return nil // a link leads back
+	}
+	f.entered = append(f.entered, folder)
+	defer func() { f.entered = f.entered[:len(f.entered)-1] }()
 	entries, err := os.ReadDir(folder)
 	if err != nil {
 		return err
@@ -51,7 +56,7 @@ func (f *finder) addFolder(folder, subfolder string) error {
 		path := filepath.Join(folder, entry.Name())
 		switch {
 		case strings.HasPrefix(entry.Name(), "."):
-		case entry.IsDir():
+		case entry.IsDir() || entry.Type()&os.ModeSymlink != 0 && isFolder(path):
 			if job.SameFile(path, f.outDir) || exists(filepath.Join(path, stateFolder)) {
 				continue // it holds results
 			}
@@ -137,6 +142,11 @@ func locate(folder, name string) string {
 }
 
 func extension(path string) string { return strings.ToLower(filepath.Ext(path)) }
+
+func isFolder(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && info.IsDir()
+}
 
 func exists(path string) bool {
 	_, err := os.Lstat(path)

@@ -20,18 +20,20 @@ const figureFolder = "figures"
 type task struct {
 	*Batch
 	item
-	row *Row
+	row     *Row
+	earlier *record // or nil
 }
 
 // newTask settles where an item's result goes, and whether there is anything to do.
 func (b *Batch) newTask(it item, row *Row) task {
-	t := task{b, it, row}
+	t := task{Batch: b, item: it, row: row}
 	earlier, err := loadRecord(t.recordPath())
 	if err == nil && earlier != nil && earlier.Input != it.identity && b.stillExists(earlier.Input) {
 		// Another batch into this folder had an input with the same stem.
 		t.name = it.uniqueName()
 		earlier, err = loadRecord(t.recordPath())
 	}
+	t.earlier = earlier
 	*row = Row{Input: it.input, Output: filepath.Join(b.spec.OutDir, t.resultName()), Status: Pending}
 	if err == nil {
 		err = t.checkReplaceable(earlier != nil)
@@ -137,6 +139,7 @@ func (t task) outputsIn(folder string) (job.Outputs, error) {
 
 // publish moves the files of the work folder to the output folder, and records them.
 func (t task) publish(workFolder string, r *record, report *job.Report) error {
+	t.removeOldSeries(workFolder)
 	if err := r.save(t.recordPath()); err != nil {
 		return err
 	}
@@ -163,6 +166,20 @@ func (t task) publish(workFolder string, r *record, report *job.Report) error {
 	}
 	r.Report = report
 	return r.save(t.recordPath())
+}
+
+// removeOldSeries clears away an earlier result that the new one would not simply replace:
+// a DICOM series is a folder, and may have had more images. What stays fails in the move.
+func (t task) removeOldSeries(workFolder string) {
+	if t.earlier == nil || !isFolder(t.row.Output) && !isFolder(filepath.Join(workFolder, t.resultName())) {
+		return
+	}
+	for _, old := range t.earlier.Written {
+		if file := locate(t.spec.OutDir, old.Path); job.SameFile(filepath.Dir(file), t.row.Output) {
+			os.Remove(file)
+		}
+	}
+	os.Remove(t.row.Output)
 }
 
 // moveDurably renames a file once it is on the disk, so that no record outlives the result

@@ -75,7 +75,9 @@ func (s *Scan) openMaps() error {
 			return err
 		}
 	}
-	differs := func(axis array.Axis) bool { return f.Len(axis) != like.Len(axis) && (axis != array.Slice || f.Len(axis) > 1) }
+	differs := func(axis array.Axis) bool {
+		return f.Len(axis) != like.Len(axis) && (axis != array.Slice || f.Len(axis) > 1)
+	}
 	if slices.ContainsFunc(append([]array.Axis{array.Slice}, like.Axes...), differs) {
 		return misfit(f, like)
 	}

@@ -196,3 +196,27 @@ func TestStem(t *testing.T) {
 		}
 	}
 }
+
+func TestMapsSimulateCoils(t *testing.T) {
+	maps := randomArray([]int{3, 10, 12}, array.Coil, array.Y, array.X)
+	report, _ := reconstructed(t, Source{Phantom: "shaded", Size: []int{10, 12}, Maps: saved(t, "maps.npy", maps)}, "tv")
+	if report.Coils != 3 || report.RelativeError > 0.1 {
+		t.Errorf("got %d coils and %+v", report.Coils, report.Scores)
+	}
+}
+
+func TestImageOriginAlongATrajectory(t *testing.T) {
+	image := randomArray([]int{6, 5}, array.Y, array.X)
+	grid := must(array.New[complex128]([]int{6, 5}, array.Shot, array.Sample))
+	for i := range grid.Data {
+		grid.Data[i] = complex(float64(i%5-2)/5, float64(i/5-3)/6)
+	}
+	got := directDFT(image, false, true)
+	got.Axes = grid.Axes
+	if err := centerObjectAlong(got, grid, [2]int{6, 5}); err != nil {
+		t.Fatal(err)
+	}
+	if distance, err := metrics.RelativeError(got, directDFT(image, false, false)); err != nil || distance > 1e-12 {
+		t.Errorf("the samples are %g from the right ones; error %v", distance, err)
+	}
+}

@@ -98,11 +98,18 @@ func (s *Scan) checkOutputs(outputs Outputs) error {
 func CheckWritable(paths, inputs []string) error {
 	for _, path := range paths {
 		info, err := os.Stat(path)
-		if err == nil && slices.ContainsFunc(inputs, func(input string) bool { return SameFile(input, path) }) {
+		isSeries := err == nil && info.IsDir() && strings.EqualFold(filepath.Ext(path), ".dcm")
+		replaces := func(input string) bool {
+			return SameFile(input, path) || isSeries && SameFile(filepath.Dir(input), path)
+		}
+		if err == nil && slices.ContainsFunc(inputs, replaces) {
 			return usagef("the output %s is also an input; choose another name", path)
 		}
 		if err == nil && !info.Mode().IsRegular() && !info.IsDir() {
 			continue // opening a pipe to try it would end its reader
+		}
+		if isSeries {
+			path = filepath.Join(path, "image.dcm")
 		}
 		trial, err := atomicfile.Create(path)
 		if err != nil {

@@ -87,6 +87,9 @@ func (s *Scan) newReport(r mrirecon.Report, options mrirecon.Options) Report {
 		Notes:    append([]string{}, slices.Concat(s.notes, r.Notes)...),
 		Warnings: append([]string{}, slices.Concat(s.warnings, r.Warnings)...),
 	}
+	if s.analytic() {
+		report.Notes = append(report.Notes, "the samples are the exact transform of the ellipses, so some error at their edges always remains")
+	}
 	if report.Sampling == "" {
 		report.Sampling = "inferred mask"
 	}

@@ -3,7 +3,6 @@ package job
 import (
 	"context"
 	"errors"
-	"fmt"
 	"strings"
 	"sync"
 	"time"
@@ -43,8 +42,20 @@ func (s *Scan) named(err error) error {
 	if err == nil || aboutOptions || errors.Is(err, context.Canceled) || strings.HasPrefix(err.Error(), s.Name()+": ") {
 		return err
 	}
-	return fmt.Errorf("%s: %w", s.Name(), err)
+	return namedError{s.Name(), err}
 }
+
+type namedError struct {
+	name string
+	error
+}
+
+// Error names the input first, and not again after the number of a slice.
+func (e namedError) Error() string {
+	return e.name + ": " + strings.Replace(e.error.Error(), ": "+e.name+": ", ": ", 1)
+}
+
+func (e namedError) Unwrap() error { return e.error }
 
 func (s *Scan) run(ctx context.Context, options mrirecon.Options, outputs Outputs) (_ *Outcome, err error) {
 	start := time.Now()

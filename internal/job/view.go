@@ -83,8 +83,13 @@ func (r *run) addToView(ctx context.Context, index int, slice Slice, result *mri
 			return err
 		}
 	}
-	v.Mask, err = stacked.Put(v.Mask, result.Mask, at, len(v.Slices), nil)
-	return err
+	if v.Mask, err = stacked.Put(v.Mask, result.Mask, at, len(v.Slices), nil); err != nil {
+		return err
+	}
+	if last := at == len(v.Slices)-1; last && v.Mask != nil && slices.Equal(v.Mask.Data, slices.Repeat(result.Mask.Data, len(v.Slices))) {
+		v.Mask = result.Mask // one picture serves all
+	}
+	return nil
 }
 
 func (v *View) write(path string, report Report) error {

@@ -8,9 +8,7 @@ import (
 	"math/cmplx"
 	"math/rand/v2"
 	"os/exec"
-	"path/filepath"
 	"slices"
-	"strconv"
 	"strings"
 	"testing"
 
@@ -202,52 +200,4 @@ func runPython(t testing.TB, module, script string, args ...string) string {
 	}
 	t.Skip("needs Python with " + module)
 	return ""
-}
-
-// BenchmarkFastMRI reads 1 GB slice by slice, in turn with h5py, and compares the best times of the two.
-func BenchmarkFastMRI(b *testing.B) {
-	const write = `
-import sys, h5py, numpy as np
-options = dict(chunks=(1, 1, 640, 368), compression="gzip", compression_opts=1, shuffle=True) if sys.argv[2] == "gzip" else {}
-noise = np.random.default_rng(0).standard_normal((15, 640, 2 * 368), "f4").view("c8")
-with h5py.File(sys.argv[1], "w") as f:
-    f.attrs["acquisition"] = "CORPD_FBK"
-    kspace = f.create_dataset("kspace", (36, *noise.shape), "c8", **options)
-    for i in range(36):
-        kspace[i] = noise * (i + 1)`
-	const read = `
-import sys, time, h5py
-start = time.perf_counter()
-with h5py.File(sys.argv[1]) as f:
-    kspace = f["kspace"]
-    for i in range(len(kspace)):
-        kspace[i]
-print(time.perf_counter() - start)`
-	for _, storage := range []string{"contiguous", "gzip"} {
-		b.Run(storage, func(b *testing.B) {
-			path := filepath.Join(b.TempDir(), "knee.h5")
-			runPython(b, "h5py", write, path, storage)
-			b.SetBytes(36 * 15 * 640 * 368 * 8)
-			var ours, theirs []float64
-			for b.Loop() {
-				before := b.Elapsed()
-				f := mustOpen(b, path, Options{})
-				for i := range f.Len(array.Slice) {
-					if _, err := ReadSlice[complex64](f, i); err != nil {
-						b.Fatal(err)
-					}
-				}
-				b.StopTimer()
-				seconds, err := strconv.ParseFloat(runPython(b, "h5py", read, path), 64)
-				if err != nil {
-					b.Fatal(err)
-				}
-				ours, theirs = append(ours, (b.Elapsed()-before).Seconds()), append(theirs, seconds)
-				b.StartTimer()
-			}
-			b.ReportMetric(slices.Min(ours), "best-s")
-			b.ReportMetric(slices.Min(theirs), "h5py-best-s")
-			b.ReportMetric(slices.Min(ours)/slices.Min(theirs), "x-h5py")
-		})
-	}
 }

@@ -67,7 +67,7 @@ func (s *scan) nonCartesian() (stored *container.Variable, err error) {
 	s.setGeometry(sides[0], sides[1], k.z, array.Slice)
 
 	if slices.ContainsFunc(s.lines, func(a *acquisition) bool { return a.trajectoryDimensions < 2 }) {
-		s.note("the file says that the scan is %.20q but does not store its trajectory; give one with --trajectory", s.Trajectory)
+		s.note("the file says that the scan is %.20q but does not store its trajectory, so that comes from --trajectory", s.Trajectory)
 		return nil, nil
 	}
 	reach, err := k.reach()

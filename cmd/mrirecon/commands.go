@@ -6,23 +6,14 @@ import "context"
 func subcommands() []command {
 	return []command{
 		compareCommand(),
-
 		csCommand(),
-
 		reproduceCommand(),
-
 		batchCommand(),
-
 		infoCommand(),
-
 		convertCommand(),
-
 		maskCommand(),
-
 		phantomCommand(),
-
 		metricsCommand(),
-
 		completionCommand(),
 		versionCommand(),
 		helpCommand(),

@@ -1,6 +1,8 @@
 package main
 
 import (
+	"os"
+	"regexp"
 	"strings"
 	"testing"
 	"time"
@@ -17,6 +19,25 @@ func TestHelpFitsAScreenAndOpensWithExamples(t *testing.T) {
 		for _, line := range append(lines, strings.Split(helpPage(cmd, flags, true), "\n")...) {
 			if utf8.RuneCountInString(line) > pageWidth {
 				t.Errorf("%s: too wide: %s", cmd.title(), line)
+			}
+		}
+	}
+}
+
+func TestManualNamesEveryFlag(t *testing.T) {
+	var manual []byte
+	for _, page := range []string{"command.md", "clusters.md"} {
+		text, err := os.ReadFile("../../docs/" + page)
+		if err != nil {
+			t.Fatal(err)
+		}
+		manual = append(manual, text...)
+	}
+	for _, cmd := range []command{mainCommand(), batchCommand()} {
+		flags, _ := cmd.flags()
+		for _, name := range flags.names() {
+			if !regexp.MustCompile(name + "[ `]").Match(manual) {
+				t.Errorf("the manual lacks %s %s", cmd.title(), name)
 			}
 		}
 	}

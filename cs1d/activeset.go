@@ -130,10 +130,7 @@ func (a *activeSet) admit(m member) {
 
 func (a *activeSet) column(j int) []float64 {
 	if a.gathered[j] == nil {
-		a.gathered[j] = make([]float64, a.rows)
-		for i := range a.rows {
-			a.gathered[j][i] = a.matrix.Data[i*a.columns+j]
-		}
+		a.gatherColumns(j)
 	}
 	return a.gathered[j]
 }

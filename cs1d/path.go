@@ -62,14 +62,13 @@ func (s *session) lambdas() []float64 {
 		r := &run{session: s, model: s.model, fit: fit{lambda: s.peak}}
 		r.setStartForm()
 		top = 0
-		for j, correlation := range s.correlations {
-			weight := s.form.weights[j]
+		for j, weight := range s.form.weights {
 			if s.Weights != nil {
 				weight = s.Weights[j]
 			}
 			// Quadratic terms never make x zero: the path starts where they make it small.
 			if slope := weight + 0.5*s.form.square*s.unit() + 0.01*s.form.ridge*s.unit(); slope > 0 {
-				top = max(top, correlation/slope)
+				top = max(top, s.modulus(s.backProjection, j)/slope)
 			}
 		}
 	}

@@ -31,7 +31,11 @@ func (a *activeSet) rounding() float64 { return 2e-15*a.bNorm + 1e-11*norm(a.rem
 // price refills the candidates from the whole matrix.
 func (a *activeSet) price(refused []int) {
 	g := a.gradient
-	a.adjoint(g, a.remainder[:a.rows])
+	if remainder := a.remainder[:a.rows]; slices.Equal(remainder, a.b) {
+		copy(g, a.backProjection)
+	} else {
+		a.adjoint(g, remainder)
+	}
 	lambda, weights, tilt := a.lambda, a.f.weights[:len(g)], a.f.tilt[:len(g)]
 	for j, correlation := range g {
 		g[j] = 0
@@ -54,14 +58,38 @@ func (a *activeSet) price(refused []int) {
 		return cmp.Or(cmp.Compare(q.violation, p.violation), p.index-q.index)
 	})
 	a.candidates = a.candidates[:min(len(a.candidates), 16+a.rows/8)]
-	for i := range a.candidates {
-		a.candidates[i].column = a.column(a.candidates[i].index)
+	var missing []int
+	for _, c := range a.candidates {
+		if a.gathered[c.index] == nil {
+			missing = append(missing, c.index)
+		}
+	}
+	a.gatherColumns(missing...)
+	for i, c := range a.candidates {
+		a.candidates[i].column = a.gathered[c.index]
+	}
+}
+
+// gatherColumns copies columns out of the matrix, a few rows at a time for the sake of the cache.
+func (a *activeSet) gatherColumns(indices ...int) {
+	slices.Sort(indices)
+	for _, j := range indices {
+		a.gathered[j] = make([]float64, a.rows)
+	}
+	for from := 0; from < a.rows; from += 8 {
+		for _, j := range indices {
+			column := a.gathered[j]
+			for i := from; i < min(from+8, a.rows); i++ {
+				column[i] = a.matrix.Data[i*a.columns+j]
+			}
+		}
 	}
 }
 
 // bestCandidate returns nil once the candidates have little left to offer.
 func (a *activeSet) bestCandidate() (best *candidate, sign float64) {
-	most := max(a.rounding(), 0.3*a.candidates[0].violation)
+	// The wider the matrix, the dearer a pass, and the longer these must last.
+	most := max(a.rounding(), a.candidates[0].violation*min(0.3, 3e4/float64(a.rows*a.columns)))
 	if first := &a.candidates[0]; first.violation > 0 && !first.spent {
 		// The first is taken on trust, so that each pass makes a step.
 		first.spent = true

@@ -20,17 +20,15 @@ type problem struct {
 	*system
 	b     []float64
 	bNorm float64
-	// correlations are the moduli of Aᵀb. Their largest, peak, is the λ at which the lasso is 0.
-	correlations []float64
-	peak         float64
+	// backProjection is Aᵀb. Its largest modulus, peak, is the λ at which the lasso is 0.
+	backProjection []float64
+	peak           float64
 }
 
 func newProblem(s *system, b []float64) *problem {
-	p := &problem{system: s, b: b, bNorm: norm(b)}
-	back := make([]float64, s.columns)
-	s.adjoint(back, b)
-	p.correlations = p.moduli(make([]float64, s.entries()), back)
-	p.peak = floats.Max(p.correlations)
+	p := &problem{system: s, b: b, bNorm: norm(b), backProjection: make([]float64, s.columns)}
+	s.adjoint(p.backProjection, b)
+	p.peak = s.largest(p.backProjection)
 	return p
 }
 

@@ -39,20 +39,53 @@ func norm(v []float64) float64 { return math.Sqrt(floats.Dot(v, v)) }
 
 func denseSystem(a blas64.General, width int) *system {
 	s := &system{rows: a.Rows, columns: a.Cols, width: width, matrix: &a, columnNorms: make([]float64, a.Cols)}
-	s.apply = func(dst, x []float64) { blas64.Gemv(blas.NoTrans, 1, a, vector(x), 0, vector(dst)) }
+	s.apply = s.multiply
 	s.adjoint = func(dst, y []float64) { blas64.Gemv(blas.Trans, 1, a, vector(y), 0, vector(dst)) }
 	s.spectrum = sync.OnceValue(s.measureSpectrum)
 	s.gram = sync.OnceValue(func() *mat.SymDense { return gramOf(a, a.Rows > a.Cols) })
-	for i := range a.Rows {
-		for j, v := range s.row(i) {
-			s.columnNorms[j] += v * v
-		}
-	}
+	s.addColumnPowers(s.columnNorms)
 	s.columnPower = floats.Sum(s.columnNorms) / float64(a.Cols)
 	for j, power := range s.columnNorms {
 		s.columnNorms[j] = math.Sqrt(power)
 	}
 	return s
+}
+
+// multiply reads only the columns that a sparse x uses.
+func (s *system) multiply(dst, x []float64) {
+	var used []int
+	for j, v := range x {
+		if v == 0 {
+			continue
+		}
+		if used = append(used, j); 16*len(used) > len(x) {
+			blas64.Gemv(blas.NoTrans, 1, *s.matrix, vector(x), 0, vector(dst))
+			return
+		}
+	}
+	for i := range dst {
+		row, sum := s.row(i), 0.0
+		for _, j := range used {
+			sum += row[j] * x[j]
+		}
+		dst[i] = sum
+	}
+}
+
+// addColumnPowers takes four rows at a time, which keeps up with memory.
+func (s *system) addColumnPowers(powers []float64) {
+	i := 0
+	for n := len(powers); i+4 <= s.rows; i += 4 {
+		a, b, c, d := s.row(i)[:n], s.row(i + 1)[:n], s.row(i + 2)[:n], s.row(i + 3)[:n]
+		for j := range powers {
+			powers[j] += (a[j]*a[j] + b[j]*b[j]) + (c[j]*c[j] + d[j]*d[j])
+		}
+	}
+	for ; i < s.rows; i++ {
+		for j, v := range s.row(i) {
+			powers[j] += v * v
+		}
+	}
 }
 
 func (s *system) row(i int) []float64 { return s.matrix.Data[i*s.columns:][:s.columns] }

@@ -84,7 +84,7 @@ var models = []model{
 	{"mctv", "minimax-concave penalty of each difference, flat beyond 1/α", []term{{differences, mcp, sb.Separate, 1}}, 1, 0, tiltedTV},
 	{"iso-mctv", "minimax-concave penalty of the gradient's length", []term{{differences, mcp, sb.Isotropic, 1}}, 1, 0, tiltedTV},
 	{"l1-over-l2-tv", "ℓ1/ℓ2 of the whole gradient", []term{{differences, l1OverL2, sb.Global, 1}}, 0, 0, tiltedTV},
-	{"springback-tv", "ℓ1 − (α/2)ℓ2² of the gradient", []term{{differences, springback, sb.Separate, 1}}, 0.8, 0, tiltedTV},
+	{"springback-tv", "ℓ1 − (α/2)ℓ2² of the gradient", []term{{differences, springback, sb.Separate, 1}}, 0.5, 0, tiltedTV},
 	{"log-tv", "logarithm of the gradient with a falling ε: exact from the fewest samples", []term{{differences, logarithm, sb.PixelWeight, 1}}, 0, 0, logTV},
 	{name: "zero-fill", summary: "no penalty: the inverse transform, or gridding off the grid"},
 }

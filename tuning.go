@@ -45,7 +45,7 @@ func tvSchedule(lambda float64, _ noiseLevel) sb.Settings {
 	if lambda > 0 {
 		return sb.Settings{Inner: 10, Relaxation: 1.7, Loop: dca.Options{MaxIterations: 300, Tolerance: 3e-3, Stiffness: steady(10), Smoothing: steady(0.1)}}
 	}
-	return sb.Settings{Inner: 100, Relaxation: 1.2, Loop: dca.Options{MaxIterations: 10000, Tolerance: 1e-6, Stiffness: steady(3)}}
+	return sb.Settings{Inner: 100, Relaxation: 1.2, Loop: dca.Options{MaxIterations: 10000, Tolerance: 1e-7, Stiffness: dca.Ramp{From: 3, To: 30, Factor: 1.04}}}
 }
 
 func frameSchedule(_ float64, noise noiseLevel) sb.Settings {
@@ -65,8 +65,8 @@ var (
 	logTV    = tuning{func(lambda float64, noise noiseLevel) sb.Settings {
 		s := tvSchedule(lambda, noise)
 		if lambda == 0 {
-			s.Inner, s.Loop.MaxIterations = 40, 20000
-			s.Loop.Smoothing, s.Loop.Stiffness = dca.Ramp{From: 1, To: 0.05, Factor: 0.97}, dca.Ramp{From: 5, To: 100, Factor: 1.15}
+			s.Inner, s.Relaxation, s.Loop.MaxIterations = 40, 1.6, 20000
+			s.Loop.Smoothing, s.Loop.Stiffness = dca.Ramp{From: 2, To: 0.05, Factor: 0.97}, dca.Ramp{From: 2, To: 50, Factor: 1.15}
 		}
 		return s
 	}, byVariance(5), false, false}

@@ -45,8 +45,8 @@ type Options struct {
 	// Tolerance is the residual at which the loop stops. Zero means 1e-8.
 	Tolerance float64
 	// Smoothing is a parameter of the penalty, such as the ε of a logarithm, that moves
-	// first. Stiffness is one of the inner solver, such as ρ, that moves once Smoothing
-	// has arrived. The loop does not stop on its tolerance before both have.
+	// first; the loop does not stop on its tolerance before it has arrived. Stiffness is
+	// one of the inner solver, such as ρ, that moves after that.
 	Smoothing, Stiffness Ramp
 	// Progress, if set, is called after every step.
 	Progress func(Status)
@@ -90,7 +90,10 @@ func Minimize(ctx context.Context, problem Problem, options Options) (Status, er
 		if math.IsNaN(step.Residual) {
 			return status, ErrDiverged
 		}
-		moving := options.Smoothing.advance(&stage.Smoothing) || options.Stiffness.advance(&stage.Stiffness)
+		moving := options.Smoothing.advance(&stage.Smoothing)
+		if !moving {
+			options.Stiffness.advance(&stage.Stiffness)
+		}
 		status = Status{
 			Steps:      status.Steps + 1,
 			Iterations: status.Iterations + max(step.Iterations, 1),

@@ -123,8 +123,9 @@ func (t *term[F]) addNorms(tile *Tile[F]) {
 	tile.sums.energy += tile.energy(l2)
 }
 
-// retilt turns the recorded coefficients of a tile into the tilt.
-func (t *term[F]) retilt(tile *Tile[F], whole norms) {
+// retilt turns the recorded coefficients of a tile into the tilt. A tilt steeper than
+// the weight rewards growth without end, so unless a box holds the image it is capped there.
+func (t *term[F]) retilt(tile *Tile[F], whole norms, boxed bool) {
 	n := tile.Len
 	bands, l1, l2 := t.magnitudes(tile)
 	point := penalties.Point{L1: whole.l1, L2: math.Sqrt(whole.energy)}
@@ -137,7 +138,10 @@ func (t *term[F]) retilt(tile *Tile[F], whole norms) {
 			if point.Magnitude = float64(m); t.Grouping != Global {
 				point.L1, point.L2 = float64(l1[i]), float64(l2[i])
 			}
-			factors[i] = F(t.penalty.Linearize(point).Tilt)
+			convex := t.penalty.Linearize(point)
+			if factors[i] = F(convex.Tilt); !boxed && convex.Tilt*point.Magnitude > convex.Weight {
+				factors[i] = F(convex.Weight / point.Magnitude)
+			}
 		}
 		for part := range t.layout.Parts {
 			tilt := t.tilt[t.offset(tile, band)+part*n:]

@@ -106,7 +106,7 @@ func (e *engine[F]) visit(tile *Tile[F]) {
 		case e.pass == norming && t.Grouping == Global:
 			t.addNorms(tile)
 		case e.pass == tilting && t.tilted:
-			t.retilt(tile, e.norms)
+			t.retilt(tile, e.norms, e.problem.Real && !math.IsInf(e.problem.High-e.problem.Low, 0))
 		}
 	}
 	if e.inRange != nil && e.pass <= measuring {

@@ -121,8 +121,6 @@ func (c *cartesian) dropUnmeasured() {
 	}
 }
 
-func (c *cartesian) complete() bool { return c.report.Samples == len(c.mask.Data) }
-
 func (c *cartesian) zeroFilled(threads int) ([]complex128, error) {
 	images, n := make([]complex128, len(c.kspace.Data)), c.size.Count()
 	return images, inParallel(threads, c.frames*c.coils, func(volume int) error {
@@ -162,13 +160,28 @@ func (c *cartesian) meanOverFrames() (mean []complex128, covered []bool) {
 	return mean, covered
 }
 
-func (c *cartesian) describe(problem *sb.Problem, zeroFilled []complex128, _ float64) ([]complex128, error) {
+func (c *cartesian) describe(problem *sb.Problem, zeroFilled []complex128, gain float64) ([]complex128, error) {
 	n := c.size.Count()
 	problem.Adjoint, problem.Masks = zeroFilled, c.mask.Data
 	if constantAlong(c.mask.Data, c.frames, n) {
 		problem.Masks = c.mask.Data[:n]
+		return zeroFilled, nil
 	}
-	return zeroFilled, nil
+	// Each frame starts with the samples that it lacks borrowed from the others.
+	mean, _ := c.meanOverFrames()
+	start := make([]complex128, len(zeroFilled))
+	for volume := range c.frames * c.coils {
+		image, samples := start[volume*n:][:n], c.samplesOf(volume)
+		for i, sampled := range c.maskOf(volume) {
+			if image[i] = scaled(samples[i], gain); !sampled {
+				image[i] = scaled(mean[volume%c.coils*n+i], gain)
+			}
+		}
+		if err := c.fft.Inverse(image, image); err != nil {
+			return nil, err
+		}
+	}
+	return start, nil
 }
 
 // putBack replaces the estimate by the data wherever that was measured.
@@ -188,27 +201,16 @@ func (c *cartesian) putBack(images []complex128, threads int) error {
 	})
 }
 
-func (c *cartesian) noise() float64 { return outerNoise(c.eachSample) }
-
-func (c *cartesian) eachSample(visit func(radius float64, value complex128)) {
-	var squares [3][]float64
-	for axis, n := range c.shape() {
-		for k := range n {
-			frequency := float64(k-n/2) / float64(n)
-			squares[axis] = append(squares[axis], frequency*frequency)
-		}
-	}
-	for volume := range c.frames * c.coils {
-		mask, samples, i := c.maskOf(volume), c.samplesOf(volume), 0
-		for _, z := range squares[0] {
-			for _, y := range squares[1] {
-				for _, x := range squares[2] {
-					if mask[i] {
-						visit(z+y+x, samples[i])
-					}
-					i++
+func (c *cartesian) noise() float64 {
+	radii := c.squaredRadii()
+	return outerNoise(func(visit func(radius float64, value complex128)) {
+		for volume := range c.frames * c.coils {
+			samples := c.samplesOf(volume)
+			for i, sampled := range c.maskOf(volume) {
+				if sampled {
+					visit(radii[i], samples[i])
 				}
 			}
 		}
-	}
+	})
 }

@@ -58,13 +58,7 @@ func (s *scan) windowAroundEcho(kspace []complex128) {
 		}
 		peak /= n
 	}
-	i := 0
-	for _, z := range windows[0] {
-		for _, y := range windows[1] {
-			for _, x := range windows[2] {
-				kspace[i] = scaled(kspace[i], z*y*x)
-				i++
-			}
-		}
+	for i, weight := range s.separable(1, func(product float64, axis, k, _ int) float64 { return product * windows[axis][k] }) {
+		kspace[i] = scaled(kspace[i], weight)
 	}
 }

@@ -34,6 +34,26 @@ func (s *scan) axes(leading ...array.Axis) []array.Axis { return append(leading,
 
 func (s *scan) shape(leading ...int) []int { return append(leading, s.size.Z, s.size.Y, s.size.X) }
 
+// squaredRadii returns the squared distance of each point of k-space from DC, in cycles per pixel.
+func (s *scan) squaredRadii() []float64 {
+	return s.separable(0, func(sum float64, axis, k, n int) float64 { return sum + float64((k-n/2)*(k-n/2))/float64(n*n) })
+}
+
+// separable builds a volume from a first value, by a step along z, then y, then x.
+func (s *scan) separable(first float64, step func(value float64, axis, k, n int) float64) []float64 {
+	values := []float64{first}
+	for axis, n := range s.shape() {
+		next := make([]float64, 0, len(values)*n)
+		for _, value := range values {
+			for k := range n {
+				next = append(next, step(value, axis, k, n))
+			}
+		}
+		values = next
+	}
+	return values
+}
+
 func (s *scan) note(format string, args ...any) {
 	if text := fmt.Sprintf(format, args...); text != "" {
 		s.report.Notes = append(s.report.Notes, text)

@@ -91,7 +91,11 @@ func (s *scan) pose(p *plan, data Data) (problem *sb.Problem, unit float64, err 
 	problem.Lambda = s.report.Lambda
 	axes := s.spatialWeights(data.VoxelSize)
 	if s.frames > 1 {
-		s.report.TimeWeight = valueOr(p.TimeWeight, 1)
+		automatic, err := s.timeWeight(zeroFilled)
+		if err != nil {
+			return nil, 0, err
+		}
+		s.report.TimeWeight = valueOr(p.TimeWeight, automatic)
 		axes.Time, axes.WrapTime = s.report.TimeWeight, p.WrapTime
 	}
 	problem.Terms = p.terms(problem.Shape, axes)

@@ -137,7 +137,7 @@ func (c *cartesian) calibrate(ctx context.Context) (*coils.Sensitivities, error)
 	}
 	return coils.ESPIRiT(ctx,
 		&complexArray{Shape: c.shape(c.coils), Axes: c.axes(array.Coil), Data: mean[:c.coils*n]},
-		&array.Array[bool]{Shape: c.shape(), Axes: c.axes(), Data: covered}, coils.Options{Sets: int(knob("sets", 0))})
+		&array.Array[bool]{Shape: c.shape(), Axes: c.axes(), Data: covered}, coils.Options{})
 }
 
 // meanOverFrames averages each sample over the frames that have it.

@@ -52,7 +52,7 @@ func (s *scan) prepareCoils(ctx context.Context, data Data) error {
 		return nil
 	}
 	found, err := s.sampling.calibrate(ctx)
-	if errors.Is(err, coils.ErrNoCalibration) || knob("joint", 0) > 0 {
+	if errors.Is(err, coils.ErrNoCalibration) {
 		s.note("there is no calibration region, so the coils were reconstructed jointly, without maps")
 		return nil
 	} else if err != nil {

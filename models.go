@@ -47,8 +47,8 @@ type parameters struct{ alpha, gamma, smoothing float64 }
 
 func differences(shape sb.Shape, axes sb.AxisWeights) sb.Transform { return tv.New(shape, axes) }
 
-func frame(bank frames.Bank) func(sb.Shape, sb.AxisWeights) sb.Transform {
-	return func(shape sb.Shape, axes sb.AxisWeights) sb.Transform { return frames.New(bank, shape, axes) }
+func frame(bank frames.Bank, adaptive bool) func(sb.Shape, sb.AxisWeights) sb.Transform {
+	return func(shape sb.Shape, axes sb.AxisWeights) sb.Transform { return frames.New(bank, shape, axes, adaptive) }
 }
 
 func l1(parameters) penalties.Penalty           { return penalties.L1{} }
@@ -59,32 +59,23 @@ func l1OverL2(parameters) penalties.Penalty     { return penalties.L1OverL2{} }
 func mcp(p parameters) penalties.Penalty        { return penalties.MCP{B: 1 / p.alpha} }
 func logarithm(p parameters) penalties.Penalty  { return penalties.Log{Epsilon: p.smoothing} }
 
-func dct(shape sb.Shape, axes sb.AxisWeights) sb.Transform {
-	banks := []frames.Bank{frames.DCT2, frames.DCT4, frames.DCT6, frames.DCT8}
-	if v := knob("low", -1); v >= 0 {
-		frames.LowPass = v
-	}
-	if knob("tbank", 0) > 0 {
-		frames.TimeBank, frames.DepthBank = banks[int(knob("tbank", 2))/2-1], banks[int(knob("zbank", 2))/2-1]
-	}
-	return frames.New(banks[int(knob("bank", 4))/2-1], shape, axes)
-}
+var dct, adaptiveDCT = frame(frames.DCT, false), frame(frames.DCT, true)
 
 var models = []model{
-	{"log-dct", "sliding DCT, reweighted by local energy: the best on anatomy", []term{{dct, logarithm, sb.LocalEnergy, 1}}, 0, 0, reweightedFrame},
-	{"log-dct-tv", "log-dct plus isotropic TV", []term{{dct, logarithm, sb.LocalEnergy, 1}, {differences, l1, sb.Isotropic, 0.05}}, 0, 0, reweightedFrame},
-	{"log-wavelet", "undecimated Haar wavelets, reweighted by local energy", []term{{frame(frames.Haar), logarithm, sb.LocalEnergy, 1}}, 0, 0, reweightedFrame},
+	{"log-dct", "sliding DCT, reweighted by local energy: the best on anatomy", []term{{adaptiveDCT, logarithm, sb.LocalEnergy, 1}}, 0, 0, reweightedFrame},
+	{"log-dct-tv", "log-dct plus isotropic TV", []term{{adaptiveDCT, logarithm, sb.LocalEnergy, 1}, {differences, l1, sb.Isotropic, 0.2}}, 0, 0, reweightedFrame},
+	{"log-wavelet", "undecimated Haar wavelets, reweighted by local energy", []term{{frame(frames.Haar, true), logarithm, sb.LocalEnergy, 1}}, 0, 0, reweightedFrame},
 	{"dct", "ℓ1 of a sliding DCT (convex)", []term{{dct, l1, sb.Separate, 1}}, 0, 0, convexFrame},
-	{"wavelet", "ℓ1 of undecimated db2 wavelets (convex)", []term{{frame(frames.Daubechies), l1, sb.Separate, 1}}, 0, 0, convexFrame},
+	{"wavelet", "ℓ1 of undecimated db2 wavelets (convex)", []term{{frame(frames.Daubechies, false), l1, sb.Separate, 1}}, 0, 0, convexFrame},
 	{"dcen-dct", "DCEN of a sliding DCT", []term{{dct, dcen, sb.Separate, 1}}, 0.5, 0.99, convexFrame},
-	{"dcen-tv", "DCEN of the gradient: γ(ℓ1 − α·ℓ2) + (1−γ)ℓ2² at each pixel", []term{{differences, dcen, sb.Separate, 1}}, 1, 0.99, tiltedTV},
-	{"l1-l2-tv", "ℓ1 − α·ℓ2 of the gradient at each pixel", []term{{differences, l1l2, sb.Separate, 1}}, 1, 0, tiltedTV},
+	{"dcen-tv", "DCEN of the gradient: γ(ℓ1 − α·ℓ2) + (1−γ)ℓ2² at each pixel", []term{{differences, dcen, sb.Separate, 1}}, 1, 0.99, nonConvexTV},
+	{"l1-l2-tv", "ℓ1 − α·ℓ2 of the gradient at each pixel", []term{{differences, l1l2, sb.Separate, 1}}, 1, 0, nonConvexTV},
 	{"tv", "anisotropic total variation (convex)", []term{{differences, l1, sb.Separate, 1}}, 0, 0, convexTV},
 	{"iso-tv", "isotropic total variation (convex)", []term{{differences, l1, sb.Isotropic, 1}}, 0, 0, convexTV},
-	{"mctv", "minimax-concave penalty of each difference, flat beyond 1/α", []term{{differences, mcp, sb.Separate, 1}}, 1, 0, tiltedTV},
-	{"iso-mctv", "minimax-concave penalty of the gradient's length", []term{{differences, mcp, sb.Isotropic, 1}}, 1, 0, tiltedTV},
-	{"l1-over-l2-tv", "ℓ1/ℓ2 of the whole gradient", []term{{differences, l1OverL2, sb.Global, 1}}, 0, 0, tiltedTV},
-	{"springback-tv", "ℓ1 − (α/2)ℓ2² of the gradient", []term{{differences, springback, sb.Separate, 1}}, 0.5, 0, tiltedTV},
+	{"mctv", "minimax-concave penalty of each difference, flat beyond 1/α", []term{{differences, mcp, sb.Separate, 1}}, 1, 0, nonConvexTV},
+	{"iso-mctv", "minimax-concave penalty of the gradient's length", []term{{differences, mcp, sb.Isotropic, 1}}, 1, 0, nonConvexTV},
+	{"l1-over-l2-tv", "ℓ1/ℓ2 of the whole gradient", []term{{differences, l1OverL2, sb.Global, 1}}, 0, 0, nonConvexTV},
+	{"springback-tv", "ℓ1 − (α/2)ℓ2² of the gradient", []term{{differences, springback, sb.Separate, 1}}, 0.5, 0, nonConvexTV},
 	{"log-tv", "logarithm of the gradient with a falling ε: exact from the fewest samples", []term{{differences, logarithm, sb.PixelWeight, 1}}, 0, 0, logTV},
 	{name: "zero-fill", summary: "no penalty: the inverse transform, or gridding off the grid"},
 }

@@ -107,7 +107,7 @@ func (p *plan) checkParameters() error {
 func (p *plan) terms(shape sb.Shape, axes sb.AxisWeights) []sb.Term {
 	var terms []sb.Term
 	for _, t := range p.model.terms {
-		terms = append(terms, sb.Term{Transform: t.transform(shape, axes), Grouping: t.grouping, Weight: map[bool]float64{true: knob("tvw", t.weight), false: 1}[len(terms) > 0],
+		terms = append(terms, sb.Term{Transform: t.transform(shape, axes), Grouping: t.grouping, Weight: t.weight,
 			Penalty: func(smoothing float64) penalties.Penalty {
 				return t.penalty(parameters{p.parameters.alpha, p.parameters.gamma, smoothing})
 			}})
@@ -117,7 +117,7 @@ func (p *plan) terms(shape sb.Shape, axes sb.AxisWeights) []sb.Term {
 
 // settings returns the model's schedule with the user's limits.
 func (p *plan) settings(lambda float64, noise noiseLevel) sb.Settings {
-	s := knobbed(p.model.tuning.schedule(lambda, noise))
+	s := p.model.tuning.settings(lambda, noise)
 	s.Loop.MaxIterations, s.Loop.Tolerance = cmp.Or(p.MaxIterations, s.Loop.MaxIterations), cmp.Or(p.Tolerance, s.Loop.Tolerance)
 	s.Precision, s.Threads = map[Precision]sb.Precision{Single: sb.Single, Double: sb.Double}[p.Precision], p.Threads
 	return s
@@ -126,7 +126,7 @@ func (p *plan) settings(lambda float64, noise noiseLevel) sb.Settings {
 // separatesPhase reports whether the model takes a smooth phase out of the image. With
 // several coils that gains nothing, since they already constrain the unmeasured samples.
 func (p *plan) separatesPhase(coils int, data Data) bool {
-	return p.model.tuning.separatesPhase && coils == 1 && data.Maps == nil && !p.bounds.real && knob("phase", 1) > 0
+	return p.model.tuning.separatesPhase && coils == 1 && data.Maps == nil && !p.bounds.real
 }
 
 var errNoSamples = errors.New("the mask is empty: it selects no sample")

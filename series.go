@@ -43,5 +43,7 @@ func (s *scan) timeWeight(zeroFilled []complex128) (float64, error) {
 		return 1, nil
 	}
 	directions := float64(len(slices.DeleteFunc(s.shape(), func(n int) bool { return n == 1 })))
-	return rounded(min(max(math.Sqrt(inSpace/directions/energy/(inTime/sharedEnergy)), 0.5), 2)), nil
+	// Motion is confined to a small part of the image, so most pixels change far less than the mean.
+	const locality = 2
+	return rounded(min(max(locality*math.Sqrt(inSpace/directions/energy/(inTime/sharedEnergy)), 0.5), 2.5)), nil
 }

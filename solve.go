@@ -70,7 +70,7 @@ func (s *scan) pose(p *plan, data Data) (problem *sb.Problem, unit float64, err 
 	if err != nil {
 		return nil, 0, err
 	}
-	unit = cmp.Or(brightness(s.rootSumOfSquares(zeroFilled)), 1) * knob("unit", 1)
+	unit = cmp.Or(brightness(s.rootSumOfSquares(zeroFilled)), 1)
 	scale(zeroFilled, 1/unit)
 	start, err := s.sampling.describe(problem, zeroFilled, 1/unit)
 	if err != nil {
@@ -87,7 +87,7 @@ func (s *scan) pose(p *plan, data Data) (problem *sb.Problem, unit float64, err 
 	toSolver := cmp.Or(s.mapScale, 1) / unit
 	problem.Low, problem.High = p.bounds.low*toSolver, p.bounds.high*toSolver
 
-	s.report.Lambda = valueOr(p.Lambda, rounded(max(knob("lx", 1)*p.model.tuning.lambda(s.levels(unit)), smallestLambda)))
+	s.report.Lambda = valueOr(p.Lambda, rounded(max(p.model.tuning.lambda(s.levels(unit)), smallestLambda)))
 	problem.Lambda = s.report.Lambda
 	axes := s.spatialWeights(data.VoxelSize)
 	if s.frames > 1 {
@@ -105,7 +105,9 @@ func (s *scan) pose(p *plan, data Data) (problem *sb.Problem, unit float64, err 
 // smallestLambda keeps the automatic λ of noiseless data in the penalised form.
 const smallestLambda = 1e-5
 
-func (s *scan) levels(unit float64) noiseLevel { return noiseLevel{s.report.Noise / unit, s.coils} }
+func (s *scan) levels(unit float64) noiseLevel {
+	return noiseLevel{s.report.Noise / unit, float64(s.coils)}
+}
 
 // spatialWeights makes differences into slopes, relative to the finest spacing.
 func (s *scan) spatialWeights(voxelSize map[array.Axis]float64) sb.AxisWeights {

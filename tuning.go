@@ -10,9 +10,12 @@ import (
 // tuning is how a family of models is solved. Its numbers are on the solver's scale, where
 // the zero-filled image is 1 where it is bright.
 type tuning struct {
-	schedule func(lambda float64, noise noiseLevel) sb.Settings
+	// exact is the iteration at λ = 0, and noisy at any other.
+	exact, noisy sb.Settings
+	// smoothing, if set, replaces their ramps by an ε that follows the noise.
+	smoothing func(noiseLevel) float64
 	// lambda gives the automatic λ.
-	lambda func(noise noiseLevel) float64
+	lambda func(noiseLevel) float64
 	// keepsSamples marks models for anatomy, whose residual holds detail as well as noise.
 	keepsSamples bool
 	// separatesPhase marks models whose weights adapt to the real and the imaginary part.
@@ -21,55 +24,62 @@ type tuning struct {
 
 // noiseLevel is the standard deviation of one sample in each of some coils.
 type noiseLevel struct {
-	sigma float64
-	coils int
+	sigma, coils float64
 }
 
-func steady(value float64) dca.Ramp { return dca.Ramp{From: value} }
-
-func knobbed(s sb.Settings) sb.Settings {
-	if v := knob("coil", 0); v > 0 {
-		sb.CoilShare = v
-	}
-	if v := knob("off", 0); v > 0 {
-		sb.OffPenalty, sb.OffSteps, sb.OffMajor = v, int(knob("cg", 2)), knob("major", 0)
-	}
-	s.Inner, s.Relaxation = int(knob("inner", float64(s.Inner))), knob("relax", s.Relaxation)
-	for name, r := range map[string]*dca.Ramp{"eps": &s.Loop.Smoothing, "rho": &s.Loop.Stiffness} {
-		r.From, r.To, r.Factor = knob(name, r.From), knob(name+"To", r.To), knob(name+"By", r.Factor)
-	}
-	return s
-}
-
-func tvSchedule(lambda float64, _ noiseLevel) sb.Settings {
-	if lambda > 0 {
-		return sb.Settings{Inner: 10, Relaxation: 1.7, Loop: dca.Options{MaxIterations: 300, Tolerance: 3e-3, Stiffness: steady(10), Smoothing: steady(0.1)}}
-	}
-	return sb.Settings{Inner: 100, Relaxation: 1.2, Loop: dca.Options{MaxIterations: 10000, Tolerance: 1e-7, Stiffness: dca.Ramp{From: 3, To: 30, Factor: 1.04}}}
-}
-
-func frameSchedule(_ float64, noise noiseLevel) sb.Settings {
-	epsilon := 0.02 + 0.3*noise.sigma*math.Sqrt(float64(noise.coils))
-	return sb.Settings{Inner: 8, Relaxation: 1.85, Loop: dca.Options{MaxIterations: 200, Tolerance: 1.2e-2, Stiffness: steady(40), Smoothing: steady(epsilon)}}
-}
-
+// byVariance is the λ of a maximum a posteriori estimate under a fixed prior, which grows
+// with the variance of the noise. More coils leave less for the prior to decide.
 func byVariance(factor float64) func(noiseLevel) float64 {
-	return func(noise noiseLevel) float64 {
-		return factor * noise.sigma * noise.sigma / math.Sqrt(float64(noise.coils))
-	}
+	return func(n noiseLevel) float64 { return factor * n.sigma * n.sigma / math.Sqrt(n.coils) }
 }
 
+// byDeviation is the λ for an image that is taken to be exactly sparse: a threshold, which
+// must stand clear of the noise and so grows with its standard deviation.
+func byDeviation(factor float64) func(noiseLevel) float64 {
+	return func(n noiseLevel) float64 { return factor * n.sigma / math.Sqrt(n.coils) }
+}
+
+// aboveNoise is the ε below which a band's energy counts as noise and not as structure.
+func aboveNoise(n noiseLevel) float64 { return 0.02 + 0.3*n.sigma*math.Sqrt(n.coils) }
+
+func schedule(inner int, relaxation float64, loop dca.Options) sb.Settings {
+	return sb.Settings{Inner: inner, Relaxation: relaxation, Loop: loop}
+}
+
+// A small ρ lets the iteration leave poor local minima, and a large one ends its jitter
+// around the one that it has found. So for the non-convex models ρ rises.
 var (
-	convexTV = tuning{tvSchedule, byVariance(5), true, false}
-	tiltedTV = tuning{tvSchedule, byVariance(5), false, false}
-	logTV    = tuning{func(lambda float64, noise noiseLevel) sb.Settings {
-		s := tvSchedule(lambda, noise)
-		if lambda == 0 {
-			s.Inner, s.Relaxation, s.Loop.MaxIterations = 40, 1.6, 20000
-			s.Loop.Smoothing, s.Loop.Stiffness = dca.Ramp{From: 2, To: 0.05, Factor: 0.97}, dca.Ramp{From: 2, To: 50, Factor: 1.15}
-		}
-		return s
-	}, byVariance(5), false, false}
-	convexFrame     = tuning{frameSchedule, byVariance(1), true, false}
-	reweightedFrame = tuning{frameSchedule, byVariance(2.5), true, true}
+	convexTV = tuning{
+		exact:  schedule(50, 1.2, dca.Options{MaxIterations: 5000, Tolerance: 1e-7, Stiffness: dca.Ramp{From: 4}}),
+		noisy:  schedule(10, 1.7, dca.Options{MaxIterations: 500, Tolerance: 3e-3, Stiffness: dca.Ramp{From: 10}}),
+		lambda: byVariance(5), keepsSamples: true,
+	}
+	nonConvexTV = tuning{
+		exact:  schedule(100, 1.2, dca.Options{MaxIterations: 10000, Tolerance: 1e-7, Stiffness: dca.Ramp{From: 3, To: 30, Factor: 1.04}}),
+		noisy:  schedule(50, 1.2, dca.Options{MaxIterations: 3000, Tolerance: 3e-3, Stiffness: dca.Ramp{From: 3, To: 100, Factor: 1.15}}),
+		lambda: byDeviation(0.3),
+	}
+	logTV = tuning{
+		exact: schedule(40, 1.6, dca.Options{MaxIterations: 12000, Tolerance: 1e-7,
+			Smoothing: dca.Ramp{From: 2, To: 0.05, Factor: 0.97}, Stiffness: dca.Ramp{From: 2, To: 50, Factor: 1.15}}),
+		noisy: schedule(20, 1.6, dca.Options{MaxIterations: 3000, Tolerance: 1e-3,
+			Smoothing: dca.Ramp{From: 2, To: 0.2, Factor: 0.95}, Stiffness: dca.Ramp{From: 3, To: 100, Factor: 1.15}}),
+		lambda: byDeviation(0.2),
+	}
+
+	frameSchedule   = schedule(8, 1.85, dca.Options{MaxIterations: 200, Tolerance: 1.2e-2, Stiffness: dca.Ramp{From: 40}})
+	convexFrame     = tuning{exact: frameSchedule, noisy: frameSchedule, lambda: byVariance(1.5), keepsSamples: true}
+	reweightedFrame = tuning{exact: frameSchedule, noisy: frameSchedule, lambda: byVariance(2.5), keepsSamples: true,
+		smoothing: aboveNoise, separatesPhase: true}
 )
+
+func (t tuning) settings(lambda float64, noise noiseLevel) sb.Settings {
+	settings := t.noisy
+	if lambda == 0 {
+		settings = t.exact
+	}
+	if t.smoothing != nil {
+		settings.Loop.Smoothing = dca.Ramp{From: t.smoothing(noise)}
+	}
+	return settings
+}

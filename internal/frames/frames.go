@@ -1,6 +1,6 @@
 // Package frames has the tight frames (TᵀT = I) that suit anatomy: sliding DCTs and
-// undecimated wavelets. Each is one bank of filters applied along y and x, with a short
-// sliding DCT along z and time.
+// undecimated wavelets. Each is one bank of filters applied along y and x, with the sum and
+// the difference of neighbours along z and time.
 package frames
 
 import (
@@ -13,15 +13,14 @@ type Bank struct{ kernel, bands, taps int }
 
 // The banks.
 var (
-	DCT2 = Bank{kernel.DCT2, 2, 2}
-	DCT4 = Bank{kernel.DCT4, 4, 4}
-	DCT6 = Bank{kernel.DCT6, 6, 6}
-	DCT8 = Bank{kernel.DCT8, 8, 8}
+	// DCT has four taps. Longer ones measure worse on anatomy, at several times the cost.
+	DCT = Bank{kernel.DCT4, 4, 4}
 	// Haar has three levels.
 	Haar = Bank{kernel.Haar, 4, 8}
 	// Daubechies has two vanishing moments and two levels.
 	Daubechies = Bank{kernel.Daubechies, 3, 10}
 
+	pair     = Bank{kernel.DCT2, 2, 2}
 	identity = Bank{bands: 1, taps: 1}
 )
 
@@ -30,27 +29,31 @@ type Frame struct {
 	shape              splitbregman.Shape
 	axes               splitbregman.AxisWeights
 	plane, depth, time Bank
+	adaptive           bool
 }
 
-var LowPass = 0.3
-var DepthBank, TimeBank = DCT2, DCT2
+// emptyBackground weighs the band that is smooth along every axis, which is zero outside the object.
+const emptyBackground = 0.3
 
-// New returns the frame that has the given bank within each plane.
-func New(bank Bank, shape splitbregman.Shape, axes splitbregman.AxisWeights) *Frame {
-	f := &Frame{shape: shape, axes: axes, plane: bank, depth: identity, time: identity}
+// New returns the frame that has the given bank within each plane. Its smoothest band goes
+// unpenalised unless the weights are adaptive, and so spare the object.
+func New(bank Bank, shape splitbregman.Shape, axes splitbregman.AxisWeights, adaptive bool) *Frame {
+	f := &Frame{adaptive: adaptive, shape: shape, axes: axes, plane: bank, depth: identity, time: identity}
 	if shape.Z > 1 {
-		f.depth = DepthBank
+		f.depth = pair
 	}
 	if shape.Frames > 1 && axes.Time > 0 {
-		f.time = TimeBank
+		f.time = pair
 	}
 	return f
 }
 
-// Bands implements splitbregman.Transform. The band that is low pass along every axis goes free.
+// Bands implements splitbregman.Transform.
 func (f *Frame) Bands() []float64 {
 	weights := make([]float64, f.windowPlanes()*f.plane.bands*f.plane.bands)
-	weights[0] = LowPass
+	if f.adaptive {
+		weights[0] = emptyBackground
+	}
 	for band := 1; band < len(weights); band++ {
 		weights[band] = 1
 		plane := band / (f.plane.bands * f.plane.bands)

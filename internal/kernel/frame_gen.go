@@ -4,16 +4,16 @@ package kernel
 
 import "unsafe"
 
-var analyzeVector *[6][4]func(n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int)
+var analyzeVector *[4][4]func(n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int)
 
 // Analyze applies a bank's filters to the taps in the legs of src, one band to each leg of dst.
 func Analyze[F Float](bank int, n int, dst []F, dstLeg int, src []F, srcLeg int) {
 	if min(n) <= 0 {
 		return
 	}
-	dstCount := int([...]uint8{0: 2, 1: 4, 2: 6, 3: 8, 4: 4, 5: 3}[bank])
+	dstCount := int([...]uint8{0: 2, 1: 4, 2: 4, 3: 3}[bank])
 	_ = dst[n-1+(dstCount-1)*dstLeg]
-	srcCount := int([...]uint8{0: 2, 1: 4, 2: 6, 3: 8, 4: 8, 5: 10}[bank])
+	srcCount := int([...]uint8{0: 2, 1: 4, 2: 8, 3: 10}[bank])
 	_ = src[n-1+(srcCount-1)*srcLeg]
 	done, path := vectorPart[F](n)
 	if done > 0 {
@@ -31,10 +31,6 @@ func Analyze[F Float](bank int, n int, dst []F, dstLeg int, src []F, srcLeg int)
 		analyze2Go[F](n-done, unsafe.Pointer(&dst[done]), dstLeg*sizeOf[F](), unsafe.Pointer(&src[done]), srcLeg*sizeOf[F]())
 	case 3:
 		analyze3Go[F](n-done, unsafe.Pointer(&dst[done]), dstLeg*sizeOf[F](), unsafe.Pointer(&src[done]), srcLeg*sizeOf[F]())
-	case 4:
-		analyze4Go[F](n-done, unsafe.Pointer(&dst[done]), dstLeg*sizeOf[F](), unsafe.Pointer(&src[done]), srcLeg*sizeOf[F]())
-	case 5:
-		analyze5Go[F](n-done, unsafe.Pointer(&dst[done]), dstLeg*sizeOf[F](), unsafe.Pointer(&src[done]), srcLeg*sizeOf[F]())
 	default:
 		panic("kernel: no such bank")
 	}
@@ -84,109 +80,6 @@ func analyze2Go[F Float](n int, dst unsafe.Pointer, dstLeg int, src unsafe.Point
 	size := int(unsafe.Sizeof(F(0)))
 	for i := 0; i < n*size; i += size {
 		v0 := *(*F)(unsafe.Add(src, i))
-		v1 := *(*F)(unsafe.Add(src, i+5*srcLeg))
-		v2 := v0 + v1
-		v3 := *(*F)(unsafe.Add(src, i+1*srcLeg))
-		v4 := *(*F)(unsafe.Add(src, i+4*srcLeg))
-		v5 := v3 + v4
-		v6 := *(*F)(unsafe.Add(src, i+2*srcLeg))
-		v7 := *(*F)(unsafe.Add(src, i+3*srcLeg))
-		v8 := v6 + v7
-		v9 := v2 + v5
-		v10 := v9 + v8
-		v12 := 0.16666666666666674 * v10
-		*(*F)(unsafe.Add(dst, i)) = v12
-		v14 := v0 - v1
-		v15 := v3 - v4
-		v16 := v6 - v7
-		v18 := 0.2276709006307398 * v14
-		v19 := 0.16666666666666674*v15 + v18
-		v21 := 0.06100423396407306*v16 + v19
-		*(*F)(unsafe.Add(dst, i+1*dstLeg)) = v21
-		v23 := v2 - v8
-		v25 := 0.20412414523193156 * v23
-		*(*F)(unsafe.Add(dst, i+2*dstLeg)) = v25
-		v27 := v14 - v15
-		v28 := v27 - v16
-		v29 := 0.16666666666666674 * v28
-		*(*F)(unsafe.Add(dst, i+3*dstLeg)) = v29
-		v31 := v2 + v8
-		v33 := 0.11785113019775806 * v31
-		v35 := v33 - 0.2357022603955159*v5
-		*(*F)(unsafe.Add(dst, i+4*dstLeg)) = v35
-		v37 := 0.06100423396407306 * v14
-		v38 := v37 - 0.16666666666666674*v15
-		v39 := 0.2276709006307398*v16 + v38
-		*(*F)(unsafe.Add(dst, i+5*dstLeg)) = v39
-	}
-}
-
-func analyze3Go[F Float](n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int) {
-	size := int(unsafe.Sizeof(F(0)))
-	for i := 0; i < n*size; i += size {
-		v0 := *(*F)(unsafe.Add(src, i))
-		v1 := *(*F)(unsafe.Add(src, i+7*srcLeg))
-		v2 := v0 + v1
-		v3 := *(*F)(unsafe.Add(src, i+1*srcLeg))
-		v4 := *(*F)(unsafe.Add(src, i+6*srcLeg))
-		v5 := v3 + v4
-		v6 := *(*F)(unsafe.Add(src, i+2*srcLeg))
-		v7 := *(*F)(unsafe.Add(src, i+5*srcLeg))
-		v8 := v6 + v7
-		v9 := *(*F)(unsafe.Add(src, i+3*srcLeg))
-		v10 := *(*F)(unsafe.Add(src, i+4*srcLeg))
-		v11 := v9 + v10
-		v12 := v2 + v5
-		v13 := v12 + v8
-		v14 := v13 + v11
-		v16 := 0.125 * v14
-		*(*F)(unsafe.Add(dst, i)) = v16
-		v18 := v0 - v1
-		v19 := v3 - v4
-		v20 := v6 - v7
-		v21 := v9 - v10
-		v23 := 0.1733799806652685 * v18
-		v25 := 0.1469844503024198*v19 + v23
-		v27 := 0.09821186979838781*v20 + v25
-		v29 := 0.03448742241036795*v21 + v27
-		*(*F)(unsafe.Add(dst, i+1*dstLeg)) = v29
-		v31 := v2 - v11
-		v33 := 0.16332037060954718 * v31
-		v34 := v5 - v8
-		v36 := 0.06764951251827456*v34 + v33
-		*(*F)(unsafe.Add(dst, i+2*dstLeg)) = v36
-		v38 := 0.1469844503024198 * v18
-		v39 := v38 - 0.03448742241036795*v19
-		v40 := v39 - 0.1733799806652685*v20
-		v41 := v40 - 0.09821186979838781*v21
-		*(*F)(unsafe.Add(dst, i+3*dstLeg)) = v41
-		v43 := v2 - v5
-		v44 := v43 - v8
-		v45 := v44 + v11
-		v46 := 0.125 * v45
-		*(*F)(unsafe.Add(dst, i+4*dstLeg)) = v46
-		v48 := 0.09821186979838781 * v18
-		v49 := v48 - 0.1733799806652685*v19
-		v50 := 0.03448742241036795*v20 + v49
-		v51 := 0.1469844503024198*v21 + v50
-		*(*F)(unsafe.Add(dst, i+5*dstLeg)) = v51
-		v53 := v2 - v11
-		v54 := 0.06764951251827456 * v53
-		v55 := v5 - v8
-		v56 := v54 - 0.16332037060954718*v55
-		*(*F)(unsafe.Add(dst, i+6*dstLeg)) = v56
-		v58 := 0.03448742241036795 * v18
-		v59 := v58 - 0.09821186979838781*v19
-		v60 := 0.1469844503024198*v20 + v59
-		v61 := v60 - 0.1733799806652685*v21
-		*(*F)(unsafe.Add(dst, i+7*dstLeg)) = v61
-	}
-}
-
-func analyze4Go[F Float](n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int) {
-	size := int(unsafe.Sizeof(F(0)))
-	for i := 0; i < n*size; i += size {
-		v0 := *(*F)(unsafe.Add(src, i))
 		v1 := *(*F)(unsafe.Add(src, i+7*srcLeg))
 		v2 := v0 + v1
 		v3 := *(*F)(unsafe.Add(src, i+1*srcLeg))
@@ -220,7 +113,7 @@ func analyze4Go[F Float](n int, dst unsafe.Pointer, dstLeg int, src unsafe.Point
 	}
 }
 
-func analyze5Go[F Float](n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int) {
+func analyze3Go[F Float](n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int) {
 	size := int(unsafe.Sizeof(F(0)))
 	for i := 0; i < n*size; i += size {
 		v1 := *(*F)(unsafe.Add(src, i))
@@ -263,16 +156,16 @@ func analyze5Go[F Float](n int, dst unsafe.Pointer, dstLeg int, src unsafe.Point
 	}
 }
 
-var spreadVector *[6][4]func(n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int)
+var spreadVector *[4][4]func(n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int)
 
 // Spread is the transpose of Analyze: from bands to taps. dst may be src.
 func Spread[F Float](bank int, n int, dst []F, dstLeg int, src []F, srcLeg int) {
 	if min(n) <= 0 {
 		return
 	}
-	dstCount := int([...]uint8{0: 2, 1: 4, 2: 6, 3: 8, 4: 8, 5: 10}[bank])
+	dstCount := int([...]uint8{0: 2, 1: 4, 2: 8, 3: 10}[bank])
 	_ = dst[n-1+(dstCount-1)*dstLeg]
-	srcCount := int([...]uint8{0: 2, 1: 4, 2: 6, 3: 8, 4: 4, 5: 3}[bank])
+	srcCount := int([...]uint8{0: 2, 1: 4, 2: 4, 3: 3}[bank])
 	_ = src[n-1+(srcCount-1)*srcLeg]
 	done, path := vectorPart[F](n)
 	if done > 0 {
@@ -290,10 +183,6 @@ func Spread[F Float](bank int, n int, dst []F, dstLeg int, src []F, srcLeg int) 
 		spread2Go[F](n-done, unsafe.Pointer(&dst[done]), dstLeg*sizeOf[F](), unsafe.Pointer(&src[done]), srcLeg*sizeOf[F]())
 	case 3:
 		spread3Go[F](n-done, unsafe.Pointer(&dst[done]), dstLeg*sizeOf[F](), unsafe.Pointer(&src[done]), srcLeg*sizeOf[F]())
-	case 4:
-		spread4Go[F](n-done, unsafe.Pointer(&dst[done]), dstLeg*sizeOf[F](), unsafe.Pointer(&src[done]), srcLeg*sizeOf[F]())
-	case 5:
-		spread5Go[F](n-done, unsafe.Pointer(&dst[done]), dstLeg*sizeOf[F](), unsafe.Pointer(&src[done]), srcLeg*sizeOf[F]())
 	default:
 		panic("kernel: no such bank")
 	}
@@ -343,109 +232,6 @@ func spread2Go[F Float](n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointe
 	size := int(unsafe.Sizeof(F(0)))
 	for i := 0; i < n*size; i += size {
 		v1 := *(*F)(unsafe.Add(src, i))
-		v2 := 0.16666666666666674 * v1
-		v4 := *(*F)(unsafe.Add(src, i+2*srcLeg))
-		v5 := 0.20412414523193156*v4 + v2
-		v7 := *(*F)(unsafe.Add(src, i+4*srcLeg))
-		v8 := 0.11785113019775806*v7 + v5
-		v10 := *(*F)(unsafe.Add(src, i+1*srcLeg))
-		v11 := 0.2276709006307398 * v10
-		v12 := *(*F)(unsafe.Add(src, i+3*srcLeg))
-		v13 := 0.16666666666666674*v12 + v11
-		v15 := *(*F)(unsafe.Add(src, i+5*srcLeg))
-		v16 := 0.06100423396407306*v15 + v13
-		v17 := v8 + v16
-		*(*F)(unsafe.Add(dst, i)) = v17
-		v19 := v8 - v16
-		*(*F)(unsafe.Add(dst, i+5*dstLeg)) = v19
-		v21 := 0.16666666666666674 * v1
-		v23 := v21 - 0.2357022603955159*v7
-		v24 := v10 - v12
-		v25 := v24 - v15
-		v26 := 0.16666666666666674 * v25
-		v27 := v23 + v26
-		*(*F)(unsafe.Add(dst, i+1*dstLeg)) = v27
-		v29 := v23 - v26
-		*(*F)(unsafe.Add(dst, i+4*dstLeg)) = v29
-		v31 := 0.16666666666666674 * v1
-		v32 := v31 - 0.20412414523193156*v4
-		v34 := 0.11785113019775784*v7 + v32
-		v35 := 0.06100423396407306 * v10
-		v36 := v35 - 0.16666666666666674*v12
-		v37 := 0.2276709006307398*v15 + v36
-		v38 := v34 + v37
-		*(*F)(unsafe.Add(dst, i+2*dstLeg)) = v38
-		v40 := v34 - v37
-		*(*F)(unsafe.Add(dst, i+3*dstLeg)) = v40
-	}
-}
-
-func spread3Go[F Float](n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int) {
-	size := int(unsafe.Sizeof(F(0)))
-	for i := 0; i < n*size; i += size {
-		v0 := *(*F)(unsafe.Add(src, i))
-		v1 := *(*F)(unsafe.Add(src, i+4*srcLeg))
-		v2 := v0 + v1
-		v4 := 0.125 * v2
-		v6 := *(*F)(unsafe.Add(src, i+2*srcLeg))
-		v7 := 0.16332037060954718*v6 + v4
-		v9 := *(*F)(unsafe.Add(src, i+6*srcLeg))
-		v10 := 0.06764951251827456*v9 + v7
-		v12 := *(*F)(unsafe.Add(src, i+1*srcLeg))
-		v13 := 0.1733799806652685 * v12
-		v15 := *(*F)(unsafe.Add(src, i+3*srcLeg))
-		v16 := 0.1469844503024198*v15 + v13
-		v18 := *(*F)(unsafe.Add(src, i+5*srcLeg))
-		v19 := 0.09821186979838781*v18 + v16
-		v21 := *(*F)(unsafe.Add(src, i+7*srcLeg))
-		v22 := 0.03448742241036795*v21 + v19
-		v23 := v10 + v22
-		*(*F)(unsafe.Add(dst, i)) = v23
-		v25 := v10 - v22
-		*(*F)(unsafe.Add(dst, i+7*dstLeg)) = v25
-		v27 := v0 - v1
-		v28 := 0.125 * v27
-		v29 := 0.06764951251827456*v6 + v28
-		v30 := v29 - 0.16332037060954718*v9
-		v31 := 0.1469844503024198 * v12
-		v32 := v31 - 0.03448742241036795*v15
-		v33 := v32 - 0.1733799806652685*v18
-		v34 := v33 - 0.09821186979838781*v21
-		v35 := v30 + v34
-		*(*F)(unsafe.Add(dst, i+1*dstLeg)) = v35
-		v37 := v30 - v34
-		*(*F)(unsafe.Add(dst, i+6*dstLeg)) = v37
-		v39 := v0 - v1
-		v40 := 0.125 * v39
-		v41 := v40 - 0.06764951251827456*v6
-		v43 := 0.16332037060954696*v9 + v41
-		v44 := 0.09821186979838781 * v12
-		v45 := v44 - 0.1733799806652685*v15
-		v46 := 0.03448742241036795*v18 + v45
-		v47 := 0.1469844503024198*v21 + v46
-		v48 := v43 + v47
-		*(*F)(unsafe.Add(dst, i+2*dstLeg)) = v48
-		v50 := v43 - v47
-		*(*F)(unsafe.Add(dst, i+5*dstLeg)) = v50
-		v52 := v0 + v1
-		v53 := 0.125 * v52
-		v54 := v53 - 0.16332037060954718*v6
-		v55 := v54 - 0.06764951251827456*v9
-		v56 := 0.03448742241036795 * v12
-		v57 := v56 - 0.09821186979838781*v15
-		v58 := 0.1469844503024198*v18 + v57
-		v59 := v58 - 0.1733799806652685*v21
-		v60 := v55 + v59
-		*(*F)(unsafe.Add(dst, i+3*dstLeg)) = v60
-		v62 := v55 - v59
-		*(*F)(unsafe.Add(dst, i+4*dstLeg)) = v62
-	}
-}
-
-func spread4Go[F Float](n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int) {
-	size := int(unsafe.Sizeof(F(0)))
-	for i := 0; i < n*size; i += size {
-		v1 := *(*F)(unsafe.Add(src, i))
 		v2 := 0.125 * v1
 		v3 := *(*F)(unsafe.Add(src, i+1*srcLeg))
 		v4 := 0.125 * v3
@@ -479,7 +265,7 @@ func spread4Go[F Float](n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointe
 	}
 }
 
-func spread5Go[F Float](n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int) {
+func spread3Go[F Float](n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int) {
 	size := int(unsafe.Sizeof(F(0)))
 	for i := 0; i < n*size; i += size {
 		v1 := *(*F)(unsafe.Add(src, i))
@@ -525,16 +311,16 @@ func spread5Go[F Float](n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointe
 	}
 }
 
-var spreadAddVector *[6][4]func(n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int, c scalar)
+var spreadAddVector *[4][4]func(n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int, c scalar)
 
 // SpreadAdd is Spread that adds c times its result to dst, whose legs may overlap by whole blocks.
 func SpreadAdd[F Float](bank int, n int, dst []F, dstLeg int, src []F, srcLeg int, c F) {
 	if min(n) <= 0 {
 		return
 	}
-	dstCount := int([...]uint8{0: 2, 1: 4, 2: 6, 3: 8, 4: 8, 5: 10}[bank])
+	dstCount := int([...]uint8{0: 2, 1: 4, 2: 8, 3: 10}[bank])
 	_ = dst[n-1+(dstCount-1)*dstLeg]
-	srcCount := int([...]uint8{0: 2, 1: 4, 2: 6, 3: 8, 4: 4, 5: 3}[bank])
+	srcCount := int([...]uint8{0: 2, 1: 4, 2: 4, 3: 3}[bank])
 	_ = src[n-1+(srcCount-1)*srcLeg]
 	done, path := vectorPart[F](n)
 	if done > 0 {
@@ -552,10 +338,6 @@ func SpreadAdd[F Float](bank int, n int, dst []F, dstLeg int, src []F, srcLeg in
 		spreadAdd2Go[F](n-done, unsafe.Pointer(&dst[done]), dstLeg*sizeOf[F](), unsafe.Pointer(&src[done]), srcLeg*sizeOf[F](), c)
 	case 3:
 		spreadAdd3Go[F](n-done, unsafe.Pointer(&dst[done]), dstLeg*sizeOf[F](), unsafe.Pointer(&src[done]), srcLeg*sizeOf[F](), c)
-	case 4:
-		spreadAdd4Go[F](n-done, unsafe.Pointer(&dst[done]), dstLeg*sizeOf[F](), unsafe.Pointer(&src[done]), srcLeg*sizeOf[F](), c)
-	case 5:
-		spreadAdd5Go[F](n-done, unsafe.Pointer(&dst[done]), dstLeg*sizeOf[F](), unsafe.Pointer(&src[done]), srcLeg*sizeOf[F](), c)
 	default:
 		panic("kernel: no such bank")
 	}
@@ -617,137 +399,6 @@ func spreadAdd2Go[F Float](n int, dst unsafe.Pointer, dstLeg int, src unsafe.Poi
 	size := int(unsafe.Sizeof(F(0)))
 	for i := 0; i < n*size; i += size {
 		v1 := *(*F)(unsafe.Add(src, i))
-		v2 := 0.16666666666666674 * v1
-		v4 := *(*F)(unsafe.Add(src, i+2*srcLeg))
-		v5 := 0.20412414523193156*v4 + v2
-		v7 := *(*F)(unsafe.Add(src, i+4*srcLeg))
-		v8 := 0.11785113019775806*v7 + v5
-		v10 := *(*F)(unsafe.Add(src, i+1*srcLeg))
-		v11 := 0.2276709006307398 * v10
-		v12 := *(*F)(unsafe.Add(src, i+3*srcLeg))
-		v13 := 0.16666666666666674*v12 + v11
-		v15 := *(*F)(unsafe.Add(src, i+5*srcLeg))
-		v16 := 0.06100423396407306*v15 + v13
-		v17 := v8 + v16
-		v19 := *(*F)(unsafe.Add(dst, i))
-		v20 := c*v17 + v19
-		*(*F)(unsafe.Add(dst, i)) = v20
-		v22 := v8 - v16
-		v24 := *(*F)(unsafe.Add(dst, i+5*dstLeg))
-		v25 := c*v22 + v24
-		*(*F)(unsafe.Add(dst, i+5*dstLeg)) = v25
-		v27 := 0.16666666666666674 * v1
-		v29 := v27 - 0.2357022603955159*v7
-		v30 := v10 - v12
-		v31 := v30 - v15
-		v32 := 0.16666666666666674 * v31
-		v33 := v29 + v32
-		v35 := *(*F)(unsafe.Add(dst, i+1*dstLeg))
-		v36 := c*v33 + v35
-		*(*F)(unsafe.Add(dst, i+1*dstLeg)) = v36
-		v38 := v29 - v32
-		v40 := *(*F)(unsafe.Add(dst, i+4*dstLeg))
-		v41 := c*v38 + v40
-		*(*F)(unsafe.Add(dst, i+4*dstLeg)) = v41
-		v43 := 0.16666666666666674 * v1
-		v44 := v43 - 0.20412414523193156*v4
-		v46 := 0.11785113019775784*v7 + v44
-		v47 := 0.06100423396407306 * v10
-		v48 := v47 - 0.16666666666666674*v12
-		v49 := 0.2276709006307398*v15 + v48
-		v50 := v46 + v49
-		v52 := *(*F)(unsafe.Add(dst, i+2*dstLeg))
-		v53 := c*v50 + v52
-		*(*F)(unsafe.Add(dst, i+2*dstLeg)) = v53
-		v55 := v46 - v49
-		v57 := *(*F)(unsafe.Add(dst, i+3*dstLeg))
-		v58 := c*v55 + v57
-		*(*F)(unsafe.Add(dst, i+3*dstLeg)) = v58
-	}
-}
-
-func spreadAdd3Go[F Float](n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int, c F) {
-	size := int(unsafe.Sizeof(F(0)))
-	for i := 0; i < n*size; i += size {
-		v0 := *(*F)(unsafe.Add(src, i))
-		v1 := *(*F)(unsafe.Add(src, i+4*srcLeg))
-		v2 := v0 + v1
-		v4 := 0.125 * v2
-		v6 := *(*F)(unsafe.Add(src, i+2*srcLeg))
-		v7 := 0.16332037060954718*v6 + v4
-		v9 := *(*F)(unsafe.Add(src, i+6*srcLeg))
-		v10 := 0.06764951251827456*v9 + v7
-		v12 := *(*F)(unsafe.Add(src, i+1*srcLeg))
-		v13 := 0.1733799806652685 * v12
-		v15 := *(*F)(unsafe.Add(src, i+3*srcLeg))
-		v16 := 0.1469844503024198*v15 + v13
-		v18 := *(*F)(unsafe.Add(src, i+5*srcLeg))
-		v19 := 0.09821186979838781*v18 + v16
-		v21 := *(*F)(unsafe.Add(src, i+7*srcLeg))
-		v22 := 0.03448742241036795*v21 + v19
-		v23 := v10 + v22
-		v25 := *(*F)(unsafe.Add(dst, i))
-		v26 := c*v23 + v25
-		*(*F)(unsafe.Add(dst, i)) = v26
-		v28 := v10 - v22
-		v30 := *(*F)(unsafe.Add(dst, i+7*dstLeg))
-		v31 := c*v28 + v30
-		*(*F)(unsafe.Add(dst, i+7*dstLeg)) = v31
-		v33 := v0 - v1
-		v34 := 0.125 * v33
-		v35 := 0.06764951251827456*v6 + v34
-		v36 := v35 - 0.16332037060954718*v9
-		v37 := 0.1469844503024198 * v12
-		v38 := v37 - 0.03448742241036795*v15
-		v39 := v38 - 0.1733799806652685*v18
-		v40 := v39 - 0.09821186979838781*v21
-		v41 := v36 + v40
-		v43 := *(*F)(unsafe.Add(dst, i+1*dstLeg))
-		v44 := c*v41 + v43
-		*(*F)(unsafe.Add(dst, i+1*dstLeg)) = v44
-		v46 := v36 - v40
-		v48 := *(*F)(unsafe.Add(dst, i+6*dstLeg))
-		v49 := c*v46 + v48
-		*(*F)(unsafe.Add(dst, i+6*dstLeg)) = v49
-		v51 := v0 - v1
-		v52 := 0.125 * v51
-		v53 := v52 - 0.06764951251827456*v6
-		v55 := 0.16332037060954696*v9 + v53
-		v56 := 0.09821186979838781 * v12
-		v57 := v56 - 0.1733799806652685*v15
-		v58 := 0.03448742241036795*v18 + v57
-		v59 := 0.1469844503024198*v21 + v58
-		v60 := v55 + v59
-		v62 := *(*F)(unsafe.Add(dst, i+2*dstLeg))
-		v63 := c*v60 + v62
-		*(*F)(unsafe.Add(dst, i+2*dstLeg)) = v63
-		v65 := v55 - v59
-		v67 := *(*F)(unsafe.Add(dst, i+5*dstLeg))
-		v68 := c*v65 + v67
-		*(*F)(unsafe.Add(dst, i+5*dstLeg)) = v68
-		v70 := v0 + v1
-		v71 := 0.125 * v70
-		v72 := v71 - 0.16332037060954718*v6
-		v73 := v72 - 0.06764951251827456*v9
-		v74 := 0.03448742241036795 * v12
-		v75 := v74 - 0.09821186979838781*v15
-		v76 := 0.1469844503024198*v18 + v75
-		v77 := v76 - 0.1733799806652685*v21
-		v78 := v73 + v77
-		v80 := *(*F)(unsafe.Add(dst, i+3*dstLeg))
-		v81 := c*v78 + v80
-		*(*F)(unsafe.Add(dst, i+3*dstLeg)) = v81
-		v83 := v73 - v77
-		v85 := *(*F)(unsafe.Add(dst, i+4*dstLeg))
-		v86 := c*v83 + v85
-		*(*F)(unsafe.Add(dst, i+4*dstLeg)) = v86
-	}
-}
-
-func spreadAdd4Go[F Float](n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int, c F) {
-	size := int(unsafe.Sizeof(F(0)))
-	for i := 0; i < n*size; i += size {
-		v1 := *(*F)(unsafe.Add(src, i))
 		v2 := 0.125 * v1
 		v3 := *(*F)(unsafe.Add(src, i+1*srcLeg))
 		v4 := 0.125 * v3
@@ -797,7 +448,7 @@ func spreadAdd4Go[F Float](n int, dst unsafe.Pointer, dstLeg int, src unsafe.Poi
 	}
 }
 
-func spreadAdd5Go[F Float](n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int, c F) {
+func spreadAdd3Go[F Float](n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int, c F) {
 	size := int(unsafe.Sizeof(F(0)))
 	for i := 0; i < n*size; i += size {
 		v1 := *(*F)(unsafe.Add(src, i))
@@ -868,7 +519,7 @@ func SumLegs[F Float](count int, n int, dst []F, src []F, srcLeg int) {
 		return
 	}
 	_ = dst[n-1]
-	srcCount := int([...]uint8{2: 2, 3: 3, 4: 4, 5: 5, 6: 6, 8: 8, 10: 10}[count])
+	srcCount := int([...]uint8{3: 3, 4: 4, 8: 8, 10: 10}[count])
 	_ = src[n-1+(srcCount-1)*srcLeg]
 	done, path := vectorPart[F](n)
 	if done > 0 {
@@ -878,32 +529,16 @@ func SumLegs[F Float](count int, n int, dst []F, src []F, srcLeg int) {
 		return
 	}
 	switch count {
-	case 2:
-		sumLegs2Go[F](n-done, unsafe.Pointer(&dst[done]), unsafe.Pointer(&src[done]), srcLeg*sizeOf[F]())
 	case 3:
 		sumLegs3Go[F](n-done, unsafe.Pointer(&dst[done]), unsafe.Pointer(&src[done]), srcLeg*sizeOf[F]())
 	case 4:
 		sumLegs4Go[F](n-done, unsafe.Pointer(&dst[done]), unsafe.Pointer(&src[done]), srcLeg*sizeOf[F]())
-	case 5:
-		sumLegs5Go[F](n-done, unsafe.Pointer(&dst[done]), unsafe.Pointer(&src[done]), srcLeg*sizeOf[F]())
-	case 6:
-		sumLegs6Go[F](n-done, unsafe.Pointer(&dst[done]), unsafe.Pointer(&src[done]), srcLeg*sizeOf[F]())
 	case 8:
 		sumLegs8Go[F](n-done, unsafe.Pointer(&dst[done]), unsafe.Pointer(&src[done]), srcLeg*sizeOf[F]())
 	case 10:
 		sumLegs10Go[F](n-done, unsafe.Pointer(&dst[done]), unsafe.Pointer(&src[done]), srcLeg*sizeOf[F]())
 	default:
 		panic("kernel: no such count")
-	}
-}
-
-func sumLegs2Go[F Float](n int, dst unsafe.Pointer, src unsafe.Pointer, srcLeg int) {
-	size := int(unsafe.Sizeof(F(0)))
-	for i := 0; i < n*size; i += size {
-		v0 := *(*F)(unsafe.Add(src, i))
-		v1 := *(*F)(unsafe.Add(src, i+1*srcLeg))
-		v2 := v0 + v1
-		*(*F)(unsafe.Add(dst, i)) = v2
 	}
 }
 
@@ -930,40 +565,6 @@ func sumLegs4Go[F Float](n int, dst unsafe.Pointer, src unsafe.Pointer, srcLeg i
 		v5 := *(*F)(unsafe.Add(src, i+3*srcLeg))
 		v6 := v4 + v5
 		*(*F)(unsafe.Add(dst, i)) = v6
-	}
-}
-
-func sumLegs5Go[F Float](n int, dst unsafe.Pointer, src unsafe.Pointer, srcLeg int) {
-	size := int(unsafe.Sizeof(F(0)))
-	for i := 0; i < n*size; i += size {
-		v0 := *(*F)(unsafe.Add(src, i))
-		v1 := *(*F)(unsafe.Add(src, i+1*srcLeg))
-		v2 := v0 + v1
-		v3 := *(*F)(unsafe.Add(src, i+2*srcLeg))
-		v4 := v2 + v3
-		v5 := *(*F)(unsafe.Add(src, i+3*srcLeg))
-		v6 := v4 + v5
-		v7 := *(*F)(unsafe.Add(src, i+4*srcLeg))
-		v8 := v6 + v7
-		*(*F)(unsafe.Add(dst, i)) = v8
-	}
-}
-
-func sumLegs6Go[F Float](n int, dst unsafe.Pointer, src unsafe.Pointer, srcLeg int) {
-	size := int(unsafe.Sizeof(F(0)))
-	for i := 0; i < n*size; i += size {
-		v0 := *(*F)(unsafe.Add(src, i))
-		v1 := *(*F)(unsafe.Add(src, i+1*srcLeg))
-		v2 := v0 + v1
-		v3 := *(*F)(unsafe.Add(src, i+2*srcLeg))
-		v4 := v2 + v3
-		v5 := *(*F)(unsafe.Add(src, i+3*srcLeg))
-		v6 := v4 + v5
-		v7 := *(*F)(unsafe.Add(src, i+4*srcLeg))
-		v8 := v6 + v7
-		v9 := *(*F)(unsafe.Add(src, i+5*srcLeg))
-		v10 := v8 + v9
-		*(*F)(unsafe.Add(dst, i)) = v10
 	}
 }
 

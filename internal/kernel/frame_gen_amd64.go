@@ -38,22 +38,6 @@ func analyze3AVX512F32(n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer
 
 func analyze3AVX512F64(n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int)
 
-func analyze4AVX2F32(n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int)
-
-func analyze4AVX2F64(n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int)
-
-func analyze4AVX512F32(n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int)
-
-func analyze4AVX512F64(n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int)
-
-func analyze5AVX2F32(n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int)
-
-func analyze5AVX2F64(n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int)
-
-func analyze5AVX512F32(n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int)
-
-func analyze5AVX512F64(n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int)
-
 func spread0AVX2F32(n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int)
 
 func spread0AVX2F64(n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int)
@@ -85,22 +69,6 @@ func spread3AVX2F64(n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, s
 func spread3AVX512F32(n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int)
 
 func spread3AVX512F64(n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int)
-
-func spread4AVX2F32(n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int)
-
-func spread4AVX2F64(n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int)
-
-func spread4AVX512F32(n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int)
-
-func spread4AVX512F64(n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int)
-
-func spread5AVX2F32(n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int)
-
-func spread5AVX2F64(n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int)
-
-func spread5AVX512F32(n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int)
-
-func spread5AVX512F64(n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int)
 
 func spreadAdd0AVX2F32(n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int, c scalar)
 
@@ -134,30 +102,6 @@ func spreadAdd3AVX512F32(n int, dst unsafe.Pointer, dstLeg int, src unsafe.Point
 
 func spreadAdd3AVX512F64(n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int, c scalar)
 
-func spreadAdd4AVX2F32(n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int, c scalar)
-
-func spreadAdd4AVX2F64(n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int, c scalar)
-
-func spreadAdd4AVX512F32(n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int, c scalar)
-
-func spreadAdd4AVX512F64(n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int, c scalar)
-
-func spreadAdd5AVX2F32(n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int, c scalar)
-
-func spreadAdd5AVX2F64(n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int, c scalar)
-
-func spreadAdd5AVX512F32(n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int, c scalar)
-
-func spreadAdd5AVX512F64(n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int, c scalar)
-
-func sumLegs2AVX2F32(n int, dst unsafe.Pointer, src unsafe.Pointer, srcLeg int)
-
-func sumLegs2AVX2F64(n int, dst unsafe.Pointer, src unsafe.Pointer, srcLeg int)
-
-func sumLegs2AVX512F32(n int, dst unsafe.Pointer, src unsafe.Pointer, srcLeg int)
-
-func sumLegs2AVX512F64(n int, dst unsafe.Pointer, src unsafe.Pointer, srcLeg int)
-
 func sumLegs3AVX2F32(n int, dst unsafe.Pointer, src unsafe.Pointer, srcLeg int)
 
 func sumLegs3AVX2F64(n int, dst unsafe.Pointer, src unsafe.Pointer, srcLeg int)
@@ -173,22 +117,6 @@ func sumLegs4AVX2F64(n int, dst unsafe.Pointer, src unsafe.Pointer, srcLeg int)
 func sumLegs4AVX512F32(n int, dst unsafe.Pointer, src unsafe.Pointer, srcLeg int)
 
 func sumLegs4AVX512F64(n int, dst unsafe.Pointer, src unsafe.Pointer, srcLeg int)
-
-func sumLegs5AVX2F32(n int, dst unsafe.Pointer, src unsafe.Pointer, srcLeg int)
-
-func sumLegs5AVX2F64(n int, dst unsafe.Pointer, src unsafe.Pointer, srcLeg int)
-
-func sumLegs5AVX512F32(n int, dst unsafe.Pointer, src unsafe.Pointer, srcLeg int)
-
-func sumLegs5AVX512F64(n int, dst unsafe.Pointer, src unsafe.Pointer, srcLeg int)
-
-func sumLegs6AVX2F32(n int, dst unsafe.Pointer, src unsafe.Pointer, srcLeg int)
-
-func sumLegs6AVX2F64(n int, dst unsafe.Pointer, src unsafe.Pointer, srcLeg int)
-
-func sumLegs6AVX512F32(n int, dst unsafe.Pointer, src unsafe.Pointer, srcLeg int)
-
-func sumLegs6AVX512F64(n int, dst unsafe.Pointer, src unsafe.Pointer, srcLeg int)
 
 func sumLegs8AVX2F32(n int, dst unsafe.Pointer, src unsafe.Pointer, srcLeg int)
 
@@ -212,31 +140,22 @@ func init() {
 		1: {analyze1AVX2F32, analyze1AVX2F64, analyze1AVX512F32, analyze1AVX512F64},
 		2: {analyze2AVX2F32, analyze2AVX2F64, analyze2AVX512F32, analyze2AVX512F64},
 		3: {analyze3AVX2F32, analyze3AVX2F64, analyze3AVX512F32, analyze3AVX512F64},
-		4: {analyze4AVX2F32, analyze4AVX2F64, analyze4AVX512F32, analyze4AVX512F64},
-		5: {analyze5AVX2F32, analyze5AVX2F64, analyze5AVX512F32, analyze5AVX512F64},
 	}
 	spreadVector = &[...][4]func(n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int){
 		0: {spread0AVX2F32, spread0AVX2F64, spread0AVX512F32, spread0AVX512F64},
 		1: {spread1AVX2F32, spread1AVX2F64, spread1AVX512F32, spread1AVX512F64},
 		2: {spread2AVX2F32, spread2AVX2F64, spread2AVX512F32, spread2AVX512F64},
 		3: {spread3AVX2F32, spread3AVX2F64, spread3AVX512F32, spread3AVX512F64},
-		4: {spread4AVX2F32, spread4AVX2F64, spread4AVX512F32, spread4AVX512F64},
-		5: {spread5AVX2F32, spread5AVX2F64, spread5AVX512F32, spread5AVX512F64},
 	}
 	spreadAddVector = &[...][4]func(n int, dst unsafe.Pointer, dstLeg int, src unsafe.Pointer, srcLeg int, c scalar){
 		0: {spreadAdd0AVX2F32, spreadAdd0AVX2F64, spreadAdd0AVX512F32, spreadAdd0AVX512F64},
 		1: {spreadAdd1AVX2F32, spreadAdd1AVX2F64, spreadAdd1AVX512F32, spreadAdd1AVX512F64},
 		2: {spreadAdd2AVX2F32, spreadAdd2AVX2F64, spreadAdd2AVX512F32, spreadAdd2AVX512F64},
 		3: {spreadAdd3AVX2F32, spreadAdd3AVX2F64, spreadAdd3AVX512F32, spreadAdd3AVX512F64},
-		4: {spreadAdd4AVX2F32, spreadAdd4AVX2F64, spreadAdd4AVX512F32, spreadAdd4AVX512F64},
-		5: {spreadAdd5AVX2F32, spreadAdd5AVX2F64, spreadAdd5AVX512F32, spreadAdd5AVX512F64},
 	}
 	sumLegsVector = &[...][4]func(n int, dst unsafe.Pointer, src unsafe.Pointer, srcLeg int){
-		2:  {sumLegs2AVX2F32, sumLegs2AVX2F64, sumLegs2AVX512F32, sumLegs2AVX512F64},
 		3:  {sumLegs3AVX2F32, sumLegs3AVX2F64, sumLegs3AVX512F32, sumLegs3AVX512F64},
 		4:  {sumLegs4AVX2F32, sumLegs4AVX2F64, sumLegs4AVX512F32, sumLegs4AVX512F64},
-		5:  {sumLegs5AVX2F32, sumLegs5AVX2F64, sumLegs5AVX512F32, sumLegs5AVX512F64},
-		6:  {sumLegs6AVX2F32, sumLegs6AVX2F64, sumLegs6AVX512F32, sumLegs6AVX512F64},
 		8:  {sumLegs8AVX2F32, sumLegs8AVX2F64, sumLegs8AVX512F32, sumLegs8AVX512F64},
 		10: {sumLegs10AVX2F32, sumLegs10AVX2F64, sumLegs10AVX512F32, sumLegs10AVX512F64},
 	}

@@ -397,846 +397,8 @@ DATA analyze1AVX512F64Constants<>+16(SB)/8, $0x3fc1517a7bdb3898
 GLOBL analyze1AVX512F64Constants<>(SB), RODATA|NOPTR, $24
 
 // func analyze2AVX2F32(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int)
-// Requires: AVX, FMA3
-TEXT ·analyze2AVX2F32(SB), $64-40
-	LEAQ 31(SP), AX
-	ANDQ $-32, AX
-	MOVQ dst+8(FP), CX
-	MOVQ dstLeg+16(FP), DX
-	MOVQ src+24(FP), BX
-	MOVQ srcLeg+32(FP), SI
-	MOVQ n+0(FP), DI
-	SHLQ $0x02, DI
-	XORQ AX, AX
-
-lanes:
-	VMOVUPS      (BX)(AX*1), Y0
-	IMUL3Q       $0x05, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Y1
-	VADDPS       Y1, Y0, Y2
-	IMUL3Q       $0x01, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Y3
-	IMUL3Q       $0x04, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Y4
-	VADDPS       Y4, Y3, Y5
-	IMUL3Q       $0x02, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Y6
-	IMUL3Q       $0x03, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Y7
-	VADDPS       Y7, Y6, Y8
-	VADDPS       Y5, Y2, Y9
-	VADDPS       Y8, Y9, Y10
-	VBROADCASTSS analyze2AVX2F32Constants<>+0(SB), Y9
-	VMULPS       Y10, Y9, Y11
-	VMOVUPS      Y11, (CX)(AX*1)
-	VSUBPS       Y1, Y0, Y10
-	VSUBPS       Y4, Y3, Y0
-	VSUBPS       Y7, Y6, Y1
-	VBROADCASTSS analyze2AVX2F32Constants<>+4(SB), Y3
-	VMULPS       Y10, Y3, Y4
-	VFMADD231PS  Y0, Y9, Y4
-	VBROADCASTSS analyze2AVX2F32Constants<>+8(SB), Y6
-	VFMADD231PS  Y1, Y6, Y4
-	IMUL3Q       $0x01, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Y4, (CX)(R8*1)
-	VSUBPS       Y8, Y2, Y4
-	VBROADCASTSS analyze2AVX2F32Constants<>+12(SB), Y7
-	VMULPS       Y4, Y7, Y11
-	IMUL3Q       $0x02, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Y11, (CX)(R8*1)
-	VSUBPS       Y0, Y10, Y4
-	VSUBPS       Y1, Y4, Y7
-	VMULPS       Y7, Y9, Y4
-	IMUL3Q       $0x03, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Y4, (CX)(R8*1)
-	VADDPS       Y8, Y2, Y4
-	VBROADCASTSS analyze2AVX2F32Constants<>+16(SB), Y2
-	VMULPS       Y4, Y2, Y7
-	VBROADCASTSS analyze2AVX2F32Constants<>+20(SB), Y2
-	VFNMADD231PS Y5, Y2, Y7
-	IMUL3Q       $0x04, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Y7, (CX)(R8*1)
-	VMULPS       Y10, Y6, Y2
-	VFNMADD231PS Y0, Y9, Y2
-	VFMADD231PS  Y1, Y3, Y2
-	IMUL3Q       $0x05, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Y2, (CX)(R8*1)
-	ADDQ         $0x20, AX
-	CMPQ         AX, DI
-	JB           lanes
-	VZEROUPPER
-	RET
-
-DATA analyze2AVX2F32Constants<>+0(SB)/4, $0x3e2aaaab
-DATA analyze2AVX2F32Constants<>+4(SB)/4, $0x3e692290
-DATA analyze2AVX2F32Constants<>+8(SB)/4, $0x3d79df93
-DATA analyze2AVX2F32Constants<>+12(SB)/4, $0x3e5105ec
-DATA analyze2AVX2F32Constants<>+16(SB)/4, $0x3df15bef
-DATA analyze2AVX2F32Constants<>+20(SB)/4, $0x3e715bef
-GLOBL analyze2AVX2F32Constants<>(SB), RODATA|NOPTR, $24
-
-// func analyze2AVX2F64(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int)
-// Requires: AVX, FMA3
-TEXT ·analyze2AVX2F64(SB), $64-40
-	LEAQ 31(SP), AX
-	ANDQ $-32, AX
-	MOVQ dst+8(FP), CX
-	MOVQ dstLeg+16(FP), DX
-	MOVQ src+24(FP), BX
-	MOVQ srcLeg+32(FP), SI
-	MOVQ n+0(FP), DI
-	SHLQ $0x03, DI
-	XORQ AX, AX
-
-lanes:
-	VMOVUPS      (BX)(AX*1), Y0
-	IMUL3Q       $0x05, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Y1
-	VADDPD       Y1, Y0, Y2
-	IMUL3Q       $0x01, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Y3
-	IMUL3Q       $0x04, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Y4
-	VADDPD       Y4, Y3, Y5
-	IMUL3Q       $0x02, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Y6
-	IMUL3Q       $0x03, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Y7
-	VADDPD       Y7, Y6, Y8
-	VADDPD       Y5, Y2, Y9
-	VADDPD       Y8, Y9, Y10
-	VBROADCASTSD analyze2AVX2F64Constants<>+0(SB), Y9
-	VMULPD       Y10, Y9, Y11
-	VMOVUPS      Y11, (CX)(AX*1)
-	VSUBPD       Y1, Y0, Y10
-	VSUBPD       Y4, Y3, Y0
-	VSUBPD       Y7, Y6, Y1
-	VBROADCASTSD analyze2AVX2F64Constants<>+8(SB), Y3
-	VMULPD       Y10, Y3, Y4
-	VFMADD231PD  Y0, Y9, Y4
-	VBROADCASTSD analyze2AVX2F64Constants<>+16(SB), Y6
-	VFMADD231PD  Y1, Y6, Y4
-	IMUL3Q       $0x01, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Y4, (CX)(R8*1)
-	VSUBPD       Y8, Y2, Y4
-	VBROADCASTSD analyze2AVX2F64Constants<>+24(SB), Y7
-	VMULPD       Y4, Y7, Y11
-	IMUL3Q       $0x02, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Y11, (CX)(R8*1)
-	VSUBPD       Y0, Y10, Y4
-	VSUBPD       Y1, Y4, Y7
-	VMULPD       Y7, Y9, Y4
-	IMUL3Q       $0x03, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Y4, (CX)(R8*1)
-	VADDPD       Y8, Y2, Y4
-	VBROADCASTSD analyze2AVX2F64Constants<>+32(SB), Y2
-	VMULPD       Y4, Y2, Y7
-	VBROADCASTSD analyze2AVX2F64Constants<>+40(SB), Y2
-	VFNMADD231PD Y5, Y2, Y7
-	IMUL3Q       $0x04, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Y7, (CX)(R8*1)
-	VMULPD       Y10, Y6, Y2
-	VFNMADD231PD Y0, Y9, Y2
-	VFMADD231PD  Y1, Y3, Y2
-	IMUL3Q       $0x05, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Y2, (CX)(R8*1)
-	ADDQ         $0x20, AX
-	CMPQ         AX, DI
-	JB           lanes
-	VZEROUPPER
-	RET
-
-DATA analyze2AVX2F64Constants<>+0(SB)/8, $0x3fc5555555555558
-DATA analyze2AVX2F64Constants<>+8(SB)/8, $0x3fcd2451f03addc8
-DATA analyze2AVX2F64Constants<>+16(SB)/8, $0x3faf3bf26b9621c0
-DATA analyze2AVX2F64Constants<>+24(SB)/8, $0x3fca20bd700c2c40
-DATA analyze2AVX2F64Constants<>+32(SB)/8, $0x3fbe2b7dddfefa70
-DATA analyze2AVX2F64Constants<>+40(SB)/8, $0x3fce2b7dddfefa68
-GLOBL analyze2AVX2F64Constants<>(SB), RODATA|NOPTR, $48
-
-// func analyze2AVX512F32(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int)
-// Requires: AVX, AVX512F
-TEXT ·analyze2AVX512F32(SB), $128-40
-	LEAQ 63(SP), AX
-	ANDQ $-64, AX
-	MOVQ dst+8(FP), CX
-	MOVQ dstLeg+16(FP), DX
-	MOVQ src+24(FP), BX
-	MOVQ srcLeg+32(FP), SI
-	MOVQ n+0(FP), DI
-	SHLQ $0x02, DI
-	XORQ AX, AX
-
-lanes:
-	VMOVUPS      (BX)(AX*1), Z0
-	IMUL3Q       $0x05, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z1
-	VADDPS       Z1, Z0, Z2
-	IMUL3Q       $0x01, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z3
-	IMUL3Q       $0x04, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z4
-	VADDPS       Z4, Z3, Z5
-	IMUL3Q       $0x02, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z6
-	IMUL3Q       $0x03, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z7
-	VADDPS       Z7, Z6, Z8
-	VADDPS       Z5, Z2, Z9
-	VADDPS       Z8, Z9, Z10
-	VBROADCASTSS analyze2AVX512F32Constants<>+0(SB), Z9
-	VMULPS       Z10, Z9, Z11
-	VMOVUPS      Z11, (CX)(AX*1)
-	VSUBPS       Z1, Z0, Z10
-	VSUBPS       Z4, Z3, Z0
-	VSUBPS       Z7, Z6, Z1
-	VBROADCASTSS analyze2AVX512F32Constants<>+4(SB), Z3
-	VMULPS       Z10, Z3, Z4
-	VFMADD231PS  Z0, Z9, Z4
-	VBROADCASTSS analyze2AVX512F32Constants<>+8(SB), Z6
-	VFMADD231PS  Z1, Z6, Z4
-	IMUL3Q       $0x01, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z4, (CX)(R8*1)
-	VSUBPS       Z8, Z2, Z4
-	VBROADCASTSS analyze2AVX512F32Constants<>+12(SB), Z7
-	VMULPS       Z4, Z7, Z11
-	IMUL3Q       $0x02, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z11, (CX)(R8*1)
-	VSUBPS       Z0, Z10, Z4
-	VSUBPS       Z1, Z4, Z7
-	VMULPS       Z7, Z9, Z4
-	IMUL3Q       $0x03, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z4, (CX)(R8*1)
-	VADDPS       Z8, Z2, Z4
-	VBROADCASTSS analyze2AVX512F32Constants<>+16(SB), Z2
-	VMULPS       Z4, Z2, Z7
-	VBROADCASTSS analyze2AVX512F32Constants<>+20(SB), Z2
-	VFNMADD231PS Z5, Z2, Z7
-	IMUL3Q       $0x04, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z7, (CX)(R8*1)
-	VMULPS       Z10, Z6, Z2
-	VFNMADD231PS Z0, Z9, Z2
-	VFMADD231PS  Z1, Z3, Z2
-	IMUL3Q       $0x05, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z2, (CX)(R8*1)
-	ADDQ         $0x40, AX
-	CMPQ         AX, DI
-	JB           lanes
-	VZEROUPPER
-	RET
-
-DATA analyze2AVX512F32Constants<>+0(SB)/4, $0x3e2aaaab
-DATA analyze2AVX512F32Constants<>+4(SB)/4, $0x3e692290
-DATA analyze2AVX512F32Constants<>+8(SB)/4, $0x3d79df93
-DATA analyze2AVX512F32Constants<>+12(SB)/4, $0x3e5105ec
-DATA analyze2AVX512F32Constants<>+16(SB)/4, $0x3df15bef
-DATA analyze2AVX512F32Constants<>+20(SB)/4, $0x3e715bef
-GLOBL analyze2AVX512F32Constants<>(SB), RODATA|NOPTR, $24
-
-// func analyze2AVX512F64(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int)
-// Requires: AVX, AVX512F
-TEXT ·analyze2AVX512F64(SB), $128-40
-	LEAQ 63(SP), AX
-	ANDQ $-64, AX
-	MOVQ dst+8(FP), CX
-	MOVQ dstLeg+16(FP), DX
-	MOVQ src+24(FP), BX
-	MOVQ srcLeg+32(FP), SI
-	MOVQ n+0(FP), DI
-	SHLQ $0x03, DI
-	XORQ AX, AX
-
-lanes:
-	VMOVUPS      (BX)(AX*1), Z0
-	IMUL3Q       $0x05, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z1
-	VADDPD       Z1, Z0, Z2
-	IMUL3Q       $0x01, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z3
-	IMUL3Q       $0x04, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z4
-	VADDPD       Z4, Z3, Z5
-	IMUL3Q       $0x02, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z6
-	IMUL3Q       $0x03, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z7
-	VADDPD       Z7, Z6, Z8
-	VADDPD       Z5, Z2, Z9
-	VADDPD       Z8, Z9, Z10
-	VBROADCASTSD analyze2AVX512F64Constants<>+0(SB), Z9
-	VMULPD       Z10, Z9, Z11
-	VMOVUPS      Z11, (CX)(AX*1)
-	VSUBPD       Z1, Z0, Z10
-	VSUBPD       Z4, Z3, Z0
-	VSUBPD       Z7, Z6, Z1
-	VBROADCASTSD analyze2AVX512F64Constants<>+8(SB), Z3
-	VMULPD       Z10, Z3, Z4
-	VFMADD231PD  Z0, Z9, Z4
-	VBROADCASTSD analyze2AVX512F64Constants<>+16(SB), Z6
-	VFMADD231PD  Z1, Z6, Z4
-	IMUL3Q       $0x01, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z4, (CX)(R8*1)
-	VSUBPD       Z8, Z2, Z4
-	VBROADCASTSD analyze2AVX512F64Constants<>+24(SB), Z7
-	VMULPD       Z4, Z7, Z11
-	IMUL3Q       $0x02, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z11, (CX)(R8*1)
-	VSUBPD       Z0, Z10, Z4
-	VSUBPD       Z1, Z4, Z7
-	VMULPD       Z7, Z9, Z4
-	IMUL3Q       $0x03, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z4, (CX)(R8*1)
-	VADDPD       Z8, Z2, Z4
-	VBROADCASTSD analyze2AVX512F64Constants<>+32(SB), Z2
-	VMULPD       Z4, Z2, Z7
-	VBROADCASTSD analyze2AVX512F64Constants<>+40(SB), Z2
-	VFNMADD231PD Z5, Z2, Z7
-	IMUL3Q       $0x04, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z7, (CX)(R8*1)
-	VMULPD       Z10, Z6, Z2
-	VFNMADD231PD Z0, Z9, Z2
-	VFMADD231PD  Z1, Z3, Z2
-	IMUL3Q       $0x05, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z2, (CX)(R8*1)
-	ADDQ         $0x40, AX
-	CMPQ         AX, DI
-	JB           lanes
-	VZEROUPPER
-	RET
-
-DATA analyze2AVX512F64Constants<>+0(SB)/8, $0x3fc5555555555558
-DATA analyze2AVX512F64Constants<>+8(SB)/8, $0x3fcd2451f03addc8
-DATA analyze2AVX512F64Constants<>+16(SB)/8, $0x3faf3bf26b9621c0
-DATA analyze2AVX512F64Constants<>+24(SB)/8, $0x3fca20bd700c2c40
-DATA analyze2AVX512F64Constants<>+32(SB)/8, $0x3fbe2b7dddfefa70
-DATA analyze2AVX512F64Constants<>+40(SB)/8, $0x3fce2b7dddfefa68
-GLOBL analyze2AVX512F64Constants<>(SB), RODATA|NOPTR, $48
-
-// func analyze3AVX2F32(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int)
-// Requires: AVX, FMA3
-TEXT ·analyze3AVX2F32(SB), $64-40
-	LEAQ 31(SP), AX
-	ANDQ $-32, AX
-	MOVQ dst+8(FP), CX
-	MOVQ dstLeg+16(FP), DX
-	MOVQ src+24(FP), BX
-	MOVQ srcLeg+32(FP), SI
-	MOVQ n+0(FP), DI
-	SHLQ $0x02, DI
-	XORQ AX, AX
-
-lanes:
-	VMOVUPS      (BX)(AX*1), Y0
-	IMUL3Q       $0x07, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Y1
-	VADDPS       Y1, Y0, Y2
-	IMUL3Q       $0x01, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Y3
-	IMUL3Q       $0x06, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Y4
-	VADDPS       Y4, Y3, Y5
-	IMUL3Q       $0x02, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Y6
-	IMUL3Q       $0x05, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Y7
-	VADDPS       Y7, Y6, Y8
-	IMUL3Q       $0x03, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Y9
-	IMUL3Q       $0x04, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Y10
-	VADDPS       Y10, Y9, Y11
-	VADDPS       Y5, Y2, Y12
-	VADDPS       Y8, Y12, Y13
-	VADDPS       Y11, Y13, Y12
-	VBROADCASTSS analyze3AVX2F32Constants<>+0(SB), Y13
-	VMULPS       Y12, Y13, Y14
-	VMOVUPS      Y14, (CX)(AX*1)
-	VSUBPS       Y1, Y0, Y12
-	VSUBPS       Y4, Y3, Y0
-	VSUBPS       Y7, Y6, Y1
-	VSUBPS       Y10, Y9, Y3
-	VBROADCASTSS analyze3AVX2F32Constants<>+4(SB), Y4
-	VMULPS       Y12, Y4, Y6
-	VBROADCASTSS analyze3AVX2F32Constants<>+8(SB), Y7
-	VFMADD231PS  Y0, Y7, Y6
-	VBROADCASTSS analyze3AVX2F32Constants<>+12(SB), Y9
-	VFMADD231PS  Y1, Y9, Y6
-	VBROADCASTSS analyze3AVX2F32Constants<>+16(SB), Y10
-	VFMADD231PS  Y3, Y10, Y6
-	IMUL3Q       $0x01, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Y6, (CX)(R8*1)
-	VSUBPS       Y11, Y2, Y6
-	VBROADCASTSS analyze3AVX2F32Constants<>+20(SB), Y14
-	VMULPS       Y6, Y14, Y15
-	VSUBPS       Y8, Y5, Y6
-	VBROADCASTSS analyze3AVX2F32Constants<>+24(SB), Y14
-	VFMADD231PS  Y6, Y14, Y15
-	IMUL3Q       $0x02, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Y15, (CX)(R8*1)
-	VMULPS       Y12, Y7, Y6
-	VFNMADD231PS Y0, Y10, Y6
-	VFNMADD231PS Y1, Y4, Y6
-	VFNMADD231PS Y3, Y9, Y6
-	IMUL3Q       $0x03, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Y6, (CX)(R8*1)
-	VSUBPS       Y5, Y2, Y6
-	VSUBPS       Y8, Y6, Y15
-	VADDPS       Y11, Y15, Y6
-	VMULPS       Y6, Y13, Y15
-	IMUL3Q       $0x04, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Y15, (CX)(R8*1)
-	VMULPS       Y12, Y9, Y6
-	VFNMADD231PS Y0, Y4, Y6
-	VFMADD231PS  Y1, Y10, Y6
-	VFMADD231PS  Y3, Y7, Y6
-	IMUL3Q       $0x05, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Y6, (CX)(R8*1)
-	VSUBPS       Y11, Y2, Y6
-	VMULPS       Y6, Y14, Y2
-	VSUBPS       Y8, Y5, Y6
-	VBROADCASTSS analyze3AVX2F32Constants<>+20(SB), Y5
-	VFNMADD231PS Y6, Y5, Y2
-	IMUL3Q       $0x06, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Y2, (CX)(R8*1)
-	VMULPS       Y12, Y10, Y2
-	VFNMADD231PS Y0, Y9, Y2
-	VFMADD231PS  Y1, Y7, Y2
-	VFNMADD231PS Y3, Y4, Y2
-	IMUL3Q       $0x07, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Y2, (CX)(R8*1)
-	ADDQ         $0x20, AX
-	CMPQ         AX, DI
-	JB           lanes
-	VZEROUPPER
-	RET
-
-DATA analyze3AVX2F32Constants<>+0(SB)/4, $0x3e000000
-DATA analyze3AVX2F32Constants<>+4(SB)/4, $0x3e318a86
-DATA analyze3AVX2F32Constants<>+8(SB)/4, $0x3e168317
-DATA analyze3AVX2F32Constants<>+12(SB)/4, $0x3dc9234e
-DATA analyze3AVX2F32Constants<>+16(SB)/4, $0x3d0d42af
-DATA analyze3AVX2F32Constants<>+20(SB)/4, $0x3e273d75
-DATA analyze3AVX2F32Constants<>+24(SB)/4, $0x3d8a8bd4
-GLOBL analyze3AVX2F32Constants<>(SB), RODATA|NOPTR, $28
-
-// func analyze3AVX2F64(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int)
-// Requires: AVX, FMA3
-TEXT ·analyze3AVX2F64(SB), $64-40
-	LEAQ 31(SP), AX
-	ANDQ $-32, AX
-	MOVQ dst+8(FP), CX
-	MOVQ dstLeg+16(FP), DX
-	MOVQ src+24(FP), BX
-	MOVQ srcLeg+32(FP), SI
-	MOVQ n+0(FP), DI
-	SHLQ $0x03, DI
-	XORQ AX, AX
-
-lanes:
-	VMOVUPS      (BX)(AX*1), Y0
-	IMUL3Q       $0x07, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Y1
-	VADDPD       Y1, Y0, Y2
-	IMUL3Q       $0x01, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Y3
-	IMUL3Q       $0x06, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Y4
-	VADDPD       Y4, Y3, Y5
-	IMUL3Q       $0x02, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Y6
-	IMUL3Q       $0x05, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Y7
-	VADDPD       Y7, Y6, Y8
-	IMUL3Q       $0x03, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Y9
-	IMUL3Q       $0x04, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Y10
-	VADDPD       Y10, Y9, Y11
-	VADDPD       Y5, Y2, Y12
-	VADDPD       Y8, Y12, Y13
-	VADDPD       Y11, Y13, Y12
-	VBROADCASTSD analyze3AVX2F64Constants<>+0(SB), Y13
-	VMULPD       Y12, Y13, Y14
-	VMOVUPS      Y14, (CX)(AX*1)
-	VSUBPD       Y1, Y0, Y12
-	VSUBPD       Y4, Y3, Y0
-	VSUBPD       Y7, Y6, Y1
-	VSUBPD       Y10, Y9, Y3
-	VBROADCASTSD analyze3AVX2F64Constants<>+8(SB), Y4
-	VMULPD       Y12, Y4, Y6
-	VBROADCASTSD analyze3AVX2F64Constants<>+16(SB), Y7
-	VFMADD231PD  Y0, Y7, Y6
-	VBROADCASTSD analyze3AVX2F64Constants<>+24(SB), Y9
-	VFMADD231PD  Y1, Y9, Y6
-	VBROADCASTSD analyze3AVX2F64Constants<>+32(SB), Y10
-	VFMADD231PD  Y3, Y10, Y6
-	IMUL3Q       $0x01, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Y6, (CX)(R8*1)
-	VSUBPD       Y11, Y2, Y6
-	VBROADCASTSD analyze3AVX2F64Constants<>+40(SB), Y14
-	VMULPD       Y6, Y14, Y15
-	VSUBPD       Y8, Y5, Y6
-	VBROADCASTSD analyze3AVX2F64Constants<>+48(SB), Y14
-	VFMADD231PD  Y6, Y14, Y15
-	IMUL3Q       $0x02, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Y15, (CX)(R8*1)
-	VMULPD       Y12, Y7, Y6
-	VFNMADD231PD Y0, Y10, Y6
-	VFNMADD231PD Y1, Y4, Y6
-	VFNMADD231PD Y3, Y9, Y6
-	IMUL3Q       $0x03, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Y6, (CX)(R8*1)
-	VSUBPD       Y5, Y2, Y6
-	VSUBPD       Y8, Y6, Y15
-	VADDPD       Y11, Y15, Y6
-	VMULPD       Y6, Y13, Y15
-	IMUL3Q       $0x04, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Y15, (CX)(R8*1)
-	VMULPD       Y12, Y9, Y6
-	VFNMADD231PD Y0, Y4, Y6
-	VFMADD231PD  Y1, Y10, Y6
-	VFMADD231PD  Y3, Y7, Y6
-	IMUL3Q       $0x05, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Y6, (CX)(R8*1)
-	VSUBPD       Y11, Y2, Y6
-	VMULPD       Y6, Y14, Y2
-	VSUBPD       Y8, Y5, Y6
-	VBROADCASTSD analyze3AVX2F64Constants<>+40(SB), Y5
-	VFNMADD231PD Y6, Y5, Y2
-	IMUL3Q       $0x06, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Y2, (CX)(R8*1)
-	VMULPD       Y12, Y10, Y2
-	VFNMADD231PD Y0, Y9, Y2
-	VFMADD231PD  Y1, Y7, Y2
-	VFNMADD231PD Y3, Y4, Y2
-	IMUL3Q       $0x07, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Y2, (CX)(R8*1)
-	ADDQ         $0x20, AX
-	CMPQ         AX, DI
-	JB           lanes
-	VZEROUPPER
-	RET
-
-DATA analyze3AVX2F64Constants<>+0(SB)/8, $0x3fc0000000000000
-DATA analyze3AVX2F64Constants<>+8(SB)/8, $0x3fc63150b15e8538
-DATA analyze3AVX2F64Constants<>+16(SB)/8, $0x3fc2d062ef88e318
-DATA analyze3AVX2F64Constants<>+24(SB)/8, $0x3fb92469c0dcf330
-DATA analyze3AVX2F64Constants<>+32(SB)/8, $0x3fa1a855dec071c0
-DATA analyze3AVX2F64Constants<>+40(SB)/8, $0x3fc4e7ae9144f100
-DATA analyze3AVX2F64Constants<>+48(SB)/8, $0x3fb1517a7bdb3890
-GLOBL analyze3AVX2F64Constants<>(SB), RODATA|NOPTR, $56
-
-// func analyze3AVX512F32(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int)
-// Requires: AVX, AVX512F
-TEXT ·analyze3AVX512F32(SB), $128-40
-	LEAQ 63(SP), AX
-	ANDQ $-64, AX
-	MOVQ dst+8(FP), CX
-	MOVQ dstLeg+16(FP), DX
-	MOVQ src+24(FP), BX
-	MOVQ srcLeg+32(FP), SI
-	MOVQ n+0(FP), DI
-	SHLQ $0x02, DI
-	XORQ AX, AX
-
-lanes:
-	VMOVUPS      (BX)(AX*1), Z0
-	IMUL3Q       $0x07, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z1
-	VADDPS       Z1, Z0, Z2
-	IMUL3Q       $0x01, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z3
-	IMUL3Q       $0x06, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z4
-	VADDPS       Z4, Z3, Z5
-	IMUL3Q       $0x02, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z6
-	IMUL3Q       $0x05, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z7
-	VADDPS       Z7, Z6, Z8
-	IMUL3Q       $0x03, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z9
-	IMUL3Q       $0x04, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z10
-	VADDPS       Z10, Z9, Z11
-	VADDPS       Z5, Z2, Z12
-	VADDPS       Z8, Z12, Z13
-	VADDPS       Z11, Z13, Z12
-	VBROADCASTSS analyze3AVX512F32Constants<>+0(SB), Z13
-	VMULPS       Z12, Z13, Z14
-	VMOVUPS      Z14, (CX)(AX*1)
-	VSUBPS       Z1, Z0, Z12
-	VSUBPS       Z4, Z3, Z0
-	VSUBPS       Z7, Z6, Z1
-	VSUBPS       Z10, Z9, Z3
-	VBROADCASTSS analyze3AVX512F32Constants<>+4(SB), Z4
-	VMULPS       Z12, Z4, Z6
-	VBROADCASTSS analyze3AVX512F32Constants<>+8(SB), Z7
-	VFMADD231PS  Z0, Z7, Z6
-	VBROADCASTSS analyze3AVX512F32Constants<>+12(SB), Z9
-	VFMADD231PS  Z1, Z9, Z6
-	VBROADCASTSS analyze3AVX512F32Constants<>+16(SB), Z10
-	VFMADD231PS  Z3, Z10, Z6
-	IMUL3Q       $0x01, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z6, (CX)(R8*1)
-	VSUBPS       Z11, Z2, Z6
-	VBROADCASTSS analyze3AVX512F32Constants<>+20(SB), Z14
-	VMULPS       Z6, Z14, Z15
-	VSUBPS       Z8, Z5, Z6
-	VBROADCASTSS analyze3AVX512F32Constants<>+24(SB), Z16
-	VFMADD231PS  Z6, Z16, Z15
-	IMUL3Q       $0x02, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z15, (CX)(R8*1)
-	VMULPS       Z12, Z7, Z6
-	VFNMADD231PS Z0, Z10, Z6
-	VFNMADD231PS Z1, Z4, Z6
-	VFNMADD231PS Z3, Z9, Z6
-	IMUL3Q       $0x03, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z6, (CX)(R8*1)
-	VSUBPS       Z5, Z2, Z6
-	VSUBPS       Z8, Z6, Z15
-	VADDPS       Z11, Z15, Z6
-	VMULPS       Z6, Z13, Z15
-	IMUL3Q       $0x04, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z15, (CX)(R8*1)
-	VMULPS       Z12, Z9, Z6
-	VFNMADD231PS Z0, Z4, Z6
-	VFMADD231PS  Z1, Z10, Z6
-	VFMADD231PS  Z3, Z7, Z6
-	IMUL3Q       $0x05, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z6, (CX)(R8*1)
-	VSUBPS       Z11, Z2, Z6
-	VMULPS       Z6, Z16, Z2
-	VSUBPS       Z8, Z5, Z6
-	VFNMADD231PS Z6, Z14, Z2
-	IMUL3Q       $0x06, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z2, (CX)(R8*1)
-	VMULPS       Z12, Z10, Z2
-	VFNMADD231PS Z0, Z9, Z2
-	VFMADD231PS  Z1, Z7, Z2
-	VFNMADD231PS Z3, Z4, Z2
-	IMUL3Q       $0x07, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z2, (CX)(R8*1)
-	ADDQ         $0x40, AX
-	CMPQ         AX, DI
-	JB           lanes
-	VZEROUPPER
-	RET
-
-DATA analyze3AVX512F32Constants<>+0(SB)/4, $0x3e000000
-DATA analyze3AVX512F32Constants<>+4(SB)/4, $0x3e318a86
-DATA analyze3AVX512F32Constants<>+8(SB)/4, $0x3e168317
-DATA analyze3AVX512F32Constants<>+12(SB)/4, $0x3dc9234e
-DATA analyze3AVX512F32Constants<>+16(SB)/4, $0x3d0d42af
-DATA analyze3AVX512F32Constants<>+20(SB)/4, $0x3e273d75
-DATA analyze3AVX512F32Constants<>+24(SB)/4, $0x3d8a8bd4
-GLOBL analyze3AVX512F32Constants<>(SB), RODATA|NOPTR, $28
-
-// func analyze3AVX512F64(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int)
-// Requires: AVX, AVX512F
-TEXT ·analyze3AVX512F64(SB), $128-40
-	LEAQ 63(SP), AX
-	ANDQ $-64, AX
-	MOVQ dst+8(FP), CX
-	MOVQ dstLeg+16(FP), DX
-	MOVQ src+24(FP), BX
-	MOVQ srcLeg+32(FP), SI
-	MOVQ n+0(FP), DI
-	SHLQ $0x03, DI
-	XORQ AX, AX
-
-lanes:
-	VMOVUPS      (BX)(AX*1), Z0
-	IMUL3Q       $0x07, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z1
-	VADDPD       Z1, Z0, Z2
-	IMUL3Q       $0x01, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z3
-	IMUL3Q       $0x06, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z4
-	VADDPD       Z4, Z3, Z5
-	IMUL3Q       $0x02, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z6
-	IMUL3Q       $0x05, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z7
-	VADDPD       Z7, Z6, Z8
-	IMUL3Q       $0x03, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z9
-	IMUL3Q       $0x04, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z10
-	VADDPD       Z10, Z9, Z11
-	VADDPD       Z5, Z2, Z12
-	VADDPD       Z8, Z12, Z13
-	VADDPD       Z11, Z13, Z12
-	VBROADCASTSD analyze3AVX512F64Constants<>+0(SB), Z13
-	VMULPD       Z12, Z13, Z14
-	VMOVUPS      Z14, (CX)(AX*1)
-	VSUBPD       Z1, Z0, Z12
-	VSUBPD       Z4, Z3, Z0
-	VSUBPD       Z7, Z6, Z1
-	VSUBPD       Z10, Z9, Z3
-	VBROADCASTSD analyze3AVX512F64Constants<>+8(SB), Z4
-	VMULPD       Z12, Z4, Z6
-	VBROADCASTSD analyze3AVX512F64Constants<>+16(SB), Z7
-	VFMADD231PD  Z0, Z7, Z6
-	VBROADCASTSD analyze3AVX512F64Constants<>+24(SB), Z9
-	VFMADD231PD  Z1, Z9, Z6
-	VBROADCASTSD analyze3AVX512F64Constants<>+32(SB), Z10
-	VFMADD231PD  Z3, Z10, Z6
-	IMUL3Q       $0x01, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z6, (CX)(R8*1)
-	VSUBPD       Z11, Z2, Z6
-	VBROADCASTSD analyze3AVX512F64Constants<>+40(SB), Z14
-	VMULPD       Z6, Z14, Z15
-	VSUBPD       Z8, Z5, Z6
-	VBROADCASTSD analyze3AVX512F64Constants<>+48(SB), Z16
-	VFMADD231PD  Z6, Z16, Z15
-	IMUL3Q       $0x02, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z15, (CX)(R8*1)
-	VMULPD       Z12, Z7, Z6
-	VFNMADD231PD Z0, Z10, Z6
-	VFNMADD231PD Z1, Z4, Z6
-	VFNMADD231PD Z3, Z9, Z6
-	IMUL3Q       $0x03, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z6, (CX)(R8*1)
-	VSUBPD       Z5, Z2, Z6
-	VSUBPD       Z8, Z6, Z15
-	VADDPD       Z11, Z15, Z6
-	VMULPD       Z6, Z13, Z15
-	IMUL3Q       $0x04, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z15, (CX)(R8*1)
-	VMULPD       Z12, Z9, Z6
-	VFNMADD231PD Z0, Z4, Z6
-	VFMADD231PD  Z1, Z10, Z6
-	VFMADD231PD  Z3, Z7, Z6
-	IMUL3Q       $0x05, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z6, (CX)(R8*1)
-	VSUBPD       Z11, Z2, Z6
-	VMULPD       Z6, Z16, Z2
-	VSUBPD       Z8, Z5, Z6
-	VFNMADD231PD Z6, Z14, Z2
-	IMUL3Q       $0x06, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z2, (CX)(R8*1)
-	VMULPD       Z12, Z10, Z2
-	VFNMADD231PD Z0, Z9, Z2
-	VFMADD231PD  Z1, Z7, Z2
-	VFNMADD231PD Z3, Z4, Z2
-	IMUL3Q       $0x07, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z2, (CX)(R8*1)
-	ADDQ         $0x40, AX
-	CMPQ         AX, DI
-	JB           lanes
-	VZEROUPPER
-	RET
-
-DATA analyze3AVX512F64Constants<>+0(SB)/8, $0x3fc0000000000000
-DATA analyze3AVX512F64Constants<>+8(SB)/8, $0x3fc63150b15e8538
-DATA analyze3AVX512F64Constants<>+16(SB)/8, $0x3fc2d062ef88e318
-DATA analyze3AVX512F64Constants<>+24(SB)/8, $0x3fb92469c0dcf330
-DATA analyze3AVX512F64Constants<>+32(SB)/8, $0x3fa1a855dec071c0
-DATA analyze3AVX512F64Constants<>+40(SB)/8, $0x3fc4e7ae9144f100
-DATA analyze3AVX512F64Constants<>+48(SB)/8, $0x3fb1517a7bdb3890
-GLOBL analyze3AVX512F64Constants<>(SB), RODATA|NOPTR, $56
-
-// func analyze4AVX2F32(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int)
 // Requires: AVX
-TEXT ·analyze4AVX2F32(SB), $64-40
+TEXT ·analyze2AVX2F32(SB), $64-40
 	LEAQ 31(SP), AX
 	ANDQ $-32, AX
 	MOVQ dst+8(FP), CX
@@ -1277,7 +439,7 @@ lanes:
 	VADDPS       Y5, Y2, Y12
 	VADDPS       Y8, Y12, Y2
 	VADDPS       Y11, Y2, Y5
-	VBROADCASTSS analyze4AVX2F32Constants<>+0(SB), Y2
+	VBROADCASTSS analyze2AVX2F32Constants<>+0(SB), Y2
 	VMULPS       Y5, Y2, Y8
 	VMOVUPS      Y8, (CX)(AX*1)
 	VSUBPS       Y1, Y0, Y5
@@ -1292,12 +454,12 @@ lanes:
 	ADDQ         AX, R8
 	VMOVUPS      Y0, (CX)(R8*1)
 	VADDPS       Y3, Y1, Y0
-	VBROADCASTSS analyze4AVX2F32Constants<>+4(SB), Y1
+	VBROADCASTSS analyze2AVX2F32Constants<>+4(SB), Y1
 	VMULPS       Y0, Y1, Y2
 	IMUL3Q       $0x02, DX, R8
 	ADDQ         AX, R8
 	VMOVUPS      Y2, (CX)(R8*1)
-	VBROADCASTSS analyze4AVX2F32Constants<>+8(SB), Y0
+	VBROADCASTSS analyze2AVX2F32Constants<>+8(SB), Y0
 	VMULPS       Y3, Y0, Y1
 	IMUL3Q       $0x03, DX, R8
 	ADDQ         AX, R8
@@ -1308,14 +470,14 @@ lanes:
 	VZEROUPPER
 	RET
 
-DATA analyze4AVX2F32Constants<>+0(SB)/4, $0x3e000000
-DATA analyze4AVX2F32Constants<>+4(SB)/4, $0x3e800000
-DATA analyze4AVX2F32Constants<>+8(SB)/4, $0x3f000000
-GLOBL analyze4AVX2F32Constants<>(SB), RODATA|NOPTR, $12
+DATA analyze2AVX2F32Constants<>+0(SB)/4, $0x3e000000
+DATA analyze2AVX2F32Constants<>+4(SB)/4, $0x3e800000
+DATA analyze2AVX2F32Constants<>+8(SB)/4, $0x3f000000
+GLOBL analyze2AVX2F32Constants<>(SB), RODATA|NOPTR, $12
 
-// func analyze4AVX2F64(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int)
+// func analyze2AVX2F64(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int)
 // Requires: AVX
-TEXT ·analyze4AVX2F64(SB), $64-40
+TEXT ·analyze2AVX2F64(SB), $64-40
 	LEAQ 31(SP), AX
 	ANDQ $-32, AX
 	MOVQ dst+8(FP), CX
@@ -1356,7 +518,7 @@ lanes:
 	VADDPD       Y5, Y2, Y12
 	VADDPD       Y8, Y12, Y2
 	VADDPD       Y11, Y2, Y5
-	VBROADCASTSD analyze4AVX2F64Constants<>+0(SB), Y2
+	VBROADCASTSD analyze2AVX2F64Constants<>+0(SB), Y2
 	VMULPD       Y5, Y2, Y8
 	VMOVUPS      Y8, (CX)(AX*1)
 	VSUBPD       Y1, Y0, Y5
@@ -1371,12 +533,12 @@ lanes:
 	ADDQ         AX, R8
 	VMOVUPS      Y0, (CX)(R8*1)
 	VADDPD       Y3, Y1, Y0
-	VBROADCASTSD analyze4AVX2F64Constants<>+8(SB), Y1
+	VBROADCASTSD analyze2AVX2F64Constants<>+8(SB), Y1
 	VMULPD       Y0, Y1, Y2
 	IMUL3Q       $0x02, DX, R8
 	ADDQ         AX, R8
 	VMOVUPS      Y2, (CX)(R8*1)
-	VBROADCASTSD analyze4AVX2F64Constants<>+16(SB), Y0
+	VBROADCASTSD analyze2AVX2F64Constants<>+16(SB), Y0
 	VMULPD       Y3, Y0, Y1
 	IMUL3Q       $0x03, DX, R8
 	ADDQ         AX, R8
@@ -1387,14 +549,14 @@ lanes:
 	VZEROUPPER
 	RET
 
-DATA analyze4AVX2F64Constants<>+0(SB)/8, $0x3fc0000000000000
-DATA analyze4AVX2F64Constants<>+8(SB)/8, $0x3fd0000000000000
-DATA analyze4AVX2F64Constants<>+16(SB)/8, $0x3fe0000000000000
-GLOBL analyze4AVX2F64Constants<>(SB), RODATA|NOPTR, $24
+DATA analyze2AVX2F64Constants<>+0(SB)/8, $0x3fc0000000000000
+DATA analyze2AVX2F64Constants<>+8(SB)/8, $0x3fd0000000000000
+DATA analyze2AVX2F64Constants<>+16(SB)/8, $0x3fe0000000000000
+GLOBL analyze2AVX2F64Constants<>(SB), RODATA|NOPTR, $24
 
-// func analyze4AVX512F32(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int)
+// func analyze2AVX512F32(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int)
 // Requires: AVX, AVX512F
-TEXT ·analyze4AVX512F32(SB), $128-40
+TEXT ·analyze2AVX512F32(SB), $128-40
 	LEAQ 63(SP), AX
 	ANDQ $-64, AX
 	MOVQ dst+8(FP), CX
@@ -1435,7 +597,7 @@ lanes:
 	VADDPS       Z5, Z2, Z12
 	VADDPS       Z8, Z12, Z2
 	VADDPS       Z11, Z2, Z5
-	VBROADCASTSS analyze4AVX512F32Constants<>+0(SB), Z2
+	VBROADCASTSS analyze2AVX512F32Constants<>+0(SB), Z2
 	VMULPS       Z5, Z2, Z8
 	VMOVUPS      Z8, (CX)(AX*1)
 	VSUBPS       Z1, Z0, Z5
@@ -1450,12 +612,12 @@ lanes:
 	ADDQ         AX, R8
 	VMOVUPS      Z0, (CX)(R8*1)
 	VADDPS       Z3, Z1, Z0
-	VBROADCASTSS analyze4AVX512F32Constants<>+4(SB), Z1
+	VBROADCASTSS analyze2AVX512F32Constants<>+4(SB), Z1
 	VMULPS       Z0, Z1, Z2
 	IMUL3Q       $0x02, DX, R8
 	ADDQ         AX, R8
 	VMOVUPS      Z2, (CX)(R8*1)
-	VBROADCASTSS analyze4AVX512F32Constants<>+8(SB), Z0
+	VBROADCASTSS analyze2AVX512F32Constants<>+8(SB), Z0
 	VMULPS       Z3, Z0, Z1
 	IMUL3Q       $0x03, DX, R8
 	ADDQ         AX, R8
@@ -1466,14 +628,14 @@ lanes:
 	VZEROUPPER
 	RET
 
-DATA analyze4AVX512F32Constants<>+0(SB)/4, $0x3e000000
-DATA analyze4AVX512F32Constants<>+4(SB)/4, $0x3e800000
-DATA analyze4AVX512F32Constants<>+8(SB)/4, $0x3f000000
-GLOBL analyze4AVX512F32Constants<>(SB), RODATA|NOPTR, $12
+DATA analyze2AVX512F32Constants<>+0(SB)/4, $0x3e000000
+DATA analyze2AVX512F32Constants<>+4(SB)/4, $0x3e800000
+DATA analyze2AVX512F32Constants<>+8(SB)/4, $0x3f000000
+GLOBL analyze2AVX512F32Constants<>(SB), RODATA|NOPTR, $12
 
-// func analyze4AVX512F64(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int)
+// func analyze2AVX512F64(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int)
 // Requires: AVX, AVX512F
-TEXT ·analyze4AVX512F64(SB), $128-40
+TEXT ·analyze2AVX512F64(SB), $128-40
 	LEAQ 63(SP), AX
 	ANDQ $-64, AX
 	MOVQ dst+8(FP), CX
@@ -1514,7 +676,7 @@ lanes:
 	VADDPD       Z5, Z2, Z12
 	VADDPD       Z8, Z12, Z2
 	VADDPD       Z11, Z2, Z5
-	VBROADCASTSD analyze4AVX512F64Constants<>+0(SB), Z2
+	VBROADCASTSD analyze2AVX512F64Constants<>+0(SB), Z2
 	VMULPD       Z5, Z2, Z8
 	VMOVUPS      Z8, (CX)(AX*1)
 	VSUBPD       Z1, Z0, Z5
@@ -1529,12 +691,12 @@ lanes:
 	ADDQ         AX, R8
 	VMOVUPS      Z0, (CX)(R8*1)
 	VADDPD       Z3, Z1, Z0
-	VBROADCASTSD analyze4AVX512F64Constants<>+8(SB), Z1
+	VBROADCASTSD analyze2AVX512F64Constants<>+8(SB), Z1
 	VMULPD       Z0, Z1, Z2
 	IMUL3Q       $0x02, DX, R8
 	ADDQ         AX, R8
 	VMOVUPS      Z2, (CX)(R8*1)
-	VBROADCASTSD analyze4AVX512F64Constants<>+16(SB), Z0
+	VBROADCASTSD analyze2AVX512F64Constants<>+16(SB), Z0
 	VMULPD       Z3, Z0, Z1
 	IMUL3Q       $0x03, DX, R8
 	ADDQ         AX, R8
@@ -1545,14 +707,14 @@ lanes:
 	VZEROUPPER
 	RET
 
-DATA analyze4AVX512F64Constants<>+0(SB)/8, $0x3fc0000000000000
-DATA analyze4AVX512F64Constants<>+8(SB)/8, $0x3fd0000000000000
-DATA analyze4AVX512F64Constants<>+16(SB)/8, $0x3fe0000000000000
-GLOBL analyze4AVX512F64Constants<>(SB), RODATA|NOPTR, $24
+DATA analyze2AVX512F64Constants<>+0(SB)/8, $0x3fc0000000000000
+DATA analyze2AVX512F64Constants<>+8(SB)/8, $0x3fd0000000000000
+DATA analyze2AVX512F64Constants<>+16(SB)/8, $0x3fe0000000000000
+GLOBL analyze2AVX512F64Constants<>(SB), RODATA|NOPTR, $24
 
-// func analyze5AVX2F32(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int)
+// func analyze3AVX2F32(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int)
 // Requires: AVX, FMA3
-TEXT ·analyze5AVX2F32(SB), $64-40
+TEXT ·analyze3AVX2F32(SB), $64-40
 	LEAQ 31(SP), AX
 	ANDQ $-32, AX
 	MOVQ dst+8(FP), CX
@@ -1565,80 +727,80 @@ TEXT ·analyze5AVX2F32(SB), $64-40
 
 lanes:
 	VMOVUPS      (BX)(AX*1), Y0
-	VBROADCASTSS analyze5AVX2F32Constants<>+0(SB), Y1
+	VBROADCASTSS analyze3AVX2F32Constants<>+0(SB), Y1
 	VMULPS       Y0, Y1, Y2
 	IMUL3Q       $0x01, SI, R8
 	ADDQ         AX, R8
 	VMOVUPS      (BX)(R8*1), Y1
-	VBROADCASTSS analyze5AVX2F32Constants<>+4(SB), Y3
+	VBROADCASTSS analyze3AVX2F32Constants<>+4(SB), Y3
 	VFMADD231PS  Y1, Y3, Y2
 	IMUL3Q       $0x02, SI, R8
 	ADDQ         AX, R8
 	VMOVUPS      (BX)(R8*1), Y3
-	VBROADCASTSS analyze5AVX2F32Constants<>+8(SB), Y4
+	VBROADCASTSS analyze3AVX2F32Constants<>+8(SB), Y4
 	VFMADD231PS  Y3, Y4, Y2
 	IMUL3Q       $0x03, SI, R8
 	ADDQ         AX, R8
 	VMOVUPS      (BX)(R8*1), Y5
-	VBROADCASTSS analyze5AVX2F32Constants<>+12(SB), Y6
+	VBROADCASTSS analyze3AVX2F32Constants<>+12(SB), Y6
 	VFMADD231PS  Y5, Y6, Y2
 	IMUL3Q       $0x04, SI, R8
 	ADDQ         AX, R8
 	VMOVUPS      (BX)(R8*1), Y6
-	VBROADCASTSS analyze5AVX2F32Constants<>+16(SB), Y7
+	VBROADCASTSS analyze3AVX2F32Constants<>+16(SB), Y7
 	VFMADD231PS  Y6, Y7, Y2
 	IMUL3Q       $0x05, SI, R8
 	ADDQ         AX, R8
 	VMOVUPS      (BX)(R8*1), Y7
-	VBROADCASTSS analyze5AVX2F32Constants<>+20(SB), Y8
+	VBROADCASTSS analyze3AVX2F32Constants<>+20(SB), Y8
 	VFMADD231PS  Y7, Y8, Y2
 	IMUL3Q       $0x06, SI, R8
 	ADDQ         AX, R8
 	VMOVUPS      (BX)(R8*1), Y8
-	VBROADCASTSS analyze5AVX2F32Constants<>+24(SB), Y9
+	VBROADCASTSS analyze3AVX2F32Constants<>+24(SB), Y9
 	VFNMADD231PS Y8, Y9, Y2
 	IMUL3Q       $0x07, SI, R8
 	ADDQ         AX, R8
 	VMOVUPS      (BX)(R8*1), Y9
-	VBROADCASTSS analyze5AVX2F32Constants<>+28(SB), Y10
+	VBROADCASTSS analyze3AVX2F32Constants<>+28(SB), Y10
 	VFNMADD231PS Y9, Y10, Y2
 	IMUL3Q       $0x08, SI, R8
 	ADDQ         AX, R8
 	VMOVUPS      (BX)(R8*1), Y11
-	VBROADCASTSS analyze5AVX2F32Constants<>+32(SB), Y12
+	VBROADCASTSS analyze3AVX2F32Constants<>+32(SB), Y12
 	VFNMADD231PS Y11, Y12, Y2
 	IMUL3Q       $0x09, SI, R8
 	ADDQ         AX, R8
 	VMOVUPS      (BX)(R8*1), Y12
-	VBROADCASTSS analyze5AVX2F32Constants<>+36(SB), Y13
+	VBROADCASTSS analyze3AVX2F32Constants<>+36(SB), Y13
 	VFMADD231PS  Y12, Y13, Y2
 	VMOVUPS      Y2, (CX)(AX*1)
 	VSUBPS       Y12, Y0, Y2
-	VBROADCASTSS analyze5AVX2F32Constants<>+40(SB), Y0
+	VBROADCASTSS analyze3AVX2F32Constants<>+40(SB), Y0
 	VMULPS       Y2, Y0, Y12
 	VADDPS       Y11, Y1, Y0
-	VBROADCASTSS analyze5AVX2F32Constants<>+44(SB), Y1
+	VBROADCASTSS analyze3AVX2F32Constants<>+44(SB), Y1
 	VFMADD231PS  Y0, Y1, Y12
 	VFMADD231PS  Y3, Y10, Y12
-	VBROADCASTSS analyze5AVX2F32Constants<>+48(SB), Y0
+	VBROADCASTSS analyze3AVX2F32Constants<>+48(SB), Y0
 	VFMADD231PS  Y5, Y0, Y12
-	VBROADCASTSS analyze5AVX2F32Constants<>+52(SB), Y0
+	VBROADCASTSS analyze3AVX2F32Constants<>+52(SB), Y0
 	VFMSUB231PS  Y6, Y0, Y12
-	VBROADCASTSS analyze5AVX2F32Constants<>+56(SB), Y0
+	VBROADCASTSS analyze3AVX2F32Constants<>+56(SB), Y0
 	VFMADD231PS  Y7, Y0, Y12
-	VBROADCASTSS analyze5AVX2F32Constants<>+60(SB), Y0
+	VBROADCASTSS analyze3AVX2F32Constants<>+60(SB), Y0
 	VFNMADD231PS Y8, Y0, Y12
 	VFNMADD231PS Y9, Y4, Y12
 	IMUL3Q       $0x01, DX, R8
 	ADDQ         AX, R8
 	VMOVUPS      Y12, (CX)(R8*1)
-	VBROADCASTSS analyze5AVX2F32Constants<>+64(SB), Y0
+	VBROADCASTSS analyze3AVX2F32Constants<>+64(SB), Y0
 	VMULPS       Y5, Y0, Y1
-	VBROADCASTSS analyze5AVX2F32Constants<>+68(SB), Y0
+	VBROADCASTSS analyze3AVX2F32Constants<>+68(SB), Y0
 	VFMADD231PS  Y6, Y0, Y1
-	VBROADCASTSS analyze5AVX2F32Constants<>+72(SB), Y0
+	VBROADCASTSS analyze3AVX2F32Constants<>+72(SB), Y0
 	VFMSUB231PS  Y7, Y0, Y1
-	VBROADCASTSS analyze5AVX2F32Constants<>+76(SB), Y0
+	VBROADCASTSS analyze3AVX2F32Constants<>+76(SB), Y0
 	VFNMADD231PS Y8, Y0, Y1
 	IMUL3Q       $0x02, DX, R8
 	ADDQ         AX, R8
@@ -1649,31 +811,31 @@ lanes:
 	VZEROUPPER
 	RET
 
-DATA analyze5AVX2F32Constants<>+0(SB)/4, $0x3deed9ec
-DATA analyze5AVX2F32Constants<>+4(SB)/4, $0x3e4ed9ec
-DATA analyze5AVX2F32Constants<>+8(SB)/4, $0x3e832371
-DATA analyze5AVX2F32Constants<>+12(SB)/4, $0x3ea32371
-DATA analyze5AVX2F32Constants<>+16(SB)/4, $0x3e176cf6
-DATA analyze5AVX2F32Constants<>+20(SB)/4, $0x3d224c29
-DATA analyze5AVX2F32Constants<>+24(SB)/4, $0x3bc8dc2e
-DATA analyze5AVX2F32Constants<>+28(SB)/4, $0x3d8c8dc3
-DATA analyze5AVX2F32Constants<>+32(SB)/4, $0x3c6d9eba
-DATA analyze5AVX2F32Constants<>+36(SB)/4, $0x3c0930a3
-DATA analyze5AVX2F32Constants<>+40(SB)/4, $0x3d000000
-DATA analyze5AVX2F32Constants<>+44(SB)/4, $0x3d5db3d7
-DATA analyze5AVX2F32Constants<>+48(SB)/4, $0x3daed9ec
-DATA analyze5AVX2F32Constants<>+52(SB)/4, $0x3e3520cd
-DATA analyze5AVX2F32Constants<>+56(SB)/4, $0x3eba9067
-DATA analyze5AVX2F32Constants<>+60(SB)/4, $0x3cbb67af
-DATA analyze5AVX2F32Constants<>+64(SB)/4, $0x3dbb67af
-DATA analyze5AVX2F32Constants<>+68(SB)/4, $0x3e224c29
-DATA analyze5AVX2F32Constants<>+72(SB)/4, $0x3f176cf6
-DATA analyze5AVX2F32Constants<>+76(SB)/4, $0x3eaed9ec
-GLOBL analyze5AVX2F32Constants<>(SB), RODATA|NOPTR, $80
+DATA analyze3AVX2F32Constants<>+0(SB)/4, $0x3deed9ec
+DATA analyze3AVX2F32Constants<>+4(SB)/4, $0x3e4ed9ec
+DATA analyze3AVX2F32Constants<>+8(SB)/4, $0x3e832371
+DATA analyze3AVX2F32Constants<>+12(SB)/4, $0x3ea32371
+DATA analyze3AVX2F32Constants<>+16(SB)/4, $0x3e176cf6
+DATA analyze3AVX2F32Constants<>+20(SB)/4, $0x3d224c29
+DATA analyze3AVX2F32Constants<>+24(SB)/4, $0x3bc8dc2e
+DATA analyze3AVX2F32Constants<>+28(SB)/4, $0x3d8c8dc3
+DATA analyze3AVX2F32Constants<>+32(SB)/4, $0x3c6d9eba
+DATA analyze3AVX2F32Constants<>+36(SB)/4, $0x3c0930a3
+DATA analyze3AVX2F32Constants<>+40(SB)/4, $0x3d000000
+DATA analyze3AVX2F32Constants<>+44(SB)/4, $0x3d5db3d7
+DATA analyze3AVX2F32Constants<>+48(SB)/4, $0x3daed9ec
+DATA analyze3AVX2F32Constants<>+52(SB)/4, $0x3e3520cd
+DATA analyze3AVX2F32Constants<>+56(SB)/4, $0x3eba9067
+DATA analyze3AVX2F32Constants<>+60(SB)/4, $0x3cbb67af
+DATA analyze3AVX2F32Constants<>+64(SB)/4, $0x3dbb67af
+DATA analyze3AVX2F32Constants<>+68(SB)/4, $0x3e224c29
+DATA analyze3AVX2F32Constants<>+72(SB)/4, $0x3f176cf6
+DATA analyze3AVX2F32Constants<>+76(SB)/4, $0x3eaed9ec
+GLOBL analyze3AVX2F32Constants<>(SB), RODATA|NOPTR, $80
 
-// func analyze5AVX2F64(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int)
+// func analyze3AVX2F64(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int)
 // Requires: AVX, FMA3
-TEXT ·analyze5AVX2F64(SB), $64-40
+TEXT ·analyze3AVX2F64(SB), $64-40
 	LEAQ 31(SP), AX
 	ANDQ $-32, AX
 	MOVQ dst+8(FP), CX
@@ -1686,80 +848,80 @@ TEXT ·analyze5AVX2F64(SB), $64-40
 
 lanes:
 	VMOVUPS      (BX)(AX*1), Y0
-	VBROADCASTSD analyze5AVX2F64Constants<>+0(SB), Y1
+	VBROADCASTSD analyze3AVX2F64Constants<>+0(SB), Y1
 	VMULPD       Y0, Y1, Y2
 	IMUL3Q       $0x01, SI, R8
 	ADDQ         AX, R8
 	VMOVUPS      (BX)(R8*1), Y1
-	VBROADCASTSD analyze5AVX2F64Constants<>+8(SB), Y3
+	VBROADCASTSD analyze3AVX2F64Constants<>+8(SB), Y3
 	VFMADD231PD  Y1, Y3, Y2
 	IMUL3Q       $0x02, SI, R8
 	ADDQ         AX, R8
 	VMOVUPS      (BX)(R8*1), Y3
-	VBROADCASTSD analyze5AVX2F64Constants<>+16(SB), Y4
+	VBROADCASTSD analyze3AVX2F64Constants<>+16(SB), Y4
 	VFMADD231PD  Y3, Y4, Y2
 	IMUL3Q       $0x03, SI, R8
 	ADDQ         AX, R8
 	VMOVUPS      (BX)(R8*1), Y5
-	VBROADCASTSD analyze5AVX2F64Constants<>+24(SB), Y6
+	VBROADCASTSD analyze3AVX2F64Constants<>+24(SB), Y6
 	VFMADD231PD  Y5, Y6, Y2
 	IMUL3Q       $0x04, SI, R8
 	ADDQ         AX, R8
 	VMOVUPS      (BX)(R8*1), Y6
-	VBROADCASTSD analyze5AVX2F64Constants<>+32(SB), Y7
+	VBROADCASTSD analyze3AVX2F64Constants<>+32(SB), Y7
 	VFMADD231PD  Y6, Y7, Y2
 	IMUL3Q       $0x05, SI, R8
 	ADDQ         AX, R8
 	VMOVUPS      (BX)(R8*1), Y7
-	VBROADCASTSD analyze5AVX2F64Constants<>+40(SB), Y8
+	VBROADCASTSD analyze3AVX2F64Constants<>+40(SB), Y8
 	VFMADD231PD  Y7, Y8, Y2
 	IMUL3Q       $0x06, SI, R8
 	ADDQ         AX, R8
 	VMOVUPS      (BX)(R8*1), Y8
-	VBROADCASTSD analyze5AVX2F64Constants<>+48(SB), Y9
+	VBROADCASTSD analyze3AVX2F64Constants<>+48(SB), Y9
 	VFNMADD231PD Y8, Y9, Y2
 	IMUL3Q       $0x07, SI, R8
 	ADDQ         AX, R8
 	VMOVUPS      (BX)(R8*1), Y9
-	VBROADCASTSD analyze5AVX2F64Constants<>+56(SB), Y10
+	VBROADCASTSD analyze3AVX2F64Constants<>+56(SB), Y10
 	VFNMADD231PD Y9, Y10, Y2
 	IMUL3Q       $0x08, SI, R8
 	ADDQ         AX, R8
 	VMOVUPS      (BX)(R8*1), Y11
-	VBROADCASTSD analyze5AVX2F64Constants<>+64(SB), Y12
+	VBROADCASTSD analyze3AVX2F64Constants<>+64(SB), Y12
 	VFNMADD231PD Y11, Y12, Y2
 	IMUL3Q       $0x09, SI, R8
 	ADDQ         AX, R8
 	VMOVUPS      (BX)(R8*1), Y12
-	VBROADCASTSD analyze5AVX2F64Constants<>+72(SB), Y13
+	VBROADCASTSD analyze3AVX2F64Constants<>+72(SB), Y13
 	VFMADD231PD  Y12, Y13, Y2
 	VMOVUPS      Y2, (CX)(AX*1)
 	VSUBPD       Y12, Y0, Y2
-	VBROADCASTSD analyze5AVX2F64Constants<>+80(SB), Y0
+	VBROADCASTSD analyze3AVX2F64Constants<>+80(SB), Y0
 	VMULPD       Y2, Y0, Y12
 	VADDPD       Y11, Y1, Y0
-	VBROADCASTSD analyze5AVX2F64Constants<>+88(SB), Y1
+	VBROADCASTSD analyze3AVX2F64Constants<>+88(SB), Y1
 	VFMADD231PD  Y0, Y1, Y12
 	VFMADD231PD  Y3, Y10, Y12
-	VBROADCASTSD analyze5AVX2F64Constants<>+96(SB), Y0
+	VBROADCASTSD analyze3AVX2F64Constants<>+96(SB), Y0
 	VFMADD231PD  Y5, Y0, Y12
-	VBROADCASTSD analyze5AVX2F64Constants<>+104(SB), Y0
+	VBROADCASTSD analyze3AVX2F64Constants<>+104(SB), Y0
 	VFMSUB231PD  Y6, Y0, Y12
-	VBROADCASTSD analyze5AVX2F64Constants<>+112(SB), Y0
+	VBROADCASTSD analyze3AVX2F64Constants<>+112(SB), Y0
 	VFMADD231PD  Y7, Y0, Y12
-	VBROADCASTSD analyze5AVX2F64Constants<>+120(SB), Y0
+	VBROADCASTSD analyze3AVX2F64Constants<>+120(SB), Y0
 	VFNMADD231PD Y8, Y0, Y12
 	VFNMADD231PD Y9, Y4, Y12
 	IMUL3Q       $0x01, DX, R8
 	ADDQ         AX, R8
 	VMOVUPS      Y12, (CX)(R8*1)
-	VBROADCASTSD analyze5AVX2F64Constants<>+128(SB), Y0
+	VBROADCASTSD analyze3AVX2F64Constants<>+128(SB), Y0
 	VMULPD       Y5, Y0, Y1
-	VBROADCASTSD analyze5AVX2F64Constants<>+136(SB), Y0
+	VBROADCASTSD analyze3AVX2F64Constants<>+136(SB), Y0
 	VFMADD231PD  Y6, Y0, Y1
-	VBROADCASTSD analyze5AVX2F64Constants<>+144(SB), Y0
+	VBROADCASTSD analyze3AVX2F64Constants<>+144(SB), Y0
 	VFMSUB231PD  Y7, Y0, Y1
-	VBROADCASTSD analyze5AVX2F64Constants<>+152(SB), Y0
+	VBROADCASTSD analyze3AVX2F64Constants<>+152(SB), Y0
 	VFNMADD231PD Y8, Y0, Y1
 	IMUL3Q       $0x02, DX, R8
 	ADDQ         AX, R8
@@ -1770,31 +932,31 @@ lanes:
 	VZEROUPPER
 	RET
 
-DATA analyze5AVX2F64Constants<>+0(SB)/8, $0x3fbddb3d742c2650
-DATA analyze5AVX2F64Constants<>+8(SB)/8, $0x3fc9db3d742c2658
-DATA analyze5AVX2F64Constants<>+16(SB)/8, $0x3fd0646e17211cc0
-DATA analyze5AVX2F64Constants<>+24(SB)/8, $0x3fd4646e17211cc0
-DATA analyze5AVX2F64Constants<>+32(SB)/8, $0x3fc2ed9eba161328
-DATA analyze5AVX2F64Constants<>+40(SB)/8, $0x3fa4498517a7b360
-DATA analyze5AVX2F64Constants<>+48(SB)/8, $0x3f791b85c8473000
-DATA analyze5AVX2F64Constants<>+56(SB)/8, $0x3fb191b85c847300
-DATA analyze5AVX2F64Constants<>+64(SB)/8, $0x3f8db3d742c26580
-DATA analyze5AVX2F64Constants<>+72(SB)/8, $0x3f8126145e9ecd80
-DATA analyze5AVX2F64Constants<>+80(SB)/8, $0x3fa0000000000000
-DATA analyze5AVX2F64Constants<>+88(SB)/8, $0x3fabb67ae8584ca0
-DATA analyze5AVX2F64Constants<>+96(SB)/8, $0x3fb5db3d742c2650
-DATA analyze5AVX2F64Constants<>+104(SB)/8, $0x3fc6a419a26e5fd8
-DATA analyze5AVX2F64Constants<>+112(SB)/8, $0x3fd7520cd1372fe8
-DATA analyze5AVX2F64Constants<>+120(SB)/8, $0x3f976cf5d0b09940
-DATA analyze5AVX2F64Constants<>+128(SB)/8, $0x3fb76cf5d0b09950
-DATA analyze5AVX2F64Constants<>+136(SB)/8, $0x3fc4498517a7b358
-DATA analyze5AVX2F64Constants<>+144(SB)/8, $0x3fe2ed9eba16132a
-DATA analyze5AVX2F64Constants<>+152(SB)/8, $0x3fd5db3d742c2654
-GLOBL analyze5AVX2F64Constants<>(SB), RODATA|NOPTR, $160
+DATA analyze3AVX2F64Constants<>+0(SB)/8, $0x3fbddb3d742c2650
+DATA analyze3AVX2F64Constants<>+8(SB)/8, $0x3fc9db3d742c2658
+DATA analyze3AVX2F64Constants<>+16(SB)/8, $0x3fd0646e17211cc0
+DATA analyze3AVX2F64Constants<>+24(SB)/8, $0x3fd4646e17211cc0
+DATA analyze3AVX2F64Constants<>+32(SB)/8, $0x3fc2ed9eba161328
+DATA analyze3AVX2F64Constants<>+40(SB)/8, $0x3fa4498517a7b360
+DATA analyze3AVX2F64Constants<>+48(SB)/8, $0x3f791b85c8473000
+DATA analyze3AVX2F64Constants<>+56(SB)/8, $0x3fb191b85c847300
+DATA analyze3AVX2F64Constants<>+64(SB)/8, $0x3f8db3d742c26580
+DATA analyze3AVX2F64Constants<>+72(SB)/8, $0x3f8126145e9ecd80
+DATA analyze3AVX2F64Constants<>+80(SB)/8, $0x3fa0000000000000
+DATA analyze3AVX2F64Constants<>+88(SB)/8, $0x3fabb67ae8584ca0
+DATA analyze3AVX2F64Constants<>+96(SB)/8, $0x3fb5db3d742c2650
+DATA analyze3AVX2F64Constants<>+104(SB)/8, $0x3fc6a419a26e5fd8
+DATA analyze3AVX2F64Constants<>+112(SB)/8, $0x3fd7520cd1372fe8
+DATA analyze3AVX2F64Constants<>+120(SB)/8, $0x3f976cf5d0b09940
+DATA analyze3AVX2F64Constants<>+128(SB)/8, $0x3fb76cf5d0b09950
+DATA analyze3AVX2F64Constants<>+136(SB)/8, $0x3fc4498517a7b358
+DATA analyze3AVX2F64Constants<>+144(SB)/8, $0x3fe2ed9eba16132a
+DATA analyze3AVX2F64Constants<>+152(SB)/8, $0x3fd5db3d742c2654
+GLOBL analyze3AVX2F64Constants<>(SB), RODATA|NOPTR, $160
 
-// func analyze5AVX512F32(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int)
+// func analyze3AVX512F32(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int)
 // Requires: AVX, AVX512F
-TEXT ·analyze5AVX512F32(SB), $128-40
+TEXT ·analyze3AVX512F32(SB), $128-40
 	LEAQ 63(SP), AX
 	ANDQ $-64, AX
 	MOVQ dst+8(FP), CX
@@ -1807,80 +969,80 @@ TEXT ·analyze5AVX512F32(SB), $128-40
 
 lanes:
 	VMOVUPS      (BX)(AX*1), Z0
-	VBROADCASTSS analyze5AVX512F32Constants<>+0(SB), Z1
+	VBROADCASTSS analyze3AVX512F32Constants<>+0(SB), Z1
 	VMULPS       Z0, Z1, Z2
 	IMUL3Q       $0x01, SI, R8
 	ADDQ         AX, R8
 	VMOVUPS      (BX)(R8*1), Z1
-	VBROADCASTSS analyze5AVX512F32Constants<>+4(SB), Z3
+	VBROADCASTSS analyze3AVX512F32Constants<>+4(SB), Z3
 	VFMADD231PS  Z1, Z3, Z2
 	IMUL3Q       $0x02, SI, R8
 	ADDQ         AX, R8
 	VMOVUPS      (BX)(R8*1), Z3
-	VBROADCASTSS analyze5AVX512F32Constants<>+8(SB), Z4
+	VBROADCASTSS analyze3AVX512F32Constants<>+8(SB), Z4
 	VFMADD231PS  Z3, Z4, Z2
 	IMUL3Q       $0x03, SI, R8
 	ADDQ         AX, R8
 	VMOVUPS      (BX)(R8*1), Z5
-	VBROADCASTSS analyze5AVX512F32Constants<>+12(SB), Z6
+	VBROADCASTSS analyze3AVX512F32Constants<>+12(SB), Z6
 	VFMADD231PS  Z5, Z6, Z2
 	IMUL3Q       $0x04, SI, R8
 	ADDQ         AX, R8
 	VMOVUPS      (BX)(R8*1), Z6
-	VBROADCASTSS analyze5AVX512F32Constants<>+16(SB), Z7
+	VBROADCASTSS analyze3AVX512F32Constants<>+16(SB), Z7
 	VFMADD231PS  Z6, Z7, Z2
 	IMUL3Q       $0x05, SI, R8
 	ADDQ         AX, R8
 	VMOVUPS      (BX)(R8*1), Z7
-	VBROADCASTSS analyze5AVX512F32Constants<>+20(SB), Z8
+	VBROADCASTSS analyze3AVX512F32Constants<>+20(SB), Z8
 	VFMADD231PS  Z7, Z8, Z2
 	IMUL3Q       $0x06, SI, R8
 	ADDQ         AX, R8
 	VMOVUPS      (BX)(R8*1), Z8
-	VBROADCASTSS analyze5AVX512F32Constants<>+24(SB), Z9
+	VBROADCASTSS analyze3AVX512F32Constants<>+24(SB), Z9
 	VFNMADD231PS Z8, Z9, Z2
 	IMUL3Q       $0x07, SI, R8
 	ADDQ         AX, R8
 	VMOVUPS      (BX)(R8*1), Z9
-	VBROADCASTSS analyze5AVX512F32Constants<>+28(SB), Z10
+	VBROADCASTSS analyze3AVX512F32Constants<>+28(SB), Z10
 	VFNMADD231PS Z9, Z10, Z2
 	IMUL3Q       $0x08, SI, R8
 	ADDQ         AX, R8
 	VMOVUPS      (BX)(R8*1), Z11
-	VBROADCASTSS analyze5AVX512F32Constants<>+32(SB), Z12
+	VBROADCASTSS analyze3AVX512F32Constants<>+32(SB), Z12
 	VFNMADD231PS Z11, Z12, Z2
 	IMUL3Q       $0x09, SI, R8
 	ADDQ         AX, R8
 	VMOVUPS      (BX)(R8*1), Z12
-	VBROADCASTSS analyze5AVX512F32Constants<>+36(SB), Z13
+	VBROADCASTSS analyze3AVX512F32Constants<>+36(SB), Z13
 	VFMADD231PS  Z12, Z13, Z2
 	VMOVUPS      Z2, (CX)(AX*1)
 	VSUBPS       Z12, Z0, Z2
-	VBROADCASTSS analyze5AVX512F32Constants<>+40(SB), Z0
+	VBROADCASTSS analyze3AVX512F32Constants<>+40(SB), Z0
 	VMULPS       Z2, Z0, Z12
 	VADDPS       Z11, Z1, Z0
-	VBROADCASTSS analyze5AVX512F32Constants<>+44(SB), Z1
+	VBROADCASTSS analyze3AVX512F32Constants<>+44(SB), Z1
 	VFMADD231PS  Z0, Z1, Z12
 	VFMADD231PS  Z3, Z10, Z12
-	VBROADCASTSS analyze5AVX512F32Constants<>+48(SB), Z0
+	VBROADCASTSS analyze3AVX512F32Constants<>+48(SB), Z0
 	VFMADD231PS  Z5, Z0, Z12
-	VBROADCASTSS analyze5AVX512F32Constants<>+52(SB), Z0
+	VBROADCASTSS analyze3AVX512F32Constants<>+52(SB), Z0
 	VFMSUB231PS  Z6, Z0, Z12
-	VBROADCASTSS analyze5AVX512F32Constants<>+56(SB), Z0
+	VBROADCASTSS analyze3AVX512F32Constants<>+56(SB), Z0
 	VFMADD231PS  Z7, Z0, Z12
-	VBROADCASTSS analyze5AVX512F32Constants<>+60(SB), Z0
+	VBROADCASTSS analyze3AVX512F32Constants<>+60(SB), Z0
 	VFNMADD231PS Z8, Z0, Z12
 	VFNMADD231PS Z9, Z4, Z12
 	IMUL3Q       $0x01, DX, R8
 	ADDQ         AX, R8
 	VMOVUPS      Z12, (CX)(R8*1)
-	VBROADCASTSS analyze5AVX512F32Constants<>+64(SB), Z0
+	VBROADCASTSS analyze3AVX512F32Constants<>+64(SB), Z0
 	VMULPS       Z5, Z0, Z1
-	VBROADCASTSS analyze5AVX512F32Constants<>+68(SB), Z0
+	VBROADCASTSS analyze3AVX512F32Constants<>+68(SB), Z0
 	VFMADD231PS  Z6, Z0, Z1
-	VBROADCASTSS analyze5AVX512F32Constants<>+72(SB), Z0
+	VBROADCASTSS analyze3AVX512F32Constants<>+72(SB), Z0
 	VFMSUB231PS  Z7, Z0, Z1
-	VBROADCASTSS analyze5AVX512F32Constants<>+76(SB), Z0
+	VBROADCASTSS analyze3AVX512F32Constants<>+76(SB), Z0
 	VFNMADD231PS Z8, Z0, Z1
 	IMUL3Q       $0x02, DX, R8
 	ADDQ         AX, R8
@@ -1891,31 +1053,31 @@ lanes:
 	VZEROUPPER
 	RET
 
-DATA analyze5AVX512F32Constants<>+0(SB)/4, $0x3deed9ec
-DATA analyze5AVX512F32Constants<>+4(SB)/4, $0x3e4ed9ec
-DATA analyze5AVX512F32Constants<>+8(SB)/4, $0x3e832371
-DATA analyze5AVX512F32Constants<>+12(SB)/4, $0x3ea32371
-DATA analyze5AVX512F32Constants<>+16(SB)/4, $0x3e176cf6
-DATA analyze5AVX512F32Constants<>+20(SB)/4, $0x3d224c29
-DATA analyze5AVX512F32Constants<>+24(SB)/4, $0x3bc8dc2e
-DATA analyze5AVX512F32Constants<>+28(SB)/4, $0x3d8c8dc3
-DATA analyze5AVX512F32Constants<>+32(SB)/4, $0x3c6d9eba
-DATA analyze5AVX512F32Constants<>+36(SB)/4, $0x3c0930a3
-DATA analyze5AVX512F32Constants<>+40(SB)/4, $0x3d000000
-DATA analyze5AVX512F32Constants<>+44(SB)/4, $0x3d5db3d7
-DATA analyze5AVX512F32Constants<>+48(SB)/4, $0x3daed9ec
-DATA analyze5AVX512F32Constants<>+52(SB)/4, $0x3e3520cd
-DATA analyze5AVX512F32Constants<>+56(SB)/4, $0x3eba9067
-DATA analyze5AVX512F32Constants<>+60(SB)/4, $0x3cbb67af
-DATA analyze5AVX512F32Constants<>+64(SB)/4, $0x3dbb67af
-DATA analyze5AVX512F32Constants<>+68(SB)/4, $0x3e224c29
-DATA analyze5AVX512F32Constants<>+72(SB)/4, $0x3f176cf6
-DATA analyze5AVX512F32Constants<>+76(SB)/4, $0x3eaed9ec
-GLOBL analyze5AVX512F32Constants<>(SB), RODATA|NOPTR, $80
+DATA analyze3AVX512F32Constants<>+0(SB)/4, $0x3deed9ec
+DATA analyze3AVX512F32Constants<>+4(SB)/4, $0x3e4ed9ec
+DATA analyze3AVX512F32Constants<>+8(SB)/4, $0x3e832371
+DATA analyze3AVX512F32Constants<>+12(SB)/4, $0x3ea32371
+DATA analyze3AVX512F32Constants<>+16(SB)/4, $0x3e176cf6
+DATA analyze3AVX512F32Constants<>+20(SB)/4, $0x3d224c29
+DATA analyze3AVX512F32Constants<>+24(SB)/4, $0x3bc8dc2e
+DATA analyze3AVX512F32Constants<>+28(SB)/4, $0x3d8c8dc3
+DATA analyze3AVX512F32Constants<>+32(SB)/4, $0x3c6d9eba
+DATA analyze3AVX512F32Constants<>+36(SB)/4, $0x3c0930a3
+DATA analyze3AVX512F32Constants<>+40(SB)/4, $0x3d000000
+DATA analyze3AVX512F32Constants<>+44(SB)/4, $0x3d5db3d7
+DATA analyze3AVX512F32Constants<>+48(SB)/4, $0x3daed9ec
+DATA analyze3AVX512F32Constants<>+52(SB)/4, $0x3e3520cd
+DATA analyze3AVX512F32Constants<>+56(SB)/4, $0x3eba9067
+DATA analyze3AVX512F32Constants<>+60(SB)/4, $0x3cbb67af
+DATA analyze3AVX512F32Constants<>+64(SB)/4, $0x3dbb67af
+DATA analyze3AVX512F32Constants<>+68(SB)/4, $0x3e224c29
+DATA analyze3AVX512F32Constants<>+72(SB)/4, $0x3f176cf6
+DATA analyze3AVX512F32Constants<>+76(SB)/4, $0x3eaed9ec
+GLOBL analyze3AVX512F32Constants<>(SB), RODATA|NOPTR, $80
 
-// func analyze5AVX512F64(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int)
+// func analyze3AVX512F64(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int)
 // Requires: AVX, AVX512F
-TEXT ·analyze5AVX512F64(SB), $128-40
+TEXT ·analyze3AVX512F64(SB), $128-40
 	LEAQ 63(SP), AX
 	ANDQ $-64, AX
 	MOVQ dst+8(FP), CX
@@ -1928,80 +1090,80 @@ TEXT ·analyze5AVX512F64(SB), $128-40
 
 lanes:
 	VMOVUPS      (BX)(AX*1), Z0
-	VBROADCASTSD analyze5AVX512F64Constants<>+0(SB), Z1
+	VBROADCASTSD analyze3AVX512F64Constants<>+0(SB), Z1
 	VMULPD       Z0, Z1, Z2
 	IMUL3Q       $0x01, SI, R8
 	ADDQ         AX, R8
 	VMOVUPS      (BX)(R8*1), Z1
-	VBROADCASTSD analyze5AVX512F64Constants<>+8(SB), Z3
+	VBROADCASTSD analyze3AVX512F64Constants<>+8(SB), Z3
 	VFMADD231PD  Z1, Z3, Z2
 	IMUL3Q       $0x02, SI, R8
 	ADDQ         AX, R8
 	VMOVUPS      (BX)(R8*1), Z3
-	VBROADCASTSD analyze5AVX512F64Constants<>+16(SB), Z4
+	VBROADCASTSD analyze3AVX512F64Constants<>+16(SB), Z4
 	VFMADD231PD  Z3, Z4, Z2
 	IMUL3Q       $0x03, SI, R8
 	ADDQ         AX, R8
 	VMOVUPS      (BX)(R8*1), Z5
-	VBROADCASTSD analyze5AVX512F64Constants<>+24(SB), Z6
+	VBROADCASTSD analyze3AVX512F64Constants<>+24(SB), Z6
 	VFMADD231PD  Z5, Z6, Z2
 	IMUL3Q       $0x04, SI, R8
 	ADDQ         AX, R8
 	VMOVUPS      (BX)(R8*1), Z6
-	VBROADCASTSD analyze5AVX512F64Constants<>+32(SB), Z7
+	VBROADCASTSD analyze3AVX512F64Constants<>+32(SB), Z7
 	VFMADD231PD  Z6, Z7, Z2
 	IMUL3Q       $0x05, SI, R8
 	ADDQ         AX, R8
 	VMOVUPS      (BX)(R8*1), Z7
-	VBROADCASTSD analyze5AVX512F64Constants<>+40(SB), Z8
+	VBROADCASTSD analyze3AVX512F64Constants<>+40(SB), Z8
 	VFMADD231PD  Z7, Z8, Z2
 	IMUL3Q       $0x06, SI, R8
 	ADDQ         AX, R8
 	VMOVUPS      (BX)(R8*1), Z8
-	VBROADCASTSD analyze5AVX512F64Constants<>+48(SB), Z9
+	VBROADCASTSD analyze3AVX512F64Constants<>+48(SB), Z9
 	VFNMADD231PD Z8, Z9, Z2
 	IMUL3Q       $0x07, SI, R8
 	ADDQ         AX, R8
 	VMOVUPS      (BX)(R8*1), Z9
-	VBROADCASTSD analyze5AVX512F64Constants<>+56(SB), Z10
+	VBROADCASTSD analyze3AVX512F64Constants<>+56(SB), Z10
 	VFNMADD231PD Z9, Z10, Z2
 	IMUL3Q       $0x08, SI, R8
 	ADDQ         AX, R8
 	VMOVUPS      (BX)(R8*1), Z11
-	VBROADCASTSD analyze5AVX512F64Constants<>+64(SB), Z12
+	VBROADCASTSD analyze3AVX512F64Constants<>+64(SB), Z12
 	VFNMADD231PD Z11, Z12, Z2
 	IMUL3Q       $0x09, SI, R8
 	ADDQ         AX, R8
 	VMOVUPS      (BX)(R8*1), Z12
-	VBROADCASTSD analyze5AVX512F64Constants<>+72(SB), Z13
+	VBROADCASTSD analyze3AVX512F64Constants<>+72(SB), Z13
 	VFMADD231PD  Z12, Z13, Z2
 	VMOVUPS      Z2, (CX)(AX*1)
 	VSUBPD       Z12, Z0, Z2
-	VBROADCASTSD analyze5AVX512F64Constants<>+80(SB), Z0
+	VBROADCASTSD analyze3AVX512F64Constants<>+80(SB), Z0
 	VMULPD       Z2, Z0, Z12
 	VADDPD       Z11, Z1, Z0
-	VBROADCASTSD analyze5AVX512F64Constants<>+88(SB), Z1
+	VBROADCASTSD analyze3AVX512F64Constants<>+88(SB), Z1
 	VFMADD231PD  Z0, Z1, Z12
 	VFMADD231PD  Z3, Z10, Z12
-	VBROADCASTSD analyze5AVX512F64Constants<>+96(SB), Z0
+	VBROADCASTSD analyze3AVX512F64Constants<>+96(SB), Z0
 	VFMADD231PD  Z5, Z0, Z12
-	VBROADCASTSD analyze5AVX512F64Constants<>+104(SB), Z0
+	VBROADCASTSD analyze3AVX512F64Constants<>+104(SB), Z0
 	VFMSUB231PD  Z6, Z0, Z12
-	VBROADCASTSD analyze5AVX512F64Constants<>+112(SB), Z0
+	VBROADCASTSD analyze3AVX512F64Constants<>+112(SB), Z0
 	VFMADD231PD  Z7, Z0, Z12
-	VBROADCASTSD analyze5AVX512F64Constants<>+120(SB), Z0
+	VBROADCASTSD analyze3AVX512F64Constants<>+120(SB), Z0
 	VFNMADD231PD Z8, Z0, Z12
 	VFNMADD231PD Z9, Z4, Z12
 	IMUL3Q       $0x01, DX, R8
 	ADDQ         AX, R8
 	VMOVUPS      Z12, (CX)(R8*1)
-	VBROADCASTSD analyze5AVX512F64Constants<>+128(SB), Z0
+	VBROADCASTSD analyze3AVX512F64Constants<>+128(SB), Z0
 	VMULPD       Z5, Z0, Z1
-	VBROADCASTSD analyze5AVX512F64Constants<>+136(SB), Z0
+	VBROADCASTSD analyze3AVX512F64Constants<>+136(SB), Z0
 	VFMADD231PD  Z6, Z0, Z1
-	VBROADCASTSD analyze5AVX512F64Constants<>+144(SB), Z0
+	VBROADCASTSD analyze3AVX512F64Constants<>+144(SB), Z0
 	VFMSUB231PD  Z7, Z0, Z1
-	VBROADCASTSD analyze5AVX512F64Constants<>+152(SB), Z0
+	VBROADCASTSD analyze3AVX512F64Constants<>+152(SB), Z0
 	VFNMADD231PD Z8, Z0, Z1
 	IMUL3Q       $0x02, DX, R8
 	ADDQ         AX, R8
@@ -2012,27 +1174,27 @@ lanes:
 	VZEROUPPER
 	RET
 
-DATA analyze5AVX512F64Constants<>+0(SB)/8, $0x3fbddb3d742c2650
-DATA analyze5AVX512F64Constants<>+8(SB)/8, $0x3fc9db3d742c2658
-DATA analyze5AVX512F64Constants<>+16(SB)/8, $0x3fd0646e17211cc0
-DATA analyze5AVX512F64Constants<>+24(SB)/8, $0x3fd4646e17211cc0
-DATA analyze5AVX512F64Constants<>+32(SB)/8, $0x3fc2ed9eba161328
-DATA analyze5AVX512F64Constants<>+40(SB)/8, $0x3fa4498517a7b360
-DATA analyze5AVX512F64Constants<>+48(SB)/8, $0x3f791b85c8473000
-DATA analyze5AVX512F64Constants<>+56(SB)/8, $0x3fb191b85c847300
-DATA analyze5AVX512F64Constants<>+64(SB)/8, $0x3f8db3d742c26580
-DATA analyze5AVX512F64Constants<>+72(SB)/8, $0x3f8126145e9ecd80
-DATA analyze5AVX512F64Constants<>+80(SB)/8, $0x3fa0000000000000
-DATA analyze5AVX512F64Constants<>+88(SB)/8, $0x3fabb67ae8584ca0
-DATA analyze5AVX512F64Constants<>+96(SB)/8, $0x3fb5db3d742c2650
-DATA analyze5AVX512F64Constants<>+104(SB)/8, $0x3fc6a419a26e5fd8
-DATA analyze5AVX512F64Constants<>+112(SB)/8, $0x3fd7520cd1372fe8
-DATA analyze5AVX512F64Constants<>+120(SB)/8, $0x3f976cf5d0b09940
-DATA analyze5AVX512F64Constants<>+128(SB)/8, $0x3fb76cf5d0b09950
-DATA analyze5AVX512F64Constants<>+136(SB)/8, $0x3fc4498517a7b358
-DATA analyze5AVX512F64Constants<>+144(SB)/8, $0x3fe2ed9eba16132a
-DATA analyze5AVX512F64Constants<>+152(SB)/8, $0x3fd5db3d742c2654
-GLOBL analyze5AVX512F64Constants<>(SB), RODATA|NOPTR, $160
+DATA analyze3AVX512F64Constants<>+0(SB)/8, $0x3fbddb3d742c2650
+DATA analyze3AVX512F64Constants<>+8(SB)/8, $0x3fc9db3d742c2658
+DATA analyze3AVX512F64Constants<>+16(SB)/8, $0x3fd0646e17211cc0
+DATA analyze3AVX512F64Constants<>+24(SB)/8, $0x3fd4646e17211cc0
+DATA analyze3AVX512F64Constants<>+32(SB)/8, $0x3fc2ed9eba161328
+DATA analyze3AVX512F64Constants<>+40(SB)/8, $0x3fa4498517a7b360
+DATA analyze3AVX512F64Constants<>+48(SB)/8, $0x3f791b85c8473000
+DATA analyze3AVX512F64Constants<>+56(SB)/8, $0x3fb191b85c847300
+DATA analyze3AVX512F64Constants<>+64(SB)/8, $0x3f8db3d742c26580
+DATA analyze3AVX512F64Constants<>+72(SB)/8, $0x3f8126145e9ecd80
+DATA analyze3AVX512F64Constants<>+80(SB)/8, $0x3fa0000000000000
+DATA analyze3AVX512F64Constants<>+88(SB)/8, $0x3fabb67ae8584ca0
+DATA analyze3AVX512F64Constants<>+96(SB)/8, $0x3fb5db3d742c2650
+DATA analyze3AVX512F64Constants<>+104(SB)/8, $0x3fc6a419a26e5fd8
+DATA analyze3AVX512F64Constants<>+112(SB)/8, $0x3fd7520cd1372fe8
+DATA analyze3AVX512F64Constants<>+120(SB)/8, $0x3f976cf5d0b09940
+DATA analyze3AVX512F64Constants<>+128(SB)/8, $0x3fb76cf5d0b09950
+DATA analyze3AVX512F64Constants<>+136(SB)/8, $0x3fc4498517a7b358
+DATA analyze3AVX512F64Constants<>+144(SB)/8, $0x3fe2ed9eba16132a
+DATA analyze3AVX512F64Constants<>+152(SB)/8, $0x3fd5db3d742c2654
+GLOBL analyze3AVX512F64Constants<>(SB), RODATA|NOPTR, $160
 
 // func spread0AVX2F32(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int)
 // Requires: AVX
@@ -2443,63 +1605,55 @@ lanes:
 	VMOVUPS      (BX)(AX*1), Y0
 	VBROADCASTSS spread2AVX2F32Constants<>+0(SB), Y1
 	VMULPS       Y0, Y1, Y2
-	IMUL3Q       $0x02, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Y3
-	VBROADCASTSS spread2AVX2F32Constants<>+4(SB), Y4
-	VFMADD231PS  Y3, Y4, Y2
-	IMUL3Q       $0x04, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Y5
-	VBROADCASTSS spread2AVX2F32Constants<>+8(SB), Y6
-	VFMADD231PS  Y5, Y6, Y2
 	IMUL3Q       $0x01, SI, R8
 	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Y3
+	VMULPS       Y3, Y1, Y4
+	VADDPS       Y4, Y2, Y5
+	IMUL3Q       $0x02, SI, R8
+	ADDQ         AX, R8
 	VMOVUPS      (BX)(R8*1), Y6
-	VBROADCASTSS spread2AVX2F32Constants<>+12(SB), Y7
-	VMULPS       Y6, Y7, Y8
 	IMUL3Q       $0x03, SI, R8
 	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Y9
-	VFMADD231PS  Y9, Y1, Y8
-	IMUL3Q       $0x05, SI, R8
+	VMOVUPS      (BX)(R8*1), Y7
+	VMOVUPS      Y5, (CX)(AX*1)
+	VSUBPS       Y4, Y2, Y5
+	IMUL3Q       $0x07, DX, R8
 	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Y10
-	VBROADCASTSS spread2AVX2F32Constants<>+16(SB), Y11
-	VFMADD231PS  Y10, Y11, Y8
-	VADDPS       Y8, Y2, Y12
-	VMOVUPS      Y12, (CX)(AX*1)
-	VSUBPS       Y8, Y2, Y12
-	IMUL3Q       $0x05, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Y12, (CX)(R8*1)
+	VMOVUPS      Y5, (CX)(R8*1)
 	VMULPS       Y0, Y1, Y2
-	VBROADCASTSS spread2AVX2F32Constants<>+20(SB), Y8
-	VFNMADD231PS Y5, Y8, Y2
-	VSUBPS       Y9, Y6, Y8
-	VSUBPS       Y10, Y8, Y12
-	VMULPS       Y12, Y1, Y8
-	VADDPS       Y8, Y2, Y12
+	VMULPS       Y3, Y1, Y4
+	VADDPS       Y4, Y2, Y5
 	IMUL3Q       $0x01, DX, R8
 	ADDQ         AX, R8
-	VMOVUPS      Y12, (CX)(R8*1)
-	VSUBPS       Y8, Y2, Y12
-	IMUL3Q       $0x04, DX, R8
+	VMOVUPS      Y5, (CX)(R8*1)
+	VSUBPS       Y4, Y2, Y5
+	IMUL3Q       $0x06, DX, R8
 	ADDQ         AX, R8
-	VMOVUPS      Y12, (CX)(R8*1)
+	VMOVUPS      Y5, (CX)(R8*1)
 	VMULPS       Y0, Y1, Y2
-	VFNMADD231PS Y3, Y4, Y2
-	VBROADCASTSS spread2AVX2F32Constants<>+24(SB), Y0
-	VFMADD231PS  Y5, Y0, Y2
-	VMULPS       Y6, Y11, Y0
-	VFNMADD231PS Y9, Y1, Y0
-	VFMADD231PS  Y10, Y7, Y0
-	VADDPS       Y0, Y2, Y1
+	VMULPS       Y3, Y1, Y4
+	VBROADCASTSS spread2AVX2F32Constants<>+4(SB), Y5
+	VFMADD231PS  Y6, Y5, Y4
+	VADDPS       Y4, Y2, Y8
 	IMUL3Q       $0x02, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Y8, (CX)(R8*1)
+	VSUBPS       Y4, Y2, Y8
+	IMUL3Q       $0x05, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Y8, (CX)(R8*1)
+	VMULPS       Y0, Y1, Y2
+	VMULPS       Y3, Y1, Y0
+	VFMADD231PS  Y6, Y5, Y0
+	VBROADCASTSS spread2AVX2F32Constants<>+8(SB), Y1
+	VFMADD231PS  Y7, Y1, Y0
+	VADDPS       Y0, Y2, Y1
+	IMUL3Q       $0x03, DX, R8
 	ADDQ         AX, R8
 	VMOVUPS      Y1, (CX)(R8*1)
 	VSUBPS       Y0, Y2, Y1
-	IMUL3Q       $0x03, DX, R8
+	IMUL3Q       $0x04, DX, R8
 	ADDQ         AX, R8
 	VMOVUPS      Y1, (CX)(R8*1)
 	ADDQ         $0x20, AX
@@ -2508,14 +1662,10 @@ lanes:
 	VZEROUPPER
 	RET
 
-DATA spread2AVX2F32Constants<>+0(SB)/4, $0x3e2aaaab
-DATA spread2AVX2F32Constants<>+4(SB)/4, $0x3e5105ec
-DATA spread2AVX2F32Constants<>+8(SB)/4, $0x3df15bef
-DATA spread2AVX2F32Constants<>+12(SB)/4, $0x3e692290
-DATA spread2AVX2F32Constants<>+16(SB)/4, $0x3d79df93
-DATA spread2AVX2F32Constants<>+20(SB)/4, $0x3e715bef
-DATA spread2AVX2F32Constants<>+24(SB)/4, $0x3df15bef
-GLOBL spread2AVX2F32Constants<>(SB), RODATA|NOPTR, $28
+DATA spread2AVX2F32Constants<>+0(SB)/4, $0x3e000000
+DATA spread2AVX2F32Constants<>+4(SB)/4, $0x3e800000
+DATA spread2AVX2F32Constants<>+8(SB)/4, $0x3f000000
+GLOBL spread2AVX2F32Constants<>(SB), RODATA|NOPTR, $12
 
 // func spread2AVX2F64(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int)
 // Requires: AVX, FMA3
@@ -2534,63 +1684,55 @@ lanes:
 	VMOVUPS      (BX)(AX*1), Y0
 	VBROADCASTSD spread2AVX2F64Constants<>+0(SB), Y1
 	VMULPD       Y0, Y1, Y2
-	IMUL3Q       $0x02, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Y3
-	VBROADCASTSD spread2AVX2F64Constants<>+8(SB), Y4
-	VFMADD231PD  Y3, Y4, Y2
-	IMUL3Q       $0x04, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Y5
-	VBROADCASTSD spread2AVX2F64Constants<>+16(SB), Y6
-	VFMADD231PD  Y5, Y6, Y2
 	IMUL3Q       $0x01, SI, R8
 	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Y3
+	VMULPD       Y3, Y1, Y4
+	VADDPD       Y4, Y2, Y5
+	IMUL3Q       $0x02, SI, R8
+	ADDQ         AX, R8
 	VMOVUPS      (BX)(R8*1), Y6
-	VBROADCASTSD spread2AVX2F64Constants<>+24(SB), Y7
-	VMULPD       Y6, Y7, Y8
 	IMUL3Q       $0x03, SI, R8
 	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Y9
-	VFMADD231PD  Y9, Y1, Y8
-	IMUL3Q       $0x05, SI, R8
+	VMOVUPS      (BX)(R8*1), Y7
+	VMOVUPS      Y5, (CX)(AX*1)
+	VSUBPD       Y4, Y2, Y5
+	IMUL3Q       $0x07, DX, R8
 	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Y10
-	VBROADCASTSD spread2AVX2F64Constants<>+32(SB), Y11
-	VFMADD231PD  Y10, Y11, Y8
-	VADDPD       Y8, Y2, Y12
-	VMOVUPS      Y12, (CX)(AX*1)
-	VSUBPD       Y8, Y2, Y12
-	IMUL3Q       $0x05, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Y12, (CX)(R8*1)
+	VMOVUPS      Y5, (CX)(R8*1)
 	VMULPD       Y0, Y1, Y2
-	VBROADCASTSD spread2AVX2F64Constants<>+40(SB), Y8
-	VFNMADD231PD Y5, Y8, Y2
-	VSUBPD       Y9, Y6, Y8
-	VSUBPD       Y10, Y8, Y12
-	VMULPD       Y12, Y1, Y8
-	VADDPD       Y8, Y2, Y12
+	VMULPD       Y3, Y1, Y4
+	VADDPD       Y4, Y2, Y5
 	IMUL3Q       $0x01, DX, R8
 	ADDQ         AX, R8
-	VMOVUPS      Y12, (CX)(R8*1)
-	VSUBPD       Y8, Y2, Y12
-	IMUL3Q       $0x04, DX, R8
+	VMOVUPS      Y5, (CX)(R8*1)
+	VSUBPD       Y4, Y2, Y5
+	IMUL3Q       $0x06, DX, R8
 	ADDQ         AX, R8
-	VMOVUPS      Y12, (CX)(R8*1)
+	VMOVUPS      Y5, (CX)(R8*1)
 	VMULPD       Y0, Y1, Y2
-	VFNMADD231PD Y3, Y4, Y2
-	VBROADCASTSD spread2AVX2F64Constants<>+48(SB), Y0
-	VFMADD231PD  Y5, Y0, Y2
-	VMULPD       Y6, Y11, Y0
-	VFNMADD231PD Y9, Y1, Y0
-	VFMADD231PD  Y10, Y7, Y0
-	VADDPD       Y0, Y2, Y1
+	VMULPD       Y3, Y1, Y4
+	VBROADCASTSD spread2AVX2F64Constants<>+8(SB), Y5
+	VFMADD231PD  Y6, Y5, Y4
+	VADDPD       Y4, Y2, Y8
 	IMUL3Q       $0x02, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Y8, (CX)(R8*1)
+	VSUBPD       Y4, Y2, Y8
+	IMUL3Q       $0x05, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Y8, (CX)(R8*1)
+	VMULPD       Y0, Y1, Y2
+	VMULPD       Y3, Y1, Y0
+	VFMADD231PD  Y6, Y5, Y0
+	VBROADCASTSD spread2AVX2F64Constants<>+16(SB), Y1
+	VFMADD231PD  Y7, Y1, Y0
+	VADDPD       Y0, Y2, Y1
+	IMUL3Q       $0x03, DX, R8
 	ADDQ         AX, R8
 	VMOVUPS      Y1, (CX)(R8*1)
 	VSUBPD       Y0, Y2, Y1
-	IMUL3Q       $0x03, DX, R8
+	IMUL3Q       $0x04, DX, R8
 	ADDQ         AX, R8
 	VMOVUPS      Y1, (CX)(R8*1)
 	ADDQ         $0x20, AX
@@ -2599,14 +1741,10 @@ lanes:
 	VZEROUPPER
 	RET
 
-DATA spread2AVX2F64Constants<>+0(SB)/8, $0x3fc5555555555558
-DATA spread2AVX2F64Constants<>+8(SB)/8, $0x3fca20bd700c2c40
-DATA spread2AVX2F64Constants<>+16(SB)/8, $0x3fbe2b7dddfefa70
-DATA spread2AVX2F64Constants<>+24(SB)/8, $0x3fcd2451f03addc8
-DATA spread2AVX2F64Constants<>+32(SB)/8, $0x3faf3bf26b9621c0
-DATA spread2AVX2F64Constants<>+40(SB)/8, $0x3fce2b7dddfefa68
-DATA spread2AVX2F64Constants<>+48(SB)/8, $0x3fbe2b7dddfefa60
-GLOBL spread2AVX2F64Constants<>(SB), RODATA|NOPTR, $56
+DATA spread2AVX2F64Constants<>+0(SB)/8, $0x3fc0000000000000
+DATA spread2AVX2F64Constants<>+8(SB)/8, $0x3fd0000000000000
+DATA spread2AVX2F64Constants<>+16(SB)/8, $0x3fe0000000000000
+GLOBL spread2AVX2F64Constants<>(SB), RODATA|NOPTR, $24
 
 // func spread2AVX512F32(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int)
 // Requires: AVX, AVX512F
@@ -2625,63 +1763,55 @@ lanes:
 	VMOVUPS      (BX)(AX*1), Z0
 	VBROADCASTSS spread2AVX512F32Constants<>+0(SB), Z1
 	VMULPS       Z0, Z1, Z2
-	IMUL3Q       $0x02, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z3
-	VBROADCASTSS spread2AVX512F32Constants<>+4(SB), Z4
-	VFMADD231PS  Z3, Z4, Z2
-	IMUL3Q       $0x04, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z5
-	VBROADCASTSS spread2AVX512F32Constants<>+8(SB), Z6
-	VFMADD231PS  Z5, Z6, Z2
 	IMUL3Q       $0x01, SI, R8
 	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Z3
+	VMULPS       Z3, Z1, Z4
+	VADDPS       Z4, Z2, Z5
+	IMUL3Q       $0x02, SI, R8
+	ADDQ         AX, R8
 	VMOVUPS      (BX)(R8*1), Z6
-	VBROADCASTSS spread2AVX512F32Constants<>+12(SB), Z7
-	VMULPS       Z6, Z7, Z8
 	IMUL3Q       $0x03, SI, R8
 	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z9
-	VFMADD231PS  Z9, Z1, Z8
-	IMUL3Q       $0x05, SI, R8
+	VMOVUPS      (BX)(R8*1), Z7
+	VMOVUPS      Z5, (CX)(AX*1)
+	VSUBPS       Z4, Z2, Z5
+	IMUL3Q       $0x07, DX, R8
 	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z10
-	VBROADCASTSS spread2AVX512F32Constants<>+16(SB), Z11
-	VFMADD231PS  Z10, Z11, Z8
-	VADDPS       Z8, Z2, Z12
-	VMOVUPS      Z12, (CX)(AX*1)
-	VSUBPS       Z8, Z2, Z12
-	IMUL3Q       $0x05, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z12, (CX)(R8*1)
+	VMOVUPS      Z5, (CX)(R8*1)
 	VMULPS       Z0, Z1, Z2
-	VBROADCASTSS spread2AVX512F32Constants<>+20(SB), Z8
-	VFNMADD231PS Z5, Z8, Z2
-	VSUBPS       Z9, Z6, Z8
-	VSUBPS       Z10, Z8, Z12
-	VMULPS       Z12, Z1, Z8
-	VADDPS       Z8, Z2, Z12
+	VMULPS       Z3, Z1, Z4
+	VADDPS       Z4, Z2, Z5
 	IMUL3Q       $0x01, DX, R8
 	ADDQ         AX, R8
-	VMOVUPS      Z12, (CX)(R8*1)
-	VSUBPS       Z8, Z2, Z12
-	IMUL3Q       $0x04, DX, R8
+	VMOVUPS      Z5, (CX)(R8*1)
+	VSUBPS       Z4, Z2, Z5
+	IMUL3Q       $0x06, DX, R8
 	ADDQ         AX, R8
-	VMOVUPS      Z12, (CX)(R8*1)
+	VMOVUPS      Z5, (CX)(R8*1)
 	VMULPS       Z0, Z1, Z2
-	VFNMADD231PS Z3, Z4, Z2
-	VBROADCASTSS spread2AVX512F32Constants<>+24(SB), Z0
-	VFMADD231PS  Z5, Z0, Z2
-	VMULPS       Z6, Z11, Z0
-	VFNMADD231PS Z9, Z1, Z0
-	VFMADD231PS  Z10, Z7, Z0
-	VADDPS       Z0, Z2, Z1
+	VMULPS       Z3, Z1, Z4
+	VBROADCASTSS spread2AVX512F32Constants<>+4(SB), Z5
+	VFMADD231PS  Z6, Z5, Z4
+	VADDPS       Z4, Z2, Z8
 	IMUL3Q       $0x02, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Z8, (CX)(R8*1)
+	VSUBPS       Z4, Z2, Z8
+	IMUL3Q       $0x05, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Z8, (CX)(R8*1)
+	VMULPS       Z0, Z1, Z2
+	VMULPS       Z3, Z1, Z0
+	VFMADD231PS  Z6, Z5, Z0
+	VBROADCASTSS spread2AVX512F32Constants<>+8(SB), Z1
+	VFMADD231PS  Z7, Z1, Z0
+	VADDPS       Z0, Z2, Z1
+	IMUL3Q       $0x03, DX, R8
 	ADDQ         AX, R8
 	VMOVUPS      Z1, (CX)(R8*1)
 	VSUBPS       Z0, Z2, Z1
-	IMUL3Q       $0x03, DX, R8
+	IMUL3Q       $0x04, DX, R8
 	ADDQ         AX, R8
 	VMOVUPS      Z1, (CX)(R8*1)
 	ADDQ         $0x40, AX
@@ -2690,14 +1820,10 @@ lanes:
 	VZEROUPPER
 	RET
 
-DATA spread2AVX512F32Constants<>+0(SB)/4, $0x3e2aaaab
-DATA spread2AVX512F32Constants<>+4(SB)/4, $0x3e5105ec
-DATA spread2AVX512F32Constants<>+8(SB)/4, $0x3df15bef
-DATA spread2AVX512F32Constants<>+12(SB)/4, $0x3e692290
-DATA spread2AVX512F32Constants<>+16(SB)/4, $0x3d79df93
-DATA spread2AVX512F32Constants<>+20(SB)/4, $0x3e715bef
-DATA spread2AVX512F32Constants<>+24(SB)/4, $0x3df15bef
-GLOBL spread2AVX512F32Constants<>(SB), RODATA|NOPTR, $28
+DATA spread2AVX512F32Constants<>+0(SB)/4, $0x3e000000
+DATA spread2AVX512F32Constants<>+4(SB)/4, $0x3e800000
+DATA spread2AVX512F32Constants<>+8(SB)/4, $0x3f000000
+GLOBL spread2AVX512F32Constants<>(SB), RODATA|NOPTR, $12
 
 // func spread2AVX512F64(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int)
 // Requires: AVX, AVX512F
@@ -2716,63 +1842,55 @@ lanes:
 	VMOVUPS      (BX)(AX*1), Z0
 	VBROADCASTSD spread2AVX512F64Constants<>+0(SB), Z1
 	VMULPD       Z0, Z1, Z2
-	IMUL3Q       $0x02, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z3
-	VBROADCASTSD spread2AVX512F64Constants<>+8(SB), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	IMUL3Q       $0x04, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z5
-	VBROADCASTSD spread2AVX512F64Constants<>+16(SB), Z6
-	VFMADD231PD  Z5, Z6, Z2
 	IMUL3Q       $0x01, SI, R8
 	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Z3
+	VMULPD       Z3, Z1, Z4
+	VADDPD       Z4, Z2, Z5
+	IMUL3Q       $0x02, SI, R8
+	ADDQ         AX, R8
 	VMOVUPS      (BX)(R8*1), Z6
-	VBROADCASTSD spread2AVX512F64Constants<>+24(SB), Z7
-	VMULPD       Z6, Z7, Z8
 	IMUL3Q       $0x03, SI, R8
 	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z9
-	VFMADD231PD  Z9, Z1, Z8
-	IMUL3Q       $0x05, SI, R8
+	VMOVUPS      (BX)(R8*1), Z7
+	VMOVUPS      Z5, (CX)(AX*1)
+	VSUBPD       Z4, Z2, Z5
+	IMUL3Q       $0x07, DX, R8
 	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z10
-	VBROADCASTSD spread2AVX512F64Constants<>+32(SB), Z11
-	VFMADD231PD  Z10, Z11, Z8
-	VADDPD       Z8, Z2, Z12
-	VMOVUPS      Z12, (CX)(AX*1)
-	VSUBPD       Z8, Z2, Z12
-	IMUL3Q       $0x05, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z12, (CX)(R8*1)
+	VMOVUPS      Z5, (CX)(R8*1)
 	VMULPD       Z0, Z1, Z2
-	VBROADCASTSD spread2AVX512F64Constants<>+40(SB), Z8
-	VFNMADD231PD Z5, Z8, Z2
-	VSUBPD       Z9, Z6, Z8
-	VSUBPD       Z10, Z8, Z12
-	VMULPD       Z12, Z1, Z8
-	VADDPD       Z8, Z2, Z12
+	VMULPD       Z3, Z1, Z4
+	VADDPD       Z4, Z2, Z5
 	IMUL3Q       $0x01, DX, R8
 	ADDQ         AX, R8
-	VMOVUPS      Z12, (CX)(R8*1)
-	VSUBPD       Z8, Z2, Z12
-	IMUL3Q       $0x04, DX, R8
+	VMOVUPS      Z5, (CX)(R8*1)
+	VSUBPD       Z4, Z2, Z5
+	IMUL3Q       $0x06, DX, R8
 	ADDQ         AX, R8
-	VMOVUPS      Z12, (CX)(R8*1)
+	VMOVUPS      Z5, (CX)(R8*1)
 	VMULPD       Z0, Z1, Z2
-	VFNMADD231PD Z3, Z4, Z2
-	VBROADCASTSD spread2AVX512F64Constants<>+48(SB), Z0
-	VFMADD231PD  Z5, Z0, Z2
-	VMULPD       Z6, Z11, Z0
-	VFNMADD231PD Z9, Z1, Z0
-	VFMADD231PD  Z10, Z7, Z0
-	VADDPD       Z0, Z2, Z1
+	VMULPD       Z3, Z1, Z4
+	VBROADCASTSD spread2AVX512F64Constants<>+8(SB), Z5
+	VFMADD231PD  Z6, Z5, Z4
+	VADDPD       Z4, Z2, Z8
 	IMUL3Q       $0x02, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Z8, (CX)(R8*1)
+	VSUBPD       Z4, Z2, Z8
+	IMUL3Q       $0x05, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Z8, (CX)(R8*1)
+	VMULPD       Z0, Z1, Z2
+	VMULPD       Z3, Z1, Z0
+	VFMADD231PD  Z6, Z5, Z0
+	VBROADCASTSD spread2AVX512F64Constants<>+16(SB), Z1
+	VFMADD231PD  Z7, Z1, Z0
+	VADDPD       Z0, Z2, Z1
+	IMUL3Q       $0x03, DX, R8
 	ADDQ         AX, R8
 	VMOVUPS      Z1, (CX)(R8*1)
 	VSUBPD       Z0, Z2, Z1
-	IMUL3Q       $0x03, DX, R8
+	IMUL3Q       $0x04, DX, R8
 	ADDQ         AX, R8
 	VMOVUPS      Z1, (CX)(R8*1)
 	ADDQ         $0x40, AX
@@ -2781,270 +1899,262 @@ lanes:
 	VZEROUPPER
 	RET
 
-DATA spread2AVX512F64Constants<>+0(SB)/8, $0x3fc5555555555558
-DATA spread2AVX512F64Constants<>+8(SB)/8, $0x3fca20bd700c2c40
-DATA spread2AVX512F64Constants<>+16(SB)/8, $0x3fbe2b7dddfefa70
-DATA spread2AVX512F64Constants<>+24(SB)/8, $0x3fcd2451f03addc8
-DATA spread2AVX512F64Constants<>+32(SB)/8, $0x3faf3bf26b9621c0
-DATA spread2AVX512F64Constants<>+40(SB)/8, $0x3fce2b7dddfefa68
-DATA spread2AVX512F64Constants<>+48(SB)/8, $0x3fbe2b7dddfefa60
-GLOBL spread2AVX512F64Constants<>(SB), RODATA|NOPTR, $56
+DATA spread2AVX512F64Constants<>+0(SB)/8, $0x3fc0000000000000
+DATA spread2AVX512F64Constants<>+8(SB)/8, $0x3fd0000000000000
+DATA spread2AVX512F64Constants<>+16(SB)/8, $0x3fe0000000000000
+GLOBL spread2AVX512F64Constants<>(SB), RODATA|NOPTR, $24
 
 // func spread3AVX2F32(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int)
 // Requires: AVX, FMA3
-TEXT ·spread3AVX2F32(SB), $96-40
+TEXT ·spread3AVX2F32(SB), $64-40
 	LEAQ 31(SP), AX
 	ANDQ $-32, AX
-	MOVQ dst+8(FP), DX
-	MOVQ dstLeg+16(FP), BX
-	MOVQ src+24(FP), SI
-	MOVQ srcLeg+32(FP), DI
-	MOVQ n+0(FP), R8
-	SHLQ $0x02, R8
-	XORQ CX, CX
+	MOVQ dst+8(FP), CX
+	MOVQ dstLeg+16(FP), DX
+	MOVQ src+24(FP), BX
+	MOVQ srcLeg+32(FP), SI
+	MOVQ n+0(FP), DI
+	SHLQ $0x02, DI
+	XORQ AX, AX
 
 lanes:
-	VMOVUPS      (SI)(CX*1), Y0
-	IMUL3Q       $0x04, DI, R9
-	ADDQ         CX, R9
-	VMOVUPS      (SI)(R9*1), Y1
-	VADDPS       Y1, Y0, Y2
-	VBROADCASTSS spread3AVX2F32Constants<>+0(SB), Y3
-	VMULPS       Y2, Y3, Y4
-	IMUL3Q       $0x02, DI, R9
-	ADDQ         CX, R9
-	VMOVUPS      (SI)(R9*1), Y2
-	VBROADCASTSS spread3AVX2F32Constants<>+4(SB), Y5
-	VFMADD231PS  Y2, Y5, Y4
-	IMUL3Q       $0x06, DI, R9
-	ADDQ         CX, R9
-	VMOVUPS      (SI)(R9*1), Y6
-	VBROADCASTSS spread3AVX2F32Constants<>+8(SB), Y7
-	VFMADD231PS  Y6, Y7, Y4
-	IMUL3Q       $0x01, DI, R9
-	ADDQ         CX, R9
-	VMOVUPS      (SI)(R9*1), Y8
-	VBROADCASTSS spread3AVX2F32Constants<>+12(SB), Y9
-	VMULPS       Y8, Y9, Y10
-	IMUL3Q       $0x03, DI, R9
-	ADDQ         CX, R9
-	VMOVUPS      (SI)(R9*1), Y11
-	VBROADCASTSS spread3AVX2F32Constants<>+16(SB), Y12
-	VFMADD231PS  Y11, Y12, Y10
-	IMUL3Q       $0x05, DI, R9
-	ADDQ         CX, R9
-	VMOVUPS      (SI)(R9*1), Y13
-	VBROADCASTSS spread3AVX2F32Constants<>+20(SB), Y14
-	VFMADD231PS  Y13, Y14, Y10
-	IMUL3Q       $0x07, DI, R9
-	ADDQ         CX, R9
-	VMOVUPS      (SI)(R9*1), Y15
-	VBROADCASTSS spread3AVX2F32Constants<>+24(SB), Y14
-	VFMADD231PS  Y15, Y14, Y10
-	VMOVAPS      Y15, 32(AX)
-	VADDPS       Y10, Y4, Y15
-	VMOVUPS      Y15, (DX)(CX*1)
-	VSUBPS       Y10, Y4, Y15
-	IMUL3Q       $0x07, BX, R9
-	ADDQ         CX, R9
-	VMOVUPS      Y15, (DX)(R9*1)
-	VSUBPS       Y1, Y0, Y4
-	VMULPS       Y4, Y3, Y10
-	VFMADD231PS  Y2, Y7, Y10
-	VFNMADD231PS Y6, Y5, Y10
-	VMULPS       Y8, Y12, Y4
-	VFNMADD231PS Y11, Y14, Y4
-	VFNMADD231PS Y13, Y9, Y4
-	VBROADCASTSS spread3AVX2F32Constants<>+20(SB), Y15
-	VMOVAPS      32(AX), Y5
-	VFNMADD231PS Y5, Y15, Y4
-	VADDPS       Y4, Y10, Y5
-	IMUL3Q       $0x01, BX, R9
-	ADDQ         CX, R9
-	VMOVUPS      Y5, (DX)(R9*1)
-	VSUBPS       Y4, Y10, Y5
-	IMUL3Q       $0x06, BX, R9
-	ADDQ         CX, R9
-	VMOVUPS      Y5, (DX)(R9*1)
-	VSUBPS       Y1, Y0, Y4
-	VMULPS       Y4, Y3, Y5
-	VFNMADD231PS Y2, Y7, Y5
-	VBROADCASTSS spread3AVX2F32Constants<>+28(SB), Y4
-	VFMADD231PS  Y6, Y4, Y5
-	VMULPS       Y8, Y15, Y4
-	VFNMADD231PS Y11, Y9, Y4
-	VFMADD231PS  Y13, Y14, Y4
-	VMOVAPS      32(AX), Y10
-	VFMADD231PS  Y10, Y12, Y4
-	VADDPS       Y4, Y5, Y9
-	IMUL3Q       $0x02, BX, R9
-	ADDQ         CX, R9
-	VMOVUPS      Y9, (DX)(R9*1)
-	VSUBPS       Y4, Y5, Y9
-	IMUL3Q       $0x05, BX, R9
-	ADDQ         CX, R9
-	VMOVUPS      Y9, (DX)(R9*1)
-	VADDPS       Y1, Y0, Y4
-	VMULPS       Y4, Y3, Y0
-	VBROADCASTSS spread3AVX2F32Constants<>+4(SB), Y1
-	VFNMADD231PS Y2, Y1, Y0
-	VFNMADD231PS Y6, Y7, Y0
-	VMULPS       Y8, Y14, Y1
-	VFNMADD231PS Y11, Y15, Y1
-	VFMADD231PS  Y13, Y12, Y1
+	VMOVUPS      (BX)(AX*1), Y0
+	VBROADCASTSS spread3AVX2F32Constants<>+0(SB), Y1
+	VMULPS       Y0, Y1, Y2
+	IMUL3Q       $0x01, SI, R8
+	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Y1
+	VBROADCASTSS spread3AVX2F32Constants<>+4(SB), Y3
+	VFNMADD231PS Y1, Y3, Y2
+	IMUL3Q       $0x02, SI, R8
+	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Y4
+	VMOVUPS      Y2, (CX)(AX*1)
+	VBROADCASTSS spread3AVX2F32Constants<>+8(SB), Y2
+	VMULPS       Y0, Y2, Y5
 	VBROADCASTSS spread3AVX2F32Constants<>+12(SB), Y2
-	VFNMADD231PS Y10, Y2, Y1
-	VADDPS       Y1, Y0, Y2
-	IMUL3Q       $0x03, BX, R9
-	ADDQ         CX, R9
-	VMOVUPS      Y2, (DX)(R9*1)
-	VSUBPS       Y1, Y0, Y2
-	IMUL3Q       $0x04, BX, R9
-	ADDQ         CX, R9
-	VMOVUPS      Y2, (DX)(R9*1)
-	ADDQ         $0x20, CX
-	CMPQ         CX, R8
+	VFNMADD231PS Y1, Y2, Y5
+	IMUL3Q       $0x01, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Y5, (CX)(R8*1)
+	VBROADCASTSS spread3AVX2F32Constants<>+16(SB), Y5
+	VMULPS       Y0, Y5, Y6
+	VBROADCASTSS spread3AVX2F32Constants<>+20(SB), Y7
+	VFNMADD231PS Y1, Y7, Y6
+	IMUL3Q       $0x02, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Y6, (CX)(R8*1)
+	VBROADCASTSS spread3AVX2F32Constants<>+24(SB), Y6
+	VMULPS       Y0, Y6, Y8
+	VBROADCASTSS spread3AVX2F32Constants<>+28(SB), Y6
+	VFNMADD231PS Y1, Y6, Y8
+	VBROADCASTSS spread3AVX2F32Constants<>+32(SB), Y6
+	VFNMADD231PS Y4, Y6, Y8
+	IMUL3Q       $0x03, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Y8, (CX)(R8*1)
+	VBROADCASTSS spread3AVX2F32Constants<>+36(SB), Y6
+	VMULPS       Y0, Y6, Y8
+	VBROADCASTSS spread3AVX2F32Constants<>+40(SB), Y6
+	VFMADD231PS  Y1, Y6, Y8
+	VBROADCASTSS spread3AVX2F32Constants<>+44(SB), Y6
+	VFNMADD231PS Y4, Y6, Y8
+	IMUL3Q       $0x04, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Y8, (CX)(R8*1)
+	VBROADCASTSS spread3AVX2F32Constants<>+48(SB), Y6
+	VMULPS       Y0, Y6, Y8
+	VBROADCASTSS spread3AVX2F32Constants<>+52(SB), Y6
+	VFMADD231PS  Y1, Y6, Y8
+	VBROADCASTSS spread3AVX2F32Constants<>+56(SB), Y6
+	VFMADD231PS  Y4, Y6, Y8
+	IMUL3Q       $0x05, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Y8, (CX)(R8*1)
+	VBROADCASTSS spread3AVX2F32Constants<>+60(SB), Y6
+	VMULPS       Y0, Y6, Y8
+	VBROADCASTSS spread3AVX2F32Constants<>+64(SB), Y6
+	VFMADD231PS  Y1, Y6, Y8
+	VBROADCASTSS spread3AVX2F32Constants<>+68(SB), Y6
+	VFMADD231PS  Y4, Y6, Y8
+	VBROADCASTSS spread3AVX2F32Constants<>+72(SB), Y4
+	VSUBPS       Y8, Y4, Y6
+	IMUL3Q       $0x06, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Y6, (CX)(R8*1)
+	VMULPS       Y0, Y7, Y6
+	VFMADD231PS  Y1, Y5, Y6
+	VSUBPS       Y6, Y4, Y5
+	IMUL3Q       $0x07, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Y5, (CX)(R8*1)
+	VBROADCASTSS spread3AVX2F32Constants<>+76(SB), Y5
+	VMULPS       Y0, Y5, Y6
+	VFMADD231PS  Y1, Y2, Y6
+	VSUBPS       Y6, Y4, Y2
+	IMUL3Q       $0x08, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Y2, (CX)(R8*1)
+	VBROADCASTSS spread3AVX2F32Constants<>+80(SB), Y2
+	VMULPS       Y0, Y2, Y4
+	VFMADD231PS  Y1, Y3, Y4
+	IMUL3Q       $0x09, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Y4, (CX)(R8*1)
+	ADDQ         $0x20, AX
+	CMPQ         AX, DI
 	JB           lanes
 	VZEROUPPER
 	RET
 
-DATA spread3AVX2F32Constants<>+0(SB)/4, $0x3e000000
-DATA spread3AVX2F32Constants<>+4(SB)/4, $0x3e273d75
-DATA spread3AVX2F32Constants<>+8(SB)/4, $0x3d8a8bd4
-DATA spread3AVX2F32Constants<>+12(SB)/4, $0x3e318a86
-DATA spread3AVX2F32Constants<>+16(SB)/4, $0x3e168317
-DATA spread3AVX2F32Constants<>+20(SB)/4, $0x3dc9234e
-DATA spread3AVX2F32Constants<>+24(SB)/4, $0x3d0d42af
-DATA spread3AVX2F32Constants<>+28(SB)/4, $0x3e273d75
-GLOBL spread3AVX2F32Constants<>(SB), RODATA|NOPTR, $32
+DATA spread3AVX2F32Constants<>+0(SB)/4, $0x3deed9ec
+DATA spread3AVX2F32Constants<>+4(SB)/4, $0x3d000000
+DATA spread3AVX2F32Constants<>+8(SB)/4, $0x3e4ed9ec
+DATA spread3AVX2F32Constants<>+12(SB)/4, $0x3d5db3d7
+DATA spread3AVX2F32Constants<>+16(SB)/4, $0x3e832371
+DATA spread3AVX2F32Constants<>+20(SB)/4, $0x3d8c8dc3
+DATA spread3AVX2F32Constants<>+24(SB)/4, $0x3ea32371
+DATA spread3AVX2F32Constants<>+28(SB)/4, $0x3daed9ec
+DATA spread3AVX2F32Constants<>+32(SB)/4, $0x3dbb67af
+DATA spread3AVX2F32Constants<>+36(SB)/4, $0x3e176cf6
+DATA spread3AVX2F32Constants<>+40(SB)/4, $0x3e3520cd
+DATA spread3AVX2F32Constants<>+44(SB)/4, $0x3e224c29
+DATA spread3AVX2F32Constants<>+48(SB)/4, $0x3d224c29
+DATA spread3AVX2F32Constants<>+52(SB)/4, $0x3eba9067
+DATA spread3AVX2F32Constants<>+56(SB)/4, $0x3f176cf6
+DATA spread3AVX2F32Constants<>+60(SB)/4, $0x3bc8dc2e
+DATA spread3AVX2F32Constants<>+64(SB)/4, $0x3cbb67af
+DATA spread3AVX2F32Constants<>+68(SB)/4, $0x3eaed9ec
+DATA spread3AVX2F32Constants<>+72(SB)/4, $0x00000000
+DATA spread3AVX2F32Constants<>+76(SB)/4, $0x3c6d9eba
+DATA spread3AVX2F32Constants<>+80(SB)/4, $0x3c0930a3
+GLOBL spread3AVX2F32Constants<>(SB), RODATA|NOPTR, $84
 
 // func spread3AVX2F64(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int)
 // Requires: AVX, FMA3
-TEXT ·spread3AVX2F64(SB), $96-40
+TEXT ·spread3AVX2F64(SB), $64-40
 	LEAQ 31(SP), AX
 	ANDQ $-32, AX
-	MOVQ dst+8(FP), DX
-	MOVQ dstLeg+16(FP), BX
-	MOVQ src+24(FP), SI
-	MOVQ srcLeg+32(FP), DI
-	MOVQ n+0(FP), R8
-	SHLQ $0x03, R8
-	XORQ CX, CX
+	MOVQ dst+8(FP), CX
+	MOVQ dstLeg+16(FP), DX
+	MOVQ src+24(FP), BX
+	MOVQ srcLeg+32(FP), SI
+	MOVQ n+0(FP), DI
+	SHLQ $0x03, DI
+	XORQ AX, AX
 
 lanes:
-	VMOVUPS      (SI)(CX*1), Y0
-	IMUL3Q       $0x04, DI, R9
-	ADDQ         CX, R9
-	VMOVUPS      (SI)(R9*1), Y1
-	VADDPD       Y1, Y0, Y2
-	VBROADCASTSD spread3AVX2F64Constants<>+0(SB), Y3
-	VMULPD       Y2, Y3, Y4
-	IMUL3Q       $0x02, DI, R9
-	ADDQ         CX, R9
-	VMOVUPS      (SI)(R9*1), Y2
-	VBROADCASTSD spread3AVX2F64Constants<>+8(SB), Y5
-	VFMADD231PD  Y2, Y5, Y4
-	IMUL3Q       $0x06, DI, R9
-	ADDQ         CX, R9
-	VMOVUPS      (SI)(R9*1), Y6
-	VBROADCASTSD spread3AVX2F64Constants<>+16(SB), Y7
-	VFMADD231PD  Y6, Y7, Y4
-	IMUL3Q       $0x01, DI, R9
-	ADDQ         CX, R9
-	VMOVUPS      (SI)(R9*1), Y8
-	VBROADCASTSD spread3AVX2F64Constants<>+24(SB), Y9
-	VMULPD       Y8, Y9, Y10
-	IMUL3Q       $0x03, DI, R9
-	ADDQ         CX, R9
-	VMOVUPS      (SI)(R9*1), Y11
-	VBROADCASTSD spread3AVX2F64Constants<>+32(SB), Y12
-	VFMADD231PD  Y11, Y12, Y10
-	IMUL3Q       $0x05, DI, R9
-	ADDQ         CX, R9
-	VMOVUPS      (SI)(R9*1), Y13
-	VBROADCASTSD spread3AVX2F64Constants<>+40(SB), Y14
-	VFMADD231PD  Y13, Y14, Y10
-	IMUL3Q       $0x07, DI, R9
-	ADDQ         CX, R9
-	VMOVUPS      (SI)(R9*1), Y15
-	VBROADCASTSD spread3AVX2F64Constants<>+48(SB), Y14
-	VFMADD231PD  Y15, Y14, Y10
-	VMOVAPS      Y15, 32(AX)
-	VADDPD       Y10, Y4, Y15
-	VMOVUPS      Y15, (DX)(CX*1)
-	VSUBPD       Y10, Y4, Y15
-	IMUL3Q       $0x07, BX, R9
-	ADDQ         CX, R9
-	VMOVUPS      Y15, (DX)(R9*1)
-	VSUBPD       Y1, Y0, Y4
-	VMULPD       Y4, Y3, Y10
-	VFMADD231PD  Y2, Y7, Y10
-	VFNMADD231PD Y6, Y5, Y10
-	VMULPD       Y8, Y12, Y4
-	VFNMADD231PD Y11, Y14, Y4
-	VFNMADD231PD Y13, Y9, Y4
-	VBROADCASTSD spread3AVX2F64Constants<>+40(SB), Y15
-	VMOVAPS      32(AX), Y5
-	VFNMADD231PD Y5, Y15, Y4
-	VADDPD       Y4, Y10, Y5
-	IMUL3Q       $0x01, BX, R9
-	ADDQ         CX, R9
-	VMOVUPS      Y5, (DX)(R9*1)
-	VSUBPD       Y4, Y10, Y5
-	IMUL3Q       $0x06, BX, R9
-	ADDQ         CX, R9
-	VMOVUPS      Y5, (DX)(R9*1)
-	VSUBPD       Y1, Y0, Y4
-	VMULPD       Y4, Y3, Y5
-	VFNMADD231PD Y2, Y7, Y5
-	VBROADCASTSD spread3AVX2F64Constants<>+56(SB), Y4
-	VFMADD231PD  Y6, Y4, Y5
-	VMULPD       Y8, Y15, Y4
-	VFNMADD231PD Y11, Y9, Y4
-	VFMADD231PD  Y13, Y14, Y4
-	VMOVAPS      32(AX), Y10
-	VFMADD231PD  Y10, Y12, Y4
-	VADDPD       Y4, Y5, Y9
-	IMUL3Q       $0x02, BX, R9
-	ADDQ         CX, R9
-	VMOVUPS      Y9, (DX)(R9*1)
-	VSUBPD       Y4, Y5, Y9
-	IMUL3Q       $0x05, BX, R9
-	ADDQ         CX, R9
-	VMOVUPS      Y9, (DX)(R9*1)
-	VADDPD       Y1, Y0, Y4
-	VMULPD       Y4, Y3, Y0
-	VBROADCASTSD spread3AVX2F64Constants<>+8(SB), Y1
-	VFNMADD231PD Y2, Y1, Y0
-	VFNMADD231PD Y6, Y7, Y0
-	VMULPD       Y8, Y14, Y1
-	VFNMADD231PD Y11, Y15, Y1
-	VFMADD231PD  Y13, Y12, Y1
+	VMOVUPS      (BX)(AX*1), Y0
+	VBROADCASTSD spread3AVX2F64Constants<>+0(SB), Y1
+	VMULPD       Y0, Y1, Y2
+	IMUL3Q       $0x01, SI, R8
+	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Y1
+	VBROADCASTSD spread3AVX2F64Constants<>+8(SB), Y3
+	VFNMADD231PD Y1, Y3, Y2
+	IMUL3Q       $0x02, SI, R8
+	ADDQ         AX, R8
+	VMOVUPS      (BX)(R8*1), Y4
+	VMOVUPS      Y2, (CX)(AX*1)
+	VBROADCASTSD spread3AVX2F64Constants<>+16(SB), Y2
+	VMULPD       Y0, Y2, Y5
 	VBROADCASTSD spread3AVX2F64Constants<>+24(SB), Y2
-	VFNMADD231PD Y10, Y2, Y1
-	VADDPD       Y1, Y0, Y2
-	IMUL3Q       $0x03, BX, R9
-	ADDQ         CX, R9
-	VMOVUPS      Y2, (DX)(R9*1)
-	VSUBPD       Y1, Y0, Y2
-	IMUL3Q       $0x04, BX, R9
-	ADDQ         CX, R9
-	VMOVUPS      Y2, (DX)(R9*1)
-	ADDQ         $0x20, CX
-	CMPQ         CX, R8
+	VFNMADD231PD Y1, Y2, Y5
+	IMUL3Q       $0x01, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Y5, (CX)(R8*1)
+	VBROADCASTSD spread3AVX2F64Constants<>+32(SB), Y5
+	VMULPD       Y0, Y5, Y6
+	VBROADCASTSD spread3AVX2F64Constants<>+40(SB), Y7
+	VFNMADD231PD Y1, Y7, Y6
+	IMUL3Q       $0x02, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Y6, (CX)(R8*1)
+	VBROADCASTSD spread3AVX2F64Constants<>+48(SB), Y6
+	VMULPD       Y0, Y6, Y8
+	VBROADCASTSD spread3AVX2F64Constants<>+56(SB), Y6
+	VFNMADD231PD Y1, Y6, Y8
+	VBROADCASTSD spread3AVX2F64Constants<>+64(SB), Y6
+	VFNMADD231PD Y4, Y6, Y8
+	IMUL3Q       $0x03, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Y8, (CX)(R8*1)
+	VBROADCASTSD spread3AVX2F64Constants<>+72(SB), Y6
+	VMULPD       Y0, Y6, Y8
+	VBROADCASTSD spread3AVX2F64Constants<>+80(SB), Y6
+	VFMADD231PD  Y1, Y6, Y8
+	VBROADCASTSD spread3AVX2F64Constants<>+88(SB), Y6
+	VFNMADD231PD Y4, Y6, Y8
+	IMUL3Q       $0x04, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Y8, (CX)(R8*1)
+	VBROADCASTSD spread3AVX2F64Constants<>+96(SB), Y6
+	VMULPD       Y0, Y6, Y8
+	VBROADCASTSD spread3AVX2F64Constants<>+104(SB), Y6
+	VFMADD231PD  Y1, Y6, Y8
+	VBROADCASTSD spread3AVX2F64Constants<>+112(SB), Y6
+	VFMADD231PD  Y4, Y6, Y8
+	IMUL3Q       $0x05, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Y8, (CX)(R8*1)
+	VBROADCASTSD spread3AVX2F64Constants<>+120(SB), Y6
+	VMULPD       Y0, Y6, Y8
+	VBROADCASTSD spread3AVX2F64Constants<>+128(SB), Y6
+	VFMADD231PD  Y1, Y6, Y8
+	VBROADCASTSD spread3AVX2F64Constants<>+136(SB), Y6
+	VFMADD231PD  Y4, Y6, Y8
+	VBROADCASTSD spread3AVX2F64Constants<>+144(SB), Y4
+	VSUBPD       Y8, Y4, Y6
+	IMUL3Q       $0x06, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Y6, (CX)(R8*1)
+	VMULPD       Y0, Y7, Y6
+	VFMADD231PD  Y1, Y5, Y6
+	VSUBPD       Y6, Y4, Y5
+	IMUL3Q       $0x07, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Y5, (CX)(R8*1)
+	VBROADCASTSD spread3AVX2F64Constants<>+152(SB), Y5
+	VMULPD       Y0, Y5, Y6
+	VFMADD231PD  Y1, Y2, Y6
+	VSUBPD       Y6, Y4, Y2
+	IMUL3Q       $0x08, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Y2, (CX)(R8*1)
+	VBROADCASTSD spread3AVX2F64Constants<>+160(SB), Y2
+	VMULPD       Y0, Y2, Y4
+	VFMADD231PD  Y1, Y3, Y4
+	IMUL3Q       $0x09, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Y4, (CX)(R8*1)
+	ADDQ         $0x20, AX
+	CMPQ         AX, DI
 	JB           lanes
 	VZEROUPPER
 	RET
 
-DATA spread3AVX2F64Constants<>+0(SB)/8, $0x3fc0000000000000
-DATA spread3AVX2F64Constants<>+8(SB)/8, $0x3fc4e7ae9144f100
-DATA spread3AVX2F64Constants<>+16(SB)/8, $0x3fb1517a7bdb3890
-DATA spread3AVX2F64Constants<>+24(SB)/8, $0x3fc63150b15e8538
-DATA spread3AVX2F64Constants<>+32(SB)/8, $0x3fc2d062ef88e318
-DATA spread3AVX2F64Constants<>+40(SB)/8, $0x3fb92469c0dcf330
-DATA spread3AVX2F64Constants<>+48(SB)/8, $0x3fa1a855dec071c0
-DATA spread3AVX2F64Constants<>+56(SB)/8, $0x3fc4e7ae9144f0f8
-GLOBL spread3AVX2F64Constants<>(SB), RODATA|NOPTR, $64
+DATA spread3AVX2F64Constants<>+0(SB)/8, $0x3fbddb3d742c2650
+DATA spread3AVX2F64Constants<>+8(SB)/8, $0x3fa0000000000000
+DATA spread3AVX2F64Constants<>+16(SB)/8, $0x3fc9db3d742c2658
+DATA spread3AVX2F64Constants<>+24(SB)/8, $0x3fabb67ae8584ca0
+DATA spread3AVX2F64Constants<>+32(SB)/8, $0x3fd0646e17211cc0
+DATA spread3AVX2F64Constants<>+40(SB)/8, $0x3fb191b85c847300
+DATA spread3AVX2F64Constants<>+48(SB)/8, $0x3fd4646e17211cc0
+DATA spread3AVX2F64Constants<>+56(SB)/8, $0x3fb5db3d742c2650
+DATA spread3AVX2F64Constants<>+64(SB)/8, $0x3fb76cf5d0b09950
+DATA spread3AVX2F64Constants<>+72(SB)/8, $0x3fc2ed9eba161328
+DATA spread3AVX2F64Constants<>+80(SB)/8, $0x3fc6a419a26e5fd8
+DATA spread3AVX2F64Constants<>+88(SB)/8, $0x3fc4498517a7b358
+DATA spread3AVX2F64Constants<>+96(SB)/8, $0x3fa4498517a7b360
+DATA spread3AVX2F64Constants<>+104(SB)/8, $0x3fd7520cd1372fe8
+DATA spread3AVX2F64Constants<>+112(SB)/8, $0x3fe2ed9eba16132a
+DATA spread3AVX2F64Constants<>+120(SB)/8, $0x3f791b85c8473000
+DATA spread3AVX2F64Constants<>+128(SB)/8, $0x3f976cf5d0b09940
+DATA spread3AVX2F64Constants<>+136(SB)/8, $0x3fd5db3d742c2654
+DATA spread3AVX2F64Constants<>+144(SB)/8, $0x0000000000000000
+DATA spread3AVX2F64Constants<>+152(SB)/8, $0x3f8db3d742c26580
+DATA spread3AVX2F64Constants<>+160(SB)/8, $0x3f8126145e9ecd80
+GLOBL spread3AVX2F64Constants<>(SB), RODATA|NOPTR, $168
 
 // func spread3AVX512F32(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int)
 // Requires: AVX, AVX512F
@@ -3061,112 +2171,116 @@ TEXT ·spread3AVX512F32(SB), $128-40
 
 lanes:
 	VMOVUPS      (BX)(AX*1), Z0
-	IMUL3Q       $0x04, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z1
-	VADDPS       Z1, Z0, Z2
-	VBROADCASTSS spread3AVX512F32Constants<>+0(SB), Z3
-	VMULPS       Z2, Z3, Z4
-	IMUL3Q       $0x02, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z2
-	VBROADCASTSS spread3AVX512F32Constants<>+4(SB), Z5
-	VFMADD231PS  Z2, Z5, Z4
-	IMUL3Q       $0x06, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z6
-	VBROADCASTSS spread3AVX512F32Constants<>+8(SB), Z7
-	VFMADD231PS  Z6, Z7, Z4
+	VBROADCASTSS spread3AVX512F32Constants<>+0(SB), Z1
+	VMULPS       Z0, Z1, Z2
 	IMUL3Q       $0x01, SI, R8
 	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z8
-	VBROADCASTSS spread3AVX512F32Constants<>+12(SB), Z9
-	VMULPS       Z8, Z9, Z10
-	IMUL3Q       $0x03, SI, R8
+	VMOVUPS      (BX)(R8*1), Z1
+	VBROADCASTSS spread3AVX512F32Constants<>+4(SB), Z3
+	VFNMADD231PS Z1, Z3, Z2
+	IMUL3Q       $0x02, SI, R8
 	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z11
-	VBROADCASTSS spread3AVX512F32Constants<>+16(SB), Z12
-	VFMADD231PS  Z11, Z12, Z10
-	IMUL3Q       $0x05, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z13
-	VBROADCASTSS spread3AVX512F32Constants<>+20(SB), Z14
-	VFMADD231PS  Z13, Z14, Z10
-	IMUL3Q       $0x07, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z15
-	VBROADCASTSS spread3AVX512F32Constants<>+24(SB), Z16
-	VFMADD231PS  Z15, Z16, Z10
-	VADDPS       Z10, Z4, Z17
-	VMOVUPS      Z17, (CX)(AX*1)
-	VSUBPS       Z10, Z4, Z17
-	IMUL3Q       $0x07, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z17, (CX)(R8*1)
-	VSUBPS       Z1, Z0, Z4
-	VMULPS       Z4, Z3, Z10
-	VFMADD231PS  Z2, Z7, Z10
-	VFNMADD231PS Z6, Z5, Z10
-	VMULPS       Z8, Z12, Z4
-	VFNMADD231PS Z11, Z16, Z4
-	VFNMADD231PS Z13, Z9, Z4
-	VFNMADD231PS Z15, Z14, Z4
-	VADDPS       Z4, Z10, Z17
+	VMOVUPS      (BX)(R8*1), Z4
+	VMOVUPS      Z2, (CX)(AX*1)
+	VBROADCASTSS spread3AVX512F32Constants<>+8(SB), Z2
+	VMULPS       Z0, Z2, Z5
+	VBROADCASTSS spread3AVX512F32Constants<>+12(SB), Z2
+	VFNMADD231PS Z1, Z2, Z5
 	IMUL3Q       $0x01, DX, R8
 	ADDQ         AX, R8
-	VMOVUPS      Z17, (CX)(R8*1)
-	VSUBPS       Z4, Z10, Z17
-	IMUL3Q       $0x06, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z17, (CX)(R8*1)
-	VSUBPS       Z1, Z0, Z4
-	VMULPS       Z4, Z3, Z10
-	VFNMADD231PS Z2, Z7, Z10
-	VBROADCASTSS spread3AVX512F32Constants<>+28(SB), Z4
-	VFMADD231PS  Z6, Z4, Z10
-	VMULPS       Z8, Z14, Z4
-	VFNMADD231PS Z11, Z9, Z4
-	VFMADD231PS  Z13, Z16, Z4
-	VFMADD231PS  Z15, Z12, Z4
-	VADDPS       Z4, Z10, Z17
+	VMOVUPS      Z5, (CX)(R8*1)
+	VBROADCASTSS spread3AVX512F32Constants<>+16(SB), Z5
+	VMULPS       Z0, Z5, Z6
+	VBROADCASTSS spread3AVX512F32Constants<>+20(SB), Z7
+	VFNMADD231PS Z1, Z7, Z6
 	IMUL3Q       $0x02, DX, R8
 	ADDQ         AX, R8
-	VMOVUPS      Z17, (CX)(R8*1)
-	VSUBPS       Z4, Z10, Z17
-	IMUL3Q       $0x05, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z17, (CX)(R8*1)
-	VADDPS       Z1, Z0, Z4
-	VMULPS       Z4, Z3, Z0
-	VFNMADD231PS Z2, Z5, Z0
-	VFNMADD231PS Z6, Z7, Z0
-	VMULPS       Z8, Z16, Z1
-	VFNMADD231PS Z11, Z14, Z1
-	VFMADD231PS  Z13, Z12, Z1
-	VFNMADD231PS Z15, Z9, Z1
-	VADDPS       Z1, Z0, Z2
+	VMOVUPS      Z6, (CX)(R8*1)
+	VBROADCASTSS spread3AVX512F32Constants<>+24(SB), Z6
+	VMULPS       Z0, Z6, Z8
+	VBROADCASTSS spread3AVX512F32Constants<>+28(SB), Z6
+	VFNMADD231PS Z1, Z6, Z8
+	VBROADCASTSS spread3AVX512F32Constants<>+32(SB), Z6
+	VFNMADD231PS Z4, Z6, Z8
 	IMUL3Q       $0x03, DX, R8
 	ADDQ         AX, R8
-	VMOVUPS      Z2, (CX)(R8*1)
-	VSUBPS       Z1, Z0, Z2
+	VMOVUPS      Z8, (CX)(R8*1)
+	VBROADCASTSS spread3AVX512F32Constants<>+36(SB), Z6
+	VMULPS       Z0, Z6, Z8
+	VBROADCASTSS spread3AVX512F32Constants<>+40(SB), Z6
+	VFMADD231PS  Z1, Z6, Z8
+	VBROADCASTSS spread3AVX512F32Constants<>+44(SB), Z6
+	VFNMADD231PS Z4, Z6, Z8
 	IMUL3Q       $0x04, DX, R8
 	ADDQ         AX, R8
+	VMOVUPS      Z8, (CX)(R8*1)
+	VBROADCASTSS spread3AVX512F32Constants<>+48(SB), Z6
+	VMULPS       Z0, Z6, Z8
+	VBROADCASTSS spread3AVX512F32Constants<>+52(SB), Z6
+	VFMADD231PS  Z1, Z6, Z8
+	VBROADCASTSS spread3AVX512F32Constants<>+56(SB), Z6
+	VFMADD231PS  Z4, Z6, Z8
+	IMUL3Q       $0x05, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Z8, (CX)(R8*1)
+	VBROADCASTSS spread3AVX512F32Constants<>+60(SB), Z6
+	VMULPS       Z0, Z6, Z8
+	VBROADCASTSS spread3AVX512F32Constants<>+64(SB), Z6
+	VFMADD231PS  Z1, Z6, Z8
+	VBROADCASTSS spread3AVX512F32Constants<>+68(SB), Z6
+	VFMADD231PS  Z4, Z6, Z8
+	VBROADCASTSS spread3AVX512F32Constants<>+72(SB), Z4
+	VSUBPS       Z8, Z4, Z6
+	IMUL3Q       $0x06, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Z6, (CX)(R8*1)
+	VMULPS       Z0, Z7, Z6
+	VFMADD231PS  Z1, Z5, Z6
+	VSUBPS       Z6, Z4, Z5
+	IMUL3Q       $0x07, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Z5, (CX)(R8*1)
+	VBROADCASTSS spread3AVX512F32Constants<>+76(SB), Z5
+	VMULPS       Z0, Z5, Z6
+	VFMADD231PS  Z1, Z2, Z6
+	VSUBPS       Z6, Z4, Z2
+	IMUL3Q       $0x08, DX, R8
+	ADDQ         AX, R8
 	VMOVUPS      Z2, (CX)(R8*1)
+	VBROADCASTSS spread3AVX512F32Constants<>+80(SB), Z2
+	VMULPS       Z0, Z2, Z4
+	VFMADD231PS  Z1, Z3, Z4
+	IMUL3Q       $0x09, DX, R8
+	ADDQ         AX, R8
+	VMOVUPS      Z4, (CX)(R8*1)
 	ADDQ         $0x40, AX
 	CMPQ         AX, DI
 	JB           lanes
 	VZEROUPPER
 	RET
 
-DATA spread3AVX512F32Constants<>+0(SB)/4, $0x3e000000
-DATA spread3AVX512F32Constants<>+4(SB)/4, $0x3e273d75
-DATA spread3AVX512F32Constants<>+8(SB)/4, $0x3d8a8bd4
-DATA spread3AVX512F32Constants<>+12(SB)/4, $0x3e318a86
-DATA spread3AVX512F32Constants<>+16(SB)/4, $0x3e168317
-DATA spread3AVX512F32Constants<>+20(SB)/4, $0x3dc9234e
-DATA spread3AVX512F32Constants<>+24(SB)/4, $0x3d0d42af
-DATA spread3AVX512F32Constants<>+28(SB)/4, $0x3e273d75
-GLOBL spread3AVX512F32Constants<>(SB), RODATA|NOPTR, $32
+DATA spread3AVX512F32Constants<>+0(SB)/4, $0x3deed9ec
+DATA spread3AVX512F32Constants<>+4(SB)/4, $0x3d000000
+DATA spread3AVX512F32Constants<>+8(SB)/4, $0x3e4ed9ec
+DATA spread3AVX512F32Constants<>+12(SB)/4, $0x3d5db3d7
+DATA spread3AVX512F32Constants<>+16(SB)/4, $0x3e832371
+DATA spread3AVX512F32Constants<>+20(SB)/4, $0x3d8c8dc3
+DATA spread3AVX512F32Constants<>+24(SB)/4, $0x3ea32371
+DATA spread3AVX512F32Constants<>+28(SB)/4, $0x3daed9ec
+DATA spread3AVX512F32Constants<>+32(SB)/4, $0x3dbb67af
+DATA spread3AVX512F32Constants<>+36(SB)/4, $0x3e176cf6
+DATA spread3AVX512F32Constants<>+40(SB)/4, $0x3e3520cd
+DATA spread3AVX512F32Constants<>+44(SB)/4, $0x3e224c29
+DATA spread3AVX512F32Constants<>+48(SB)/4, $0x3d224c29
+DATA spread3AVX512F32Constants<>+52(SB)/4, $0x3eba9067
+DATA spread3AVX512F32Constants<>+56(SB)/4, $0x3f176cf6
+DATA spread3AVX512F32Constants<>+60(SB)/4, $0x3bc8dc2e
+DATA spread3AVX512F32Constants<>+64(SB)/4, $0x3cbb67af
+DATA spread3AVX512F32Constants<>+68(SB)/4, $0x3eaed9ec
+DATA spread3AVX512F32Constants<>+72(SB)/4, $0x00000000
+DATA spread3AVX512F32Constants<>+76(SB)/4, $0x3c6d9eba
+DATA spread3AVX512F32Constants<>+80(SB)/4, $0x3c0930a3
+GLOBL spread3AVX512F32Constants<>(SB), RODATA|NOPTR, $84
 
 // func spread3AVX512F64(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int)
 // Requires: AVX, AVX512F
@@ -3183,881 +2297,65 @@ TEXT ·spread3AVX512F64(SB), $128-40
 
 lanes:
 	VMOVUPS      (BX)(AX*1), Z0
-	IMUL3Q       $0x04, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z1
-	VADDPD       Z1, Z0, Z2
-	VBROADCASTSD spread3AVX512F64Constants<>+0(SB), Z3
-	VMULPD       Z2, Z3, Z4
-	IMUL3Q       $0x02, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z2
-	VBROADCASTSD spread3AVX512F64Constants<>+8(SB), Z5
-	VFMADD231PD  Z2, Z5, Z4
-	IMUL3Q       $0x06, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z6
-	VBROADCASTSD spread3AVX512F64Constants<>+16(SB), Z7
-	VFMADD231PD  Z6, Z7, Z4
-	IMUL3Q       $0x01, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z8
-	VBROADCASTSD spread3AVX512F64Constants<>+24(SB), Z9
-	VMULPD       Z8, Z9, Z10
-	IMUL3Q       $0x03, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z11
-	VBROADCASTSD spread3AVX512F64Constants<>+32(SB), Z12
-	VFMADD231PD  Z11, Z12, Z10
-	IMUL3Q       $0x05, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z13
-	VBROADCASTSD spread3AVX512F64Constants<>+40(SB), Z14
-	VFMADD231PD  Z13, Z14, Z10
-	IMUL3Q       $0x07, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z15
-	VBROADCASTSD spread3AVX512F64Constants<>+48(SB), Z16
-	VFMADD231PD  Z15, Z16, Z10
-	VADDPD       Z10, Z4, Z17
-	VMOVUPS      Z17, (CX)(AX*1)
-	VSUBPD       Z10, Z4, Z17
-	IMUL3Q       $0x07, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z17, (CX)(R8*1)
-	VSUBPD       Z1, Z0, Z4
-	VMULPD       Z4, Z3, Z10
-	VFMADD231PD  Z2, Z7, Z10
-	VFNMADD231PD Z6, Z5, Z10
-	VMULPD       Z8, Z12, Z4
-	VFNMADD231PD Z11, Z16, Z4
-	VFNMADD231PD Z13, Z9, Z4
-	VFNMADD231PD Z15, Z14, Z4
-	VADDPD       Z4, Z10, Z17
-	IMUL3Q       $0x01, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z17, (CX)(R8*1)
-	VSUBPD       Z4, Z10, Z17
-	IMUL3Q       $0x06, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z17, (CX)(R8*1)
-	VSUBPD       Z1, Z0, Z4
-	VMULPD       Z4, Z3, Z10
-	VFNMADD231PD Z2, Z7, Z10
-	VBROADCASTSD spread3AVX512F64Constants<>+56(SB), Z4
-	VFMADD231PD  Z6, Z4, Z10
-	VMULPD       Z8, Z14, Z4
-	VFNMADD231PD Z11, Z9, Z4
-	VFMADD231PD  Z13, Z16, Z4
-	VFMADD231PD  Z15, Z12, Z4
-	VADDPD       Z4, Z10, Z17
-	IMUL3Q       $0x02, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z17, (CX)(R8*1)
-	VSUBPD       Z4, Z10, Z17
-	IMUL3Q       $0x05, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z17, (CX)(R8*1)
-	VADDPD       Z1, Z0, Z4
-	VMULPD       Z4, Z3, Z0
-	VFNMADD231PD Z2, Z5, Z0
-	VFNMADD231PD Z6, Z7, Z0
-	VMULPD       Z8, Z16, Z1
-	VFNMADD231PD Z11, Z14, Z1
-	VFMADD231PD  Z13, Z12, Z1
-	VFNMADD231PD Z15, Z9, Z1
-	VADDPD       Z1, Z0, Z2
-	IMUL3Q       $0x03, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z2, (CX)(R8*1)
-	VSUBPD       Z1, Z0, Z2
-	IMUL3Q       $0x04, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z2, (CX)(R8*1)
-	ADDQ         $0x40, AX
-	CMPQ         AX, DI
-	JB           lanes
-	VZEROUPPER
-	RET
-
-DATA spread3AVX512F64Constants<>+0(SB)/8, $0x3fc0000000000000
-DATA spread3AVX512F64Constants<>+8(SB)/8, $0x3fc4e7ae9144f100
-DATA spread3AVX512F64Constants<>+16(SB)/8, $0x3fb1517a7bdb3890
-DATA spread3AVX512F64Constants<>+24(SB)/8, $0x3fc63150b15e8538
-DATA spread3AVX512F64Constants<>+32(SB)/8, $0x3fc2d062ef88e318
-DATA spread3AVX512F64Constants<>+40(SB)/8, $0x3fb92469c0dcf330
-DATA spread3AVX512F64Constants<>+48(SB)/8, $0x3fa1a855dec071c0
-DATA spread3AVX512F64Constants<>+56(SB)/8, $0x3fc4e7ae9144f0f8
-GLOBL spread3AVX512F64Constants<>(SB), RODATA|NOPTR, $64
-
-// func spread4AVX2F32(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int)
-// Requires: AVX, FMA3
-TEXT ·spread4AVX2F32(SB), $64-40
-	LEAQ 31(SP), AX
-	ANDQ $-32, AX
-	MOVQ dst+8(FP), CX
-	MOVQ dstLeg+16(FP), DX
-	MOVQ src+24(FP), BX
-	MOVQ srcLeg+32(FP), SI
-	MOVQ n+0(FP), DI
-	SHLQ $0x02, DI
-	XORQ AX, AX
-
-lanes:
-	VMOVUPS      (BX)(AX*1), Y0
-	VBROADCASTSS spread4AVX2F32Constants<>+0(SB), Y1
-	VMULPS       Y0, Y1, Y2
-	IMUL3Q       $0x01, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Y3
-	VMULPS       Y3, Y1, Y4
-	VADDPS       Y4, Y2, Y5
-	IMUL3Q       $0x02, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Y6
-	IMUL3Q       $0x03, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Y7
-	VMOVUPS      Y5, (CX)(AX*1)
-	VSUBPS       Y4, Y2, Y5
-	IMUL3Q       $0x07, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Y5, (CX)(R8*1)
-	VMULPS       Y0, Y1, Y2
-	VMULPS       Y3, Y1, Y4
-	VADDPS       Y4, Y2, Y5
-	IMUL3Q       $0x01, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Y5, (CX)(R8*1)
-	VSUBPS       Y4, Y2, Y5
-	IMUL3Q       $0x06, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Y5, (CX)(R8*1)
-	VMULPS       Y0, Y1, Y2
-	VMULPS       Y3, Y1, Y4
-	VBROADCASTSS spread4AVX2F32Constants<>+4(SB), Y5
-	VFMADD231PS  Y6, Y5, Y4
-	VADDPS       Y4, Y2, Y8
-	IMUL3Q       $0x02, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Y8, (CX)(R8*1)
-	VSUBPS       Y4, Y2, Y8
-	IMUL3Q       $0x05, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Y8, (CX)(R8*1)
-	VMULPS       Y0, Y1, Y2
-	VMULPS       Y3, Y1, Y0
-	VFMADD231PS  Y6, Y5, Y0
-	VBROADCASTSS spread4AVX2F32Constants<>+8(SB), Y1
-	VFMADD231PS  Y7, Y1, Y0
-	VADDPS       Y0, Y2, Y1
-	IMUL3Q       $0x03, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Y1, (CX)(R8*1)
-	VSUBPS       Y0, Y2, Y1
-	IMUL3Q       $0x04, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Y1, (CX)(R8*1)
-	ADDQ         $0x20, AX
-	CMPQ         AX, DI
-	JB           lanes
-	VZEROUPPER
-	RET
-
-DATA spread4AVX2F32Constants<>+0(SB)/4, $0x3e000000
-DATA spread4AVX2F32Constants<>+4(SB)/4, $0x3e800000
-DATA spread4AVX2F32Constants<>+8(SB)/4, $0x3f000000
-GLOBL spread4AVX2F32Constants<>(SB), RODATA|NOPTR, $12
-
-// func spread4AVX2F64(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int)
-// Requires: AVX, FMA3
-TEXT ·spread4AVX2F64(SB), $64-40
-	LEAQ 31(SP), AX
-	ANDQ $-32, AX
-	MOVQ dst+8(FP), CX
-	MOVQ dstLeg+16(FP), DX
-	MOVQ src+24(FP), BX
-	MOVQ srcLeg+32(FP), SI
-	MOVQ n+0(FP), DI
-	SHLQ $0x03, DI
-	XORQ AX, AX
-
-lanes:
-	VMOVUPS      (BX)(AX*1), Y0
-	VBROADCASTSD spread4AVX2F64Constants<>+0(SB), Y1
-	VMULPD       Y0, Y1, Y2
-	IMUL3Q       $0x01, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Y3
-	VMULPD       Y3, Y1, Y4
-	VADDPD       Y4, Y2, Y5
-	IMUL3Q       $0x02, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Y6
-	IMUL3Q       $0x03, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Y7
-	VMOVUPS      Y5, (CX)(AX*1)
-	VSUBPD       Y4, Y2, Y5
-	IMUL3Q       $0x07, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Y5, (CX)(R8*1)
-	VMULPD       Y0, Y1, Y2
-	VMULPD       Y3, Y1, Y4
-	VADDPD       Y4, Y2, Y5
-	IMUL3Q       $0x01, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Y5, (CX)(R8*1)
-	VSUBPD       Y4, Y2, Y5
-	IMUL3Q       $0x06, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Y5, (CX)(R8*1)
-	VMULPD       Y0, Y1, Y2
-	VMULPD       Y3, Y1, Y4
-	VBROADCASTSD spread4AVX2F64Constants<>+8(SB), Y5
-	VFMADD231PD  Y6, Y5, Y4
-	VADDPD       Y4, Y2, Y8
-	IMUL3Q       $0x02, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Y8, (CX)(R8*1)
-	VSUBPD       Y4, Y2, Y8
-	IMUL3Q       $0x05, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Y8, (CX)(R8*1)
-	VMULPD       Y0, Y1, Y2
-	VMULPD       Y3, Y1, Y0
-	VFMADD231PD  Y6, Y5, Y0
-	VBROADCASTSD spread4AVX2F64Constants<>+16(SB), Y1
-	VFMADD231PD  Y7, Y1, Y0
-	VADDPD       Y0, Y2, Y1
-	IMUL3Q       $0x03, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Y1, (CX)(R8*1)
-	VSUBPD       Y0, Y2, Y1
-	IMUL3Q       $0x04, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Y1, (CX)(R8*1)
-	ADDQ         $0x20, AX
-	CMPQ         AX, DI
-	JB           lanes
-	VZEROUPPER
-	RET
-
-DATA spread4AVX2F64Constants<>+0(SB)/8, $0x3fc0000000000000
-DATA spread4AVX2F64Constants<>+8(SB)/8, $0x3fd0000000000000
-DATA spread4AVX2F64Constants<>+16(SB)/8, $0x3fe0000000000000
-GLOBL spread4AVX2F64Constants<>(SB), RODATA|NOPTR, $24
-
-// func spread4AVX512F32(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int)
-// Requires: AVX, AVX512F
-TEXT ·spread4AVX512F32(SB), $128-40
-	LEAQ 63(SP), AX
-	ANDQ $-64, AX
-	MOVQ dst+8(FP), CX
-	MOVQ dstLeg+16(FP), DX
-	MOVQ src+24(FP), BX
-	MOVQ srcLeg+32(FP), SI
-	MOVQ n+0(FP), DI
-	SHLQ $0x02, DI
-	XORQ AX, AX
-
-lanes:
-	VMOVUPS      (BX)(AX*1), Z0
-	VBROADCASTSS spread4AVX512F32Constants<>+0(SB), Z1
-	VMULPS       Z0, Z1, Z2
-	IMUL3Q       $0x01, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z3
-	VMULPS       Z3, Z1, Z4
-	VADDPS       Z4, Z2, Z5
-	IMUL3Q       $0x02, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z6
-	IMUL3Q       $0x03, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z7
-	VMOVUPS      Z5, (CX)(AX*1)
-	VSUBPS       Z4, Z2, Z5
-	IMUL3Q       $0x07, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z5, (CX)(R8*1)
-	VMULPS       Z0, Z1, Z2
-	VMULPS       Z3, Z1, Z4
-	VADDPS       Z4, Z2, Z5
-	IMUL3Q       $0x01, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z5, (CX)(R8*1)
-	VSUBPS       Z4, Z2, Z5
-	IMUL3Q       $0x06, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z5, (CX)(R8*1)
-	VMULPS       Z0, Z1, Z2
-	VMULPS       Z3, Z1, Z4
-	VBROADCASTSS spread4AVX512F32Constants<>+4(SB), Z5
-	VFMADD231PS  Z6, Z5, Z4
-	VADDPS       Z4, Z2, Z8
-	IMUL3Q       $0x02, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z8, (CX)(R8*1)
-	VSUBPS       Z4, Z2, Z8
-	IMUL3Q       $0x05, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z8, (CX)(R8*1)
-	VMULPS       Z0, Z1, Z2
-	VMULPS       Z3, Z1, Z0
-	VFMADD231PS  Z6, Z5, Z0
-	VBROADCASTSS spread4AVX512F32Constants<>+8(SB), Z1
-	VFMADD231PS  Z7, Z1, Z0
-	VADDPS       Z0, Z2, Z1
-	IMUL3Q       $0x03, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z1, (CX)(R8*1)
-	VSUBPS       Z0, Z2, Z1
-	IMUL3Q       $0x04, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z1, (CX)(R8*1)
-	ADDQ         $0x40, AX
-	CMPQ         AX, DI
-	JB           lanes
-	VZEROUPPER
-	RET
-
-DATA spread4AVX512F32Constants<>+0(SB)/4, $0x3e000000
-DATA spread4AVX512F32Constants<>+4(SB)/4, $0x3e800000
-DATA spread4AVX512F32Constants<>+8(SB)/4, $0x3f000000
-GLOBL spread4AVX512F32Constants<>(SB), RODATA|NOPTR, $12
-
-// func spread4AVX512F64(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int)
-// Requires: AVX, AVX512F
-TEXT ·spread4AVX512F64(SB), $128-40
-	LEAQ 63(SP), AX
-	ANDQ $-64, AX
-	MOVQ dst+8(FP), CX
-	MOVQ dstLeg+16(FP), DX
-	MOVQ src+24(FP), BX
-	MOVQ srcLeg+32(FP), SI
-	MOVQ n+0(FP), DI
-	SHLQ $0x03, DI
-	XORQ AX, AX
-
-lanes:
-	VMOVUPS      (BX)(AX*1), Z0
-	VBROADCASTSD spread4AVX512F64Constants<>+0(SB), Z1
-	VMULPD       Z0, Z1, Z2
-	IMUL3Q       $0x01, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z3
-	VMULPD       Z3, Z1, Z4
-	VADDPD       Z4, Z2, Z5
-	IMUL3Q       $0x02, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z6
-	IMUL3Q       $0x03, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z7
-	VMOVUPS      Z5, (CX)(AX*1)
-	VSUBPD       Z4, Z2, Z5
-	IMUL3Q       $0x07, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z5, (CX)(R8*1)
-	VMULPD       Z0, Z1, Z2
-	VMULPD       Z3, Z1, Z4
-	VADDPD       Z4, Z2, Z5
-	IMUL3Q       $0x01, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z5, (CX)(R8*1)
-	VSUBPD       Z4, Z2, Z5
-	IMUL3Q       $0x06, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z5, (CX)(R8*1)
-	VMULPD       Z0, Z1, Z2
-	VMULPD       Z3, Z1, Z4
-	VBROADCASTSD spread4AVX512F64Constants<>+8(SB), Z5
-	VFMADD231PD  Z6, Z5, Z4
-	VADDPD       Z4, Z2, Z8
-	IMUL3Q       $0x02, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z8, (CX)(R8*1)
-	VSUBPD       Z4, Z2, Z8
-	IMUL3Q       $0x05, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z8, (CX)(R8*1)
-	VMULPD       Z0, Z1, Z2
-	VMULPD       Z3, Z1, Z0
-	VFMADD231PD  Z6, Z5, Z0
-	VBROADCASTSD spread4AVX512F64Constants<>+16(SB), Z1
-	VFMADD231PD  Z7, Z1, Z0
-	VADDPD       Z0, Z2, Z1
-	IMUL3Q       $0x03, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z1, (CX)(R8*1)
-	VSUBPD       Z0, Z2, Z1
-	IMUL3Q       $0x04, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z1, (CX)(R8*1)
-	ADDQ         $0x40, AX
-	CMPQ         AX, DI
-	JB           lanes
-	VZEROUPPER
-	RET
-
-DATA spread4AVX512F64Constants<>+0(SB)/8, $0x3fc0000000000000
-DATA spread4AVX512F64Constants<>+8(SB)/8, $0x3fd0000000000000
-DATA spread4AVX512F64Constants<>+16(SB)/8, $0x3fe0000000000000
-GLOBL spread4AVX512F64Constants<>(SB), RODATA|NOPTR, $24
-
-// func spread5AVX2F32(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int)
-// Requires: AVX, FMA3
-TEXT ·spread5AVX2F32(SB), $64-40
-	LEAQ 31(SP), AX
-	ANDQ $-32, AX
-	MOVQ dst+8(FP), CX
-	MOVQ dstLeg+16(FP), DX
-	MOVQ src+24(FP), BX
-	MOVQ srcLeg+32(FP), SI
-	MOVQ n+0(FP), DI
-	SHLQ $0x02, DI
-	XORQ AX, AX
-
-lanes:
-	VMOVUPS      (BX)(AX*1), Y0
-	VBROADCASTSS spread5AVX2F32Constants<>+0(SB), Y1
-	VMULPS       Y0, Y1, Y2
-	IMUL3Q       $0x01, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Y1
-	VBROADCASTSS spread5AVX2F32Constants<>+4(SB), Y3
-	VFNMADD231PS Y1, Y3, Y2
-	IMUL3Q       $0x02, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Y4
-	VMOVUPS      Y2, (CX)(AX*1)
-	VBROADCASTSS spread5AVX2F32Constants<>+8(SB), Y2
-	VMULPS       Y0, Y2, Y5
-	VBROADCASTSS spread5AVX2F32Constants<>+12(SB), Y2
-	VFNMADD231PS Y1, Y2, Y5
-	IMUL3Q       $0x01, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Y5, (CX)(R8*1)
-	VBROADCASTSS spread5AVX2F32Constants<>+16(SB), Y5
-	VMULPS       Y0, Y5, Y6
-	VBROADCASTSS spread5AVX2F32Constants<>+20(SB), Y7
-	VFNMADD231PS Y1, Y7, Y6
-	IMUL3Q       $0x02, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Y6, (CX)(R8*1)
-	VBROADCASTSS spread5AVX2F32Constants<>+24(SB), Y6
-	VMULPS       Y0, Y6, Y8
-	VBROADCASTSS spread5AVX2F32Constants<>+28(SB), Y6
-	VFNMADD231PS Y1, Y6, Y8
-	VBROADCASTSS spread5AVX2F32Constants<>+32(SB), Y6
-	VFNMADD231PS Y4, Y6, Y8
-	IMUL3Q       $0x03, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Y8, (CX)(R8*1)
-	VBROADCASTSS spread5AVX2F32Constants<>+36(SB), Y6
-	VMULPS       Y0, Y6, Y8
-	VBROADCASTSS spread5AVX2F32Constants<>+40(SB), Y6
-	VFMADD231PS  Y1, Y6, Y8
-	VBROADCASTSS spread5AVX2F32Constants<>+44(SB), Y6
-	VFNMADD231PS Y4, Y6, Y8
-	IMUL3Q       $0x04, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Y8, (CX)(R8*1)
-	VBROADCASTSS spread5AVX2F32Constants<>+48(SB), Y6
-	VMULPS       Y0, Y6, Y8
-	VBROADCASTSS spread5AVX2F32Constants<>+52(SB), Y6
-	VFMADD231PS  Y1, Y6, Y8
-	VBROADCASTSS spread5AVX2F32Constants<>+56(SB), Y6
-	VFMADD231PS  Y4, Y6, Y8
-	IMUL3Q       $0x05, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Y8, (CX)(R8*1)
-	VBROADCASTSS spread5AVX2F32Constants<>+60(SB), Y6
-	VMULPS       Y0, Y6, Y8
-	VBROADCASTSS spread5AVX2F32Constants<>+64(SB), Y6
-	VFMADD231PS  Y1, Y6, Y8
-	VBROADCASTSS spread5AVX2F32Constants<>+68(SB), Y6
-	VFMADD231PS  Y4, Y6, Y8
-	VBROADCASTSS spread5AVX2F32Constants<>+72(SB), Y4
-	VSUBPS       Y8, Y4, Y6
-	IMUL3Q       $0x06, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Y6, (CX)(R8*1)
-	VMULPS       Y0, Y7, Y6
-	VFMADD231PS  Y1, Y5, Y6
-	VSUBPS       Y6, Y4, Y5
-	IMUL3Q       $0x07, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Y5, (CX)(R8*1)
-	VBROADCASTSS spread5AVX2F32Constants<>+76(SB), Y5
-	VMULPS       Y0, Y5, Y6
-	VFMADD231PS  Y1, Y2, Y6
-	VSUBPS       Y6, Y4, Y2
-	IMUL3Q       $0x08, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Y2, (CX)(R8*1)
-	VBROADCASTSS spread5AVX2F32Constants<>+80(SB), Y2
-	VMULPS       Y0, Y2, Y4
-	VFMADD231PS  Y1, Y3, Y4
-	IMUL3Q       $0x09, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Y4, (CX)(R8*1)
-	ADDQ         $0x20, AX
-	CMPQ         AX, DI
-	JB           lanes
-	VZEROUPPER
-	RET
-
-DATA spread5AVX2F32Constants<>+0(SB)/4, $0x3deed9ec
-DATA spread5AVX2F32Constants<>+4(SB)/4, $0x3d000000
-DATA spread5AVX2F32Constants<>+8(SB)/4, $0x3e4ed9ec
-DATA spread5AVX2F32Constants<>+12(SB)/4, $0x3d5db3d7
-DATA spread5AVX2F32Constants<>+16(SB)/4, $0x3e832371
-DATA spread5AVX2F32Constants<>+20(SB)/4, $0x3d8c8dc3
-DATA spread5AVX2F32Constants<>+24(SB)/4, $0x3ea32371
-DATA spread5AVX2F32Constants<>+28(SB)/4, $0x3daed9ec
-DATA spread5AVX2F32Constants<>+32(SB)/4, $0x3dbb67af
-DATA spread5AVX2F32Constants<>+36(SB)/4, $0x3e176cf6
-DATA spread5AVX2F32Constants<>+40(SB)/4, $0x3e3520cd
-DATA spread5AVX2F32Constants<>+44(SB)/4, $0x3e224c29
-DATA spread5AVX2F32Constants<>+48(SB)/4, $0x3d224c29
-DATA spread5AVX2F32Constants<>+52(SB)/4, $0x3eba9067
-DATA spread5AVX2F32Constants<>+56(SB)/4, $0x3f176cf6
-DATA spread5AVX2F32Constants<>+60(SB)/4, $0x3bc8dc2e
-DATA spread5AVX2F32Constants<>+64(SB)/4, $0x3cbb67af
-DATA spread5AVX2F32Constants<>+68(SB)/4, $0x3eaed9ec
-DATA spread5AVX2F32Constants<>+72(SB)/4, $0x00000000
-DATA spread5AVX2F32Constants<>+76(SB)/4, $0x3c6d9eba
-DATA spread5AVX2F32Constants<>+80(SB)/4, $0x3c0930a3
-GLOBL spread5AVX2F32Constants<>(SB), RODATA|NOPTR, $84
-
-// func spread5AVX2F64(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int)
-// Requires: AVX, FMA3
-TEXT ·spread5AVX2F64(SB), $64-40
-	LEAQ 31(SP), AX
-	ANDQ $-32, AX
-	MOVQ dst+8(FP), CX
-	MOVQ dstLeg+16(FP), DX
-	MOVQ src+24(FP), BX
-	MOVQ srcLeg+32(FP), SI
-	MOVQ n+0(FP), DI
-	SHLQ $0x03, DI
-	XORQ AX, AX
-
-lanes:
-	VMOVUPS      (BX)(AX*1), Y0
-	VBROADCASTSD spread5AVX2F64Constants<>+0(SB), Y1
-	VMULPD       Y0, Y1, Y2
-	IMUL3Q       $0x01, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Y1
-	VBROADCASTSD spread5AVX2F64Constants<>+8(SB), Y3
-	VFNMADD231PD Y1, Y3, Y2
-	IMUL3Q       $0x02, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Y4
-	VMOVUPS      Y2, (CX)(AX*1)
-	VBROADCASTSD spread5AVX2F64Constants<>+16(SB), Y2
-	VMULPD       Y0, Y2, Y5
-	VBROADCASTSD spread5AVX2F64Constants<>+24(SB), Y2
-	VFNMADD231PD Y1, Y2, Y5
-	IMUL3Q       $0x01, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Y5, (CX)(R8*1)
-	VBROADCASTSD spread5AVX2F64Constants<>+32(SB), Y5
-	VMULPD       Y0, Y5, Y6
-	VBROADCASTSD spread5AVX2F64Constants<>+40(SB), Y7
-	VFNMADD231PD Y1, Y7, Y6
-	IMUL3Q       $0x02, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Y6, (CX)(R8*1)
-	VBROADCASTSD spread5AVX2F64Constants<>+48(SB), Y6
-	VMULPD       Y0, Y6, Y8
-	VBROADCASTSD spread5AVX2F64Constants<>+56(SB), Y6
-	VFNMADD231PD Y1, Y6, Y8
-	VBROADCASTSD spread5AVX2F64Constants<>+64(SB), Y6
-	VFNMADD231PD Y4, Y6, Y8
-	IMUL3Q       $0x03, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Y8, (CX)(R8*1)
-	VBROADCASTSD spread5AVX2F64Constants<>+72(SB), Y6
-	VMULPD       Y0, Y6, Y8
-	VBROADCASTSD spread5AVX2F64Constants<>+80(SB), Y6
-	VFMADD231PD  Y1, Y6, Y8
-	VBROADCASTSD spread5AVX2F64Constants<>+88(SB), Y6
-	VFNMADD231PD Y4, Y6, Y8
-	IMUL3Q       $0x04, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Y8, (CX)(R8*1)
-	VBROADCASTSD spread5AVX2F64Constants<>+96(SB), Y6
-	VMULPD       Y0, Y6, Y8
-	VBROADCASTSD spread5AVX2F64Constants<>+104(SB), Y6
-	VFMADD231PD  Y1, Y6, Y8
-	VBROADCASTSD spread5AVX2F64Constants<>+112(SB), Y6
-	VFMADD231PD  Y4, Y6, Y8
-	IMUL3Q       $0x05, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Y8, (CX)(R8*1)
-	VBROADCASTSD spread5AVX2F64Constants<>+120(SB), Y6
-	VMULPD       Y0, Y6, Y8
-	VBROADCASTSD spread5AVX2F64Constants<>+128(SB), Y6
-	VFMADD231PD  Y1, Y6, Y8
-	VBROADCASTSD spread5AVX2F64Constants<>+136(SB), Y6
-	VFMADD231PD  Y4, Y6, Y8
-	VBROADCASTSD spread5AVX2F64Constants<>+144(SB), Y4
-	VSUBPD       Y8, Y4, Y6
-	IMUL3Q       $0x06, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Y6, (CX)(R8*1)
-	VMULPD       Y0, Y7, Y6
-	VFMADD231PD  Y1, Y5, Y6
-	VSUBPD       Y6, Y4, Y5
-	IMUL3Q       $0x07, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Y5, (CX)(R8*1)
-	VBROADCASTSD spread5AVX2F64Constants<>+152(SB), Y5
-	VMULPD       Y0, Y5, Y6
-	VFMADD231PD  Y1, Y2, Y6
-	VSUBPD       Y6, Y4, Y2
-	IMUL3Q       $0x08, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Y2, (CX)(R8*1)
-	VBROADCASTSD spread5AVX2F64Constants<>+160(SB), Y2
-	VMULPD       Y0, Y2, Y4
-	VFMADD231PD  Y1, Y3, Y4
-	IMUL3Q       $0x09, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Y4, (CX)(R8*1)
-	ADDQ         $0x20, AX
-	CMPQ         AX, DI
-	JB           lanes
-	VZEROUPPER
-	RET
-
-DATA spread5AVX2F64Constants<>+0(SB)/8, $0x3fbddb3d742c2650
-DATA spread5AVX2F64Constants<>+8(SB)/8, $0x3fa0000000000000
-DATA spread5AVX2F64Constants<>+16(SB)/8, $0x3fc9db3d742c2658
-DATA spread5AVX2F64Constants<>+24(SB)/8, $0x3fabb67ae8584ca0
-DATA spread5AVX2F64Constants<>+32(SB)/8, $0x3fd0646e17211cc0
-DATA spread5AVX2F64Constants<>+40(SB)/8, $0x3fb191b85c847300
-DATA spread5AVX2F64Constants<>+48(SB)/8, $0x3fd4646e17211cc0
-DATA spread5AVX2F64Constants<>+56(SB)/8, $0x3fb5db3d742c2650
-DATA spread5AVX2F64Constants<>+64(SB)/8, $0x3fb76cf5d0b09950
-DATA spread5AVX2F64Constants<>+72(SB)/8, $0x3fc2ed9eba161328
-DATA spread5AVX2F64Constants<>+80(SB)/8, $0x3fc6a419a26e5fd8
-DATA spread5AVX2F64Constants<>+88(SB)/8, $0x3fc4498517a7b358
-DATA spread5AVX2F64Constants<>+96(SB)/8, $0x3fa4498517a7b360
-DATA spread5AVX2F64Constants<>+104(SB)/8, $0x3fd7520cd1372fe8
-DATA spread5AVX2F64Constants<>+112(SB)/8, $0x3fe2ed9eba16132a
-DATA spread5AVX2F64Constants<>+120(SB)/8, $0x3f791b85c8473000
-DATA spread5AVX2F64Constants<>+128(SB)/8, $0x3f976cf5d0b09940
-DATA spread5AVX2F64Constants<>+136(SB)/8, $0x3fd5db3d742c2654
-DATA spread5AVX2F64Constants<>+144(SB)/8, $0x0000000000000000
-DATA spread5AVX2F64Constants<>+152(SB)/8, $0x3f8db3d742c26580
-DATA spread5AVX2F64Constants<>+160(SB)/8, $0x3f8126145e9ecd80
-GLOBL spread5AVX2F64Constants<>(SB), RODATA|NOPTR, $168
-
-// func spread5AVX512F32(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int)
-// Requires: AVX, AVX512F
-TEXT ·spread5AVX512F32(SB), $128-40
-	LEAQ 63(SP), AX
-	ANDQ $-64, AX
-	MOVQ dst+8(FP), CX
-	MOVQ dstLeg+16(FP), DX
-	MOVQ src+24(FP), BX
-	MOVQ srcLeg+32(FP), SI
-	MOVQ n+0(FP), DI
-	SHLQ $0x02, DI
-	XORQ AX, AX
-
-lanes:
-	VMOVUPS      (BX)(AX*1), Z0
-	VBROADCASTSS spread5AVX512F32Constants<>+0(SB), Z1
-	VMULPS       Z0, Z1, Z2
-	IMUL3Q       $0x01, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z1
-	VBROADCASTSS spread5AVX512F32Constants<>+4(SB), Z3
-	VFNMADD231PS Z1, Z3, Z2
-	IMUL3Q       $0x02, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z4
-	VMOVUPS      Z2, (CX)(AX*1)
-	VBROADCASTSS spread5AVX512F32Constants<>+8(SB), Z2
-	VMULPS       Z0, Z2, Z5
-	VBROADCASTSS spread5AVX512F32Constants<>+12(SB), Z2
-	VFNMADD231PS Z1, Z2, Z5
-	IMUL3Q       $0x01, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z5, (CX)(R8*1)
-	VBROADCASTSS spread5AVX512F32Constants<>+16(SB), Z5
-	VMULPS       Z0, Z5, Z6
-	VBROADCASTSS spread5AVX512F32Constants<>+20(SB), Z7
-	VFNMADD231PS Z1, Z7, Z6
-	IMUL3Q       $0x02, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z6, (CX)(R8*1)
-	VBROADCASTSS spread5AVX512F32Constants<>+24(SB), Z6
-	VMULPS       Z0, Z6, Z8
-	VBROADCASTSS spread5AVX512F32Constants<>+28(SB), Z6
-	VFNMADD231PS Z1, Z6, Z8
-	VBROADCASTSS spread5AVX512F32Constants<>+32(SB), Z6
-	VFNMADD231PS Z4, Z6, Z8
-	IMUL3Q       $0x03, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z8, (CX)(R8*1)
-	VBROADCASTSS spread5AVX512F32Constants<>+36(SB), Z6
-	VMULPS       Z0, Z6, Z8
-	VBROADCASTSS spread5AVX512F32Constants<>+40(SB), Z6
-	VFMADD231PS  Z1, Z6, Z8
-	VBROADCASTSS spread5AVX512F32Constants<>+44(SB), Z6
-	VFNMADD231PS Z4, Z6, Z8
-	IMUL3Q       $0x04, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z8, (CX)(R8*1)
-	VBROADCASTSS spread5AVX512F32Constants<>+48(SB), Z6
-	VMULPS       Z0, Z6, Z8
-	VBROADCASTSS spread5AVX512F32Constants<>+52(SB), Z6
-	VFMADD231PS  Z1, Z6, Z8
-	VBROADCASTSS spread5AVX512F32Constants<>+56(SB), Z6
-	VFMADD231PS  Z4, Z6, Z8
-	IMUL3Q       $0x05, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z8, (CX)(R8*1)
-	VBROADCASTSS spread5AVX512F32Constants<>+60(SB), Z6
-	VMULPS       Z0, Z6, Z8
-	VBROADCASTSS spread5AVX512F32Constants<>+64(SB), Z6
-	VFMADD231PS  Z1, Z6, Z8
-	VBROADCASTSS spread5AVX512F32Constants<>+68(SB), Z6
-	VFMADD231PS  Z4, Z6, Z8
-	VBROADCASTSS spread5AVX512F32Constants<>+72(SB), Z4
-	VSUBPS       Z8, Z4, Z6
-	IMUL3Q       $0x06, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z6, (CX)(R8*1)
-	VMULPS       Z0, Z7, Z6
-	VFMADD231PS  Z1, Z5, Z6
-	VSUBPS       Z6, Z4, Z5
-	IMUL3Q       $0x07, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z5, (CX)(R8*1)
-	VBROADCASTSS spread5AVX512F32Constants<>+76(SB), Z5
-	VMULPS       Z0, Z5, Z6
-	VFMADD231PS  Z1, Z2, Z6
-	VSUBPS       Z6, Z4, Z2
-	IMUL3Q       $0x08, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z2, (CX)(R8*1)
-	VBROADCASTSS spread5AVX512F32Constants<>+80(SB), Z2
-	VMULPS       Z0, Z2, Z4
-	VFMADD231PS  Z1, Z3, Z4
-	IMUL3Q       $0x09, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z4, (CX)(R8*1)
-	ADDQ         $0x40, AX
-	CMPQ         AX, DI
-	JB           lanes
-	VZEROUPPER
-	RET
-
-DATA spread5AVX512F32Constants<>+0(SB)/4, $0x3deed9ec
-DATA spread5AVX512F32Constants<>+4(SB)/4, $0x3d000000
-DATA spread5AVX512F32Constants<>+8(SB)/4, $0x3e4ed9ec
-DATA spread5AVX512F32Constants<>+12(SB)/4, $0x3d5db3d7
-DATA spread5AVX512F32Constants<>+16(SB)/4, $0x3e832371
-DATA spread5AVX512F32Constants<>+20(SB)/4, $0x3d8c8dc3
-DATA spread5AVX512F32Constants<>+24(SB)/4, $0x3ea32371
-DATA spread5AVX512F32Constants<>+28(SB)/4, $0x3daed9ec
-DATA spread5AVX512F32Constants<>+32(SB)/4, $0x3dbb67af
-DATA spread5AVX512F32Constants<>+36(SB)/4, $0x3e176cf6
-DATA spread5AVX512F32Constants<>+40(SB)/4, $0x3e3520cd
-DATA spread5AVX512F32Constants<>+44(SB)/4, $0x3e224c29
-DATA spread5AVX512F32Constants<>+48(SB)/4, $0x3d224c29
-DATA spread5AVX512F32Constants<>+52(SB)/4, $0x3eba9067
-DATA spread5AVX512F32Constants<>+56(SB)/4, $0x3f176cf6
-DATA spread5AVX512F32Constants<>+60(SB)/4, $0x3bc8dc2e
-DATA spread5AVX512F32Constants<>+64(SB)/4, $0x3cbb67af
-DATA spread5AVX512F32Constants<>+68(SB)/4, $0x3eaed9ec
-DATA spread5AVX512F32Constants<>+72(SB)/4, $0x00000000
-DATA spread5AVX512F32Constants<>+76(SB)/4, $0x3c6d9eba
-DATA spread5AVX512F32Constants<>+80(SB)/4, $0x3c0930a3
-GLOBL spread5AVX512F32Constants<>(SB), RODATA|NOPTR, $84
-
-// func spread5AVX512F64(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int)
-// Requires: AVX, AVX512F
-TEXT ·spread5AVX512F64(SB), $128-40
-	LEAQ 63(SP), AX
-	ANDQ $-64, AX
-	MOVQ dst+8(FP), CX
-	MOVQ dstLeg+16(FP), DX
-	MOVQ src+24(FP), BX
-	MOVQ srcLeg+32(FP), SI
-	MOVQ n+0(FP), DI
-	SHLQ $0x03, DI
-	XORQ AX, AX
-
-lanes:
-	VMOVUPS      (BX)(AX*1), Z0
-	VBROADCASTSD spread5AVX512F64Constants<>+0(SB), Z1
+	VBROADCASTSD spread3AVX512F64Constants<>+0(SB), Z1
 	VMULPD       Z0, Z1, Z2
 	IMUL3Q       $0x01, SI, R8
 	ADDQ         AX, R8
 	VMOVUPS      (BX)(R8*1), Z1
-	VBROADCASTSD spread5AVX512F64Constants<>+8(SB), Z3
+	VBROADCASTSD spread3AVX512F64Constants<>+8(SB), Z3
 	VFNMADD231PD Z1, Z3, Z2
 	IMUL3Q       $0x02, SI, R8
 	ADDQ         AX, R8
 	VMOVUPS      (BX)(R8*1), Z4
 	VMOVUPS      Z2, (CX)(AX*1)
-	VBROADCASTSD spread5AVX512F64Constants<>+16(SB), Z2
+	VBROADCASTSD spread3AVX512F64Constants<>+16(SB), Z2
 	VMULPD       Z0, Z2, Z5
-	VBROADCASTSD spread5AVX512F64Constants<>+24(SB), Z2
+	VBROADCASTSD spread3AVX512F64Constants<>+24(SB), Z2
 	VFNMADD231PD Z1, Z2, Z5
 	IMUL3Q       $0x01, DX, R8
 	ADDQ         AX, R8
 	VMOVUPS      Z5, (CX)(R8*1)
-	VBROADCASTSD spread5AVX512F64Constants<>+32(SB), Z5
+	VBROADCASTSD spread3AVX512F64Constants<>+32(SB), Z5
 	VMULPD       Z0, Z5, Z6
-	VBROADCASTSD spread5AVX512F64Constants<>+40(SB), Z7
+	VBROADCASTSD spread3AVX512F64Constants<>+40(SB), Z7
 	VFNMADD231PD Z1, Z7, Z6
 	IMUL3Q       $0x02, DX, R8
 	ADDQ         AX, R8
 	VMOVUPS      Z6, (CX)(R8*1)
-	VBROADCASTSD spread5AVX512F64Constants<>+48(SB), Z6
+	VBROADCASTSD spread3AVX512F64Constants<>+48(SB), Z6
 	VMULPD       Z0, Z6, Z8
-	VBROADCASTSD spread5AVX512F64Constants<>+56(SB), Z6
+	VBROADCASTSD spread3AVX512F64Constants<>+56(SB), Z6
 	VFNMADD231PD Z1, Z6, Z8
-	VBROADCASTSD spread5AVX512F64Constants<>+64(SB), Z6
+	VBROADCASTSD spread3AVX512F64Constants<>+64(SB), Z6
 	VFNMADD231PD Z4, Z6, Z8
 	IMUL3Q       $0x03, DX, R8
 	ADDQ         AX, R8
 	VMOVUPS      Z8, (CX)(R8*1)
-	VBROADCASTSD spread5AVX512F64Constants<>+72(SB), Z6
+	VBROADCASTSD spread3AVX512F64Constants<>+72(SB), Z6
 	VMULPD       Z0, Z6, Z8
-	VBROADCASTSD spread5AVX512F64Constants<>+80(SB), Z6
+	VBROADCASTSD spread3AVX512F64Constants<>+80(SB), Z6
 	VFMADD231PD  Z1, Z6, Z8
-	VBROADCASTSD spread5AVX512F64Constants<>+88(SB), Z6
+	VBROADCASTSD spread3AVX512F64Constants<>+88(SB), Z6
 	VFNMADD231PD Z4, Z6, Z8
 	IMUL3Q       $0x04, DX, R8
 	ADDQ         AX, R8
 	VMOVUPS      Z8, (CX)(R8*1)
-	VBROADCASTSD spread5AVX512F64Constants<>+96(SB), Z6
+	VBROADCASTSD spread3AVX512F64Constants<>+96(SB), Z6
 	VMULPD       Z0, Z6, Z8
-	VBROADCASTSD spread5AVX512F64Constants<>+104(SB), Z6
+	VBROADCASTSD spread3AVX512F64Constants<>+104(SB), Z6
 	VFMADD231PD  Z1, Z6, Z8
-	VBROADCASTSD spread5AVX512F64Constants<>+112(SB), Z6
+	VBROADCASTSD spread3AVX512F64Constants<>+112(SB), Z6
 	VFMADD231PD  Z4, Z6, Z8
 	IMUL3Q       $0x05, DX, R8
 	ADDQ         AX, R8
 	VMOVUPS      Z8, (CX)(R8*1)
-	VBROADCASTSD spread5AVX512F64Constants<>+120(SB), Z6
+	VBROADCASTSD spread3AVX512F64Constants<>+120(SB), Z6
 	VMULPD       Z0, Z6, Z8
-	VBROADCASTSD spread5AVX512F64Constants<>+128(SB), Z6
+	VBROADCASTSD spread3AVX512F64Constants<>+128(SB), Z6
 	VFMADD231PD  Z1, Z6, Z8
-	VBROADCASTSD spread5AVX512F64Constants<>+136(SB), Z6
+	VBROADCASTSD spread3AVX512F64Constants<>+136(SB), Z6
 	VFMADD231PD  Z4, Z6, Z8
-	VBROADCASTSD spread5AVX512F64Constants<>+144(SB), Z4
+	VBROADCASTSD spread3AVX512F64Constants<>+144(SB), Z4
 	VSUBPD       Z8, Z4, Z6
 	IMUL3Q       $0x06, DX, R8
 	ADDQ         AX, R8
@@ -4068,14 +2366,14 @@ lanes:
 	IMUL3Q       $0x07, DX, R8
 	ADDQ         AX, R8
 	VMOVUPS      Z5, (CX)(R8*1)
-	VBROADCASTSD spread5AVX512F64Constants<>+152(SB), Z5
+	VBROADCASTSD spread3AVX512F64Constants<>+152(SB), Z5
 	VMULPD       Z0, Z5, Z6
 	VFMADD231PD  Z1, Z2, Z6
 	VSUBPD       Z6, Z4, Z2
 	IMUL3Q       $0x08, DX, R8
 	ADDQ         AX, R8
 	VMOVUPS      Z2, (CX)(R8*1)
-	VBROADCASTSD spread5AVX512F64Constants<>+160(SB), Z2
+	VBROADCASTSD spread3AVX512F64Constants<>+160(SB), Z2
 	VMULPD       Z0, Z2, Z4
 	VFMADD231PD  Z1, Z3, Z4
 	IMUL3Q       $0x09, DX, R8
@@ -4087,28 +2385,28 @@ lanes:
 	VZEROUPPER
 	RET
 
-DATA spread5AVX512F64Constants<>+0(SB)/8, $0x3fbddb3d742c2650
-DATA spread5AVX512F64Constants<>+8(SB)/8, $0x3fa0000000000000
-DATA spread5AVX512F64Constants<>+16(SB)/8, $0x3fc9db3d742c2658
-DATA spread5AVX512F64Constants<>+24(SB)/8, $0x3fabb67ae8584ca0
-DATA spread5AVX512F64Constants<>+32(SB)/8, $0x3fd0646e17211cc0
-DATA spread5AVX512F64Constants<>+40(SB)/8, $0x3fb191b85c847300
-DATA spread5AVX512F64Constants<>+48(SB)/8, $0x3fd4646e17211cc0
-DATA spread5AVX512F64Constants<>+56(SB)/8, $0x3fb5db3d742c2650
-DATA spread5AVX512F64Constants<>+64(SB)/8, $0x3fb76cf5d0b09950
-DATA spread5AVX512F64Constants<>+72(SB)/8, $0x3fc2ed9eba161328
-DATA spread5AVX512F64Constants<>+80(SB)/8, $0x3fc6a419a26e5fd8
-DATA spread5AVX512F64Constants<>+88(SB)/8, $0x3fc4498517a7b358
-DATA spread5AVX512F64Constants<>+96(SB)/8, $0x3fa4498517a7b360
-DATA spread5AVX512F64Constants<>+104(SB)/8, $0x3fd7520cd1372fe8
-DATA spread5AVX512F64Constants<>+112(SB)/8, $0x3fe2ed9eba16132a
-DATA spread5AVX512F64Constants<>+120(SB)/8, $0x3f791b85c8473000
-DATA spread5AVX512F64Constants<>+128(SB)/8, $0x3f976cf5d0b09940
-DATA spread5AVX512F64Constants<>+136(SB)/8, $0x3fd5db3d742c2654
-DATA spread5AVX512F64Constants<>+144(SB)/8, $0x0000000000000000
-DATA spread5AVX512F64Constants<>+152(SB)/8, $0x3f8db3d742c26580
-DATA spread5AVX512F64Constants<>+160(SB)/8, $0x3f8126145e9ecd80
-GLOBL spread5AVX512F64Constants<>(SB), RODATA|NOPTR, $168
+DATA spread3AVX512F64Constants<>+0(SB)/8, $0x3fbddb3d742c2650
+DATA spread3AVX512F64Constants<>+8(SB)/8, $0x3fa0000000000000
+DATA spread3AVX512F64Constants<>+16(SB)/8, $0x3fc9db3d742c2658
+DATA spread3AVX512F64Constants<>+24(SB)/8, $0x3fabb67ae8584ca0
+DATA spread3AVX512F64Constants<>+32(SB)/8, $0x3fd0646e17211cc0
+DATA spread3AVX512F64Constants<>+40(SB)/8, $0x3fb191b85c847300
+DATA spread3AVX512F64Constants<>+48(SB)/8, $0x3fd4646e17211cc0
+DATA spread3AVX512F64Constants<>+56(SB)/8, $0x3fb5db3d742c2650
+DATA spread3AVX512F64Constants<>+64(SB)/8, $0x3fb76cf5d0b09950
+DATA spread3AVX512F64Constants<>+72(SB)/8, $0x3fc2ed9eba161328
+DATA spread3AVX512F64Constants<>+80(SB)/8, $0x3fc6a419a26e5fd8
+DATA spread3AVX512F64Constants<>+88(SB)/8, $0x3fc4498517a7b358
+DATA spread3AVX512F64Constants<>+96(SB)/8, $0x3fa4498517a7b360
+DATA spread3AVX512F64Constants<>+104(SB)/8, $0x3fd7520cd1372fe8
+DATA spread3AVX512F64Constants<>+112(SB)/8, $0x3fe2ed9eba16132a
+DATA spread3AVX512F64Constants<>+120(SB)/8, $0x3f791b85c8473000
+DATA spread3AVX512F64Constants<>+128(SB)/8, $0x3f976cf5d0b09940
+DATA spread3AVX512F64Constants<>+136(SB)/8, $0x3fd5db3d742c2654
+DATA spread3AVX512F64Constants<>+144(SB)/8, $0x0000000000000000
+DATA spread3AVX512F64Constants<>+152(SB)/8, $0x3f8db3d742c26580
+DATA spread3AVX512F64Constants<>+160(SB)/8, $0x3f8126145e9ecd80
+GLOBL spread3AVX512F64Constants<>(SB), RODATA|NOPTR, $168
 
 // func spreadAdd0AVX2F32(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int, c struct{f32 float32; f64 float64})
 // Requires: AVX, FMA3
@@ -4623,1148 +2921,6 @@ lanes:
 	VMOVUPS      (BX)(AX*1), Y0
 	VBROADCASTSS spreadAdd2AVX2F32Constants<>+0(SB), Y1
 	VMULPS       Y0, Y1, Y2
-	IMUL3Q       $0x02, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Y3
-	VBROADCASTSS spreadAdd2AVX2F32Constants<>+4(SB), Y4
-	VFMADD231PS  Y3, Y4, Y2
-	IMUL3Q       $0x04, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Y5
-	VBROADCASTSS spreadAdd2AVX2F32Constants<>+8(SB), Y6
-	VFMADD231PS  Y5, Y6, Y2
-	IMUL3Q       $0x01, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Y6
-	VBROADCASTSS spreadAdd2AVX2F32Constants<>+12(SB), Y7
-	VMULPS       Y6, Y7, Y8
-	IMUL3Q       $0x03, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Y9
-	VFMADD231PS  Y9, Y1, Y8
-	IMUL3Q       $0x05, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Y10
-	VBROADCASTSS spreadAdd2AVX2F32Constants<>+16(SB), Y11
-	VFMADD231PS  Y10, Y11, Y8
-	VADDPS       Y8, Y2, Y12
-	VMOVUPS      (CX)(AX*1), Y13
-	VBROADCASTSS c_f32+40(FP), Y14
-	VFMADD231PS  Y12, Y14, Y13
-	VMOVUPS      Y13, (CX)(AX*1)
-	VSUBPS       Y8, Y2, Y12
-	IMUL3Q       $0x05, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      (CX)(R8*1), Y2
-	VBROADCASTSS c_f32+40(FP), Y8
-	VFMADD231PS  Y12, Y8, Y2
-	IMUL3Q       $0x05, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Y2, (CX)(R8*1)
-	VMULPS       Y0, Y1, Y2
-	VBROADCASTSS spreadAdd2AVX2F32Constants<>+20(SB), Y8
-	VFNMADD231PS Y5, Y8, Y2
-	VSUBPS       Y9, Y6, Y8
-	VSUBPS       Y10, Y8, Y12
-	VMULPS       Y12, Y1, Y8
-	VADDPS       Y8, Y2, Y12
-	IMUL3Q       $0x01, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      (CX)(R8*1), Y13
-	VBROADCASTSS c_f32+40(FP), Y14
-	VFMADD231PS  Y12, Y14, Y13
-	IMUL3Q       $0x01, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Y13, (CX)(R8*1)
-	VSUBPS       Y8, Y2, Y12
-	IMUL3Q       $0x04, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      (CX)(R8*1), Y2
-	VBROADCASTSS c_f32+40(FP), Y8
-	VFMADD231PS  Y12, Y8, Y2
-	IMUL3Q       $0x04, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Y2, (CX)(R8*1)
-	VMULPS       Y0, Y1, Y2
-	VFNMADD231PS Y3, Y4, Y2
-	VBROADCASTSS spreadAdd2AVX2F32Constants<>+24(SB), Y0
-	VFMADD231PS  Y5, Y0, Y2
-	VMULPS       Y6, Y11, Y0
-	VFNMADD231PS Y9, Y1, Y0
-	VFMADD231PS  Y10, Y7, Y0
-	VADDPS       Y0, Y2, Y1
-	IMUL3Q       $0x02, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      (CX)(R8*1), Y3
-	VBROADCASTSS c_f32+40(FP), Y4
-	VFMADD231PS  Y1, Y4, Y3
-	IMUL3Q       $0x02, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Y3, (CX)(R8*1)
-	VSUBPS       Y0, Y2, Y1
-	IMUL3Q       $0x03, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      (CX)(R8*1), Y0
-	VBROADCASTSS c_f32+40(FP), Y2
-	VFMADD231PS  Y1, Y2, Y0
-	IMUL3Q       $0x03, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Y0, (CX)(R8*1)
-	ADDQ         $0x20, AX
-	CMPQ         AX, DI
-	JB           lanes
-	VZEROUPPER
-	RET
-
-DATA spreadAdd2AVX2F32Constants<>+0(SB)/4, $0x3e2aaaab
-DATA spreadAdd2AVX2F32Constants<>+4(SB)/4, $0x3e5105ec
-DATA spreadAdd2AVX2F32Constants<>+8(SB)/4, $0x3df15bef
-DATA spreadAdd2AVX2F32Constants<>+12(SB)/4, $0x3e692290
-DATA spreadAdd2AVX2F32Constants<>+16(SB)/4, $0x3d79df93
-DATA spreadAdd2AVX2F32Constants<>+20(SB)/4, $0x3e715bef
-DATA spreadAdd2AVX2F32Constants<>+24(SB)/4, $0x3df15bef
-GLOBL spreadAdd2AVX2F32Constants<>(SB), RODATA|NOPTR, $28
-
-// func spreadAdd2AVX2F64(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int, c struct{f32 float32; f64 float64})
-// Requires: AVX, FMA3
-TEXT ·spreadAdd2AVX2F64(SB), $64-56
-	LEAQ 31(SP), AX
-	ANDQ $-32, AX
-	MOVQ dst+8(FP), CX
-	MOVQ dstLeg+16(FP), DX
-	MOVQ src+24(FP), BX
-	MOVQ srcLeg+32(FP), SI
-	MOVQ n+0(FP), DI
-	SHLQ $0x03, DI
-	XORQ AX, AX
-
-lanes:
-	VMOVUPS      (BX)(AX*1), Y0
-	VBROADCASTSD spreadAdd2AVX2F64Constants<>+0(SB), Y1
-	VMULPD       Y0, Y1, Y2
-	IMUL3Q       $0x02, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Y3
-	VBROADCASTSD spreadAdd2AVX2F64Constants<>+8(SB), Y4
-	VFMADD231PD  Y3, Y4, Y2
-	IMUL3Q       $0x04, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Y5
-	VBROADCASTSD spreadAdd2AVX2F64Constants<>+16(SB), Y6
-	VFMADD231PD  Y5, Y6, Y2
-	IMUL3Q       $0x01, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Y6
-	VBROADCASTSD spreadAdd2AVX2F64Constants<>+24(SB), Y7
-	VMULPD       Y6, Y7, Y8
-	IMUL3Q       $0x03, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Y9
-	VFMADD231PD  Y9, Y1, Y8
-	IMUL3Q       $0x05, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Y10
-	VBROADCASTSD spreadAdd2AVX2F64Constants<>+32(SB), Y11
-	VFMADD231PD  Y10, Y11, Y8
-	VADDPD       Y8, Y2, Y12
-	VMOVUPS      (CX)(AX*1), Y13
-	VBROADCASTSD c_f64+48(FP), Y14
-	VFMADD231PD  Y12, Y14, Y13
-	VMOVUPS      Y13, (CX)(AX*1)
-	VSUBPD       Y8, Y2, Y12
-	IMUL3Q       $0x05, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      (CX)(R8*1), Y2
-	VBROADCASTSD c_f64+48(FP), Y8
-	VFMADD231PD  Y12, Y8, Y2
-	IMUL3Q       $0x05, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Y2, (CX)(R8*1)
-	VMULPD       Y0, Y1, Y2
-	VBROADCASTSD spreadAdd2AVX2F64Constants<>+40(SB), Y8
-	VFNMADD231PD Y5, Y8, Y2
-	VSUBPD       Y9, Y6, Y8
-	VSUBPD       Y10, Y8, Y12
-	VMULPD       Y12, Y1, Y8
-	VADDPD       Y8, Y2, Y12
-	IMUL3Q       $0x01, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      (CX)(R8*1), Y13
-	VBROADCASTSD c_f64+48(FP), Y14
-	VFMADD231PD  Y12, Y14, Y13
-	IMUL3Q       $0x01, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Y13, (CX)(R8*1)
-	VSUBPD       Y8, Y2, Y12
-	IMUL3Q       $0x04, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      (CX)(R8*1), Y2
-	VBROADCASTSD c_f64+48(FP), Y8
-	VFMADD231PD  Y12, Y8, Y2
-	IMUL3Q       $0x04, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Y2, (CX)(R8*1)
-	VMULPD       Y0, Y1, Y2
-	VFNMADD231PD Y3, Y4, Y2
-	VBROADCASTSD spreadAdd2AVX2F64Constants<>+48(SB), Y0
-	VFMADD231PD  Y5, Y0, Y2
-	VMULPD       Y6, Y11, Y0
-	VFNMADD231PD Y9, Y1, Y0
-	VFMADD231PD  Y10, Y7, Y0
-	VADDPD       Y0, Y2, Y1
-	IMUL3Q       $0x02, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      (CX)(R8*1), Y3
-	VBROADCASTSD c_f64+48(FP), Y4
-	VFMADD231PD  Y1, Y4, Y3
-	IMUL3Q       $0x02, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Y3, (CX)(R8*1)
-	VSUBPD       Y0, Y2, Y1
-	IMUL3Q       $0x03, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      (CX)(R8*1), Y0
-	VBROADCASTSD c_f64+48(FP), Y2
-	VFMADD231PD  Y1, Y2, Y0
-	IMUL3Q       $0x03, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Y0, (CX)(R8*1)
-	ADDQ         $0x20, AX
-	CMPQ         AX, DI
-	JB           lanes
-	VZEROUPPER
-	RET
-
-DATA spreadAdd2AVX2F64Constants<>+0(SB)/8, $0x3fc5555555555558
-DATA spreadAdd2AVX2F64Constants<>+8(SB)/8, $0x3fca20bd700c2c40
-DATA spreadAdd2AVX2F64Constants<>+16(SB)/8, $0x3fbe2b7dddfefa70
-DATA spreadAdd2AVX2F64Constants<>+24(SB)/8, $0x3fcd2451f03addc8
-DATA spreadAdd2AVX2F64Constants<>+32(SB)/8, $0x3faf3bf26b9621c0
-DATA spreadAdd2AVX2F64Constants<>+40(SB)/8, $0x3fce2b7dddfefa68
-DATA spreadAdd2AVX2F64Constants<>+48(SB)/8, $0x3fbe2b7dddfefa60
-GLOBL spreadAdd2AVX2F64Constants<>(SB), RODATA|NOPTR, $56
-
-// func spreadAdd2AVX512F32(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int, c struct{f32 float32; f64 float64})
-// Requires: AVX, AVX512F
-TEXT ·spreadAdd2AVX512F32(SB), $128-56
-	LEAQ 63(SP), AX
-	ANDQ $-64, AX
-	MOVQ dst+8(FP), CX
-	MOVQ dstLeg+16(FP), DX
-	MOVQ src+24(FP), BX
-	MOVQ srcLeg+32(FP), SI
-	MOVQ n+0(FP), DI
-	SHLQ $0x02, DI
-	XORQ AX, AX
-
-lanes:
-	VMOVUPS      (BX)(AX*1), Z0
-	VBROADCASTSS spreadAdd2AVX512F32Constants<>+0(SB), Z1
-	VMULPS       Z0, Z1, Z2
-	IMUL3Q       $0x02, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z3
-	VBROADCASTSS spreadAdd2AVX512F32Constants<>+4(SB), Z4
-	VFMADD231PS  Z3, Z4, Z2
-	IMUL3Q       $0x04, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z5
-	VBROADCASTSS spreadAdd2AVX512F32Constants<>+8(SB), Z6
-	VFMADD231PS  Z5, Z6, Z2
-	IMUL3Q       $0x01, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z6
-	VBROADCASTSS spreadAdd2AVX512F32Constants<>+12(SB), Z7
-	VMULPS       Z6, Z7, Z8
-	IMUL3Q       $0x03, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z9
-	VFMADD231PS  Z9, Z1, Z8
-	IMUL3Q       $0x05, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z10
-	VBROADCASTSS spreadAdd2AVX512F32Constants<>+16(SB), Z11
-	VFMADD231PS  Z10, Z11, Z8
-	VADDPS       Z8, Z2, Z12
-	VMOVUPS      (CX)(AX*1), Z13
-	VBROADCASTSS c_f32+40(FP), Z14
-	VFMADD231PS  Z12, Z14, Z13
-	VMOVUPS      Z13, (CX)(AX*1)
-	VSUBPS       Z8, Z2, Z12
-	IMUL3Q       $0x05, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      (CX)(R8*1), Z2
-	VBROADCASTSS c_f32+40(FP), Z8
-	VFMADD231PS  Z12, Z8, Z2
-	IMUL3Q       $0x05, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z2, (CX)(R8*1)
-	VMULPS       Z0, Z1, Z2
-	VBROADCASTSS spreadAdd2AVX512F32Constants<>+20(SB), Z8
-	VFNMADD231PS Z5, Z8, Z2
-	VSUBPS       Z9, Z6, Z8
-	VSUBPS       Z10, Z8, Z12
-	VMULPS       Z12, Z1, Z8
-	VADDPS       Z8, Z2, Z12
-	IMUL3Q       $0x01, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      (CX)(R8*1), Z13
-	VBROADCASTSS c_f32+40(FP), Z14
-	VFMADD231PS  Z12, Z14, Z13
-	IMUL3Q       $0x01, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z13, (CX)(R8*1)
-	VSUBPS       Z8, Z2, Z12
-	IMUL3Q       $0x04, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      (CX)(R8*1), Z2
-	VBROADCASTSS c_f32+40(FP), Z8
-	VFMADD231PS  Z12, Z8, Z2
-	IMUL3Q       $0x04, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z2, (CX)(R8*1)
-	VMULPS       Z0, Z1, Z2
-	VFNMADD231PS Z3, Z4, Z2
-	VBROADCASTSS spreadAdd2AVX512F32Constants<>+24(SB), Z0
-	VFMADD231PS  Z5, Z0, Z2
-	VMULPS       Z6, Z11, Z0
-	VFNMADD231PS Z9, Z1, Z0
-	VFMADD231PS  Z10, Z7, Z0
-	VADDPS       Z0, Z2, Z1
-	IMUL3Q       $0x02, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      (CX)(R8*1), Z3
-	VBROADCASTSS c_f32+40(FP), Z4
-	VFMADD231PS  Z1, Z4, Z3
-	IMUL3Q       $0x02, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z3, (CX)(R8*1)
-	VSUBPS       Z0, Z2, Z1
-	IMUL3Q       $0x03, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      (CX)(R8*1), Z0
-	VBROADCASTSS c_f32+40(FP), Z2
-	VFMADD231PS  Z1, Z2, Z0
-	IMUL3Q       $0x03, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z0, (CX)(R8*1)
-	ADDQ         $0x40, AX
-	CMPQ         AX, DI
-	JB           lanes
-	VZEROUPPER
-	RET
-
-DATA spreadAdd2AVX512F32Constants<>+0(SB)/4, $0x3e2aaaab
-DATA spreadAdd2AVX512F32Constants<>+4(SB)/4, $0x3e5105ec
-DATA spreadAdd2AVX512F32Constants<>+8(SB)/4, $0x3df15bef
-DATA spreadAdd2AVX512F32Constants<>+12(SB)/4, $0x3e692290
-DATA spreadAdd2AVX512F32Constants<>+16(SB)/4, $0x3d79df93
-DATA spreadAdd2AVX512F32Constants<>+20(SB)/4, $0x3e715bef
-DATA spreadAdd2AVX512F32Constants<>+24(SB)/4, $0x3df15bef
-GLOBL spreadAdd2AVX512F32Constants<>(SB), RODATA|NOPTR, $28
-
-// func spreadAdd2AVX512F64(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int, c struct{f32 float32; f64 float64})
-// Requires: AVX, AVX512F
-TEXT ·spreadAdd2AVX512F64(SB), $128-56
-	LEAQ 63(SP), AX
-	ANDQ $-64, AX
-	MOVQ dst+8(FP), CX
-	MOVQ dstLeg+16(FP), DX
-	MOVQ src+24(FP), BX
-	MOVQ srcLeg+32(FP), SI
-	MOVQ n+0(FP), DI
-	SHLQ $0x03, DI
-	XORQ AX, AX
-
-lanes:
-	VMOVUPS      (BX)(AX*1), Z0
-	VBROADCASTSD spreadAdd2AVX512F64Constants<>+0(SB), Z1
-	VMULPD       Z0, Z1, Z2
-	IMUL3Q       $0x02, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z3
-	VBROADCASTSD spreadAdd2AVX512F64Constants<>+8(SB), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	IMUL3Q       $0x04, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z5
-	VBROADCASTSD spreadAdd2AVX512F64Constants<>+16(SB), Z6
-	VFMADD231PD  Z5, Z6, Z2
-	IMUL3Q       $0x01, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z6
-	VBROADCASTSD spreadAdd2AVX512F64Constants<>+24(SB), Z7
-	VMULPD       Z6, Z7, Z8
-	IMUL3Q       $0x03, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z9
-	VFMADD231PD  Z9, Z1, Z8
-	IMUL3Q       $0x05, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z10
-	VBROADCASTSD spreadAdd2AVX512F64Constants<>+32(SB), Z11
-	VFMADD231PD  Z10, Z11, Z8
-	VADDPD       Z8, Z2, Z12
-	VMOVUPS      (CX)(AX*1), Z13
-	VBROADCASTSD c_f64+48(FP), Z14
-	VFMADD231PD  Z12, Z14, Z13
-	VMOVUPS      Z13, (CX)(AX*1)
-	VSUBPD       Z8, Z2, Z12
-	IMUL3Q       $0x05, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      (CX)(R8*1), Z2
-	VBROADCASTSD c_f64+48(FP), Z8
-	VFMADD231PD  Z12, Z8, Z2
-	IMUL3Q       $0x05, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z2, (CX)(R8*1)
-	VMULPD       Z0, Z1, Z2
-	VBROADCASTSD spreadAdd2AVX512F64Constants<>+40(SB), Z8
-	VFNMADD231PD Z5, Z8, Z2
-	VSUBPD       Z9, Z6, Z8
-	VSUBPD       Z10, Z8, Z12
-	VMULPD       Z12, Z1, Z8
-	VADDPD       Z8, Z2, Z12
-	IMUL3Q       $0x01, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      (CX)(R8*1), Z13
-	VBROADCASTSD c_f64+48(FP), Z14
-	VFMADD231PD  Z12, Z14, Z13
-	IMUL3Q       $0x01, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z13, (CX)(R8*1)
-	VSUBPD       Z8, Z2, Z12
-	IMUL3Q       $0x04, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      (CX)(R8*1), Z2
-	VBROADCASTSD c_f64+48(FP), Z8
-	VFMADD231PD  Z12, Z8, Z2
-	IMUL3Q       $0x04, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z2, (CX)(R8*1)
-	VMULPD       Z0, Z1, Z2
-	VFNMADD231PD Z3, Z4, Z2
-	VBROADCASTSD spreadAdd2AVX512F64Constants<>+48(SB), Z0
-	VFMADD231PD  Z5, Z0, Z2
-	VMULPD       Z6, Z11, Z0
-	VFNMADD231PD Z9, Z1, Z0
-	VFMADD231PD  Z10, Z7, Z0
-	VADDPD       Z0, Z2, Z1
-	IMUL3Q       $0x02, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      (CX)(R8*1), Z3
-	VBROADCASTSD c_f64+48(FP), Z4
-	VFMADD231PD  Z1, Z4, Z3
-	IMUL3Q       $0x02, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z3, (CX)(R8*1)
-	VSUBPD       Z0, Z2, Z1
-	IMUL3Q       $0x03, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      (CX)(R8*1), Z0
-	VBROADCASTSD c_f64+48(FP), Z2
-	VFMADD231PD  Z1, Z2, Z0
-	IMUL3Q       $0x03, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z0, (CX)(R8*1)
-	ADDQ         $0x40, AX
-	CMPQ         AX, DI
-	JB           lanes
-	VZEROUPPER
-	RET
-
-DATA spreadAdd2AVX512F64Constants<>+0(SB)/8, $0x3fc5555555555558
-DATA spreadAdd2AVX512F64Constants<>+8(SB)/8, $0x3fca20bd700c2c40
-DATA spreadAdd2AVX512F64Constants<>+16(SB)/8, $0x3fbe2b7dddfefa70
-DATA spreadAdd2AVX512F64Constants<>+24(SB)/8, $0x3fcd2451f03addc8
-DATA spreadAdd2AVX512F64Constants<>+32(SB)/8, $0x3faf3bf26b9621c0
-DATA spreadAdd2AVX512F64Constants<>+40(SB)/8, $0x3fce2b7dddfefa68
-DATA spreadAdd2AVX512F64Constants<>+48(SB)/8, $0x3fbe2b7dddfefa60
-GLOBL spreadAdd2AVX512F64Constants<>(SB), RODATA|NOPTR, $56
-
-// func spreadAdd3AVX2F32(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int, c struct{f32 float32; f64 float64})
-// Requires: AVX, FMA3
-TEXT ·spreadAdd3AVX2F32(SB), $128-56
-	LEAQ 31(SP), AX
-	ANDQ $-32, AX
-	MOVQ dst+8(FP), DX
-	MOVQ dstLeg+16(FP), BX
-	MOVQ src+24(FP), SI
-	MOVQ srcLeg+32(FP), DI
-	MOVQ n+0(FP), R8
-	SHLQ $0x02, R8
-	XORQ CX, CX
-
-lanes:
-	VMOVUPS      (SI)(CX*1), Y0
-	IMUL3Q       $0x04, DI, R9
-	ADDQ         CX, R9
-	VMOVUPS      (SI)(R9*1), Y1
-	VADDPS       Y1, Y0, Y2
-	VBROADCASTSS spreadAdd3AVX2F32Constants<>+0(SB), Y3
-	VMULPS       Y2, Y3, Y4
-	IMUL3Q       $0x02, DI, R9
-	ADDQ         CX, R9
-	VMOVUPS      (SI)(R9*1), Y2
-	VBROADCASTSS spreadAdd3AVX2F32Constants<>+4(SB), Y5
-	VFMADD231PS  Y2, Y5, Y4
-	IMUL3Q       $0x06, DI, R9
-	ADDQ         CX, R9
-	VMOVUPS      (SI)(R9*1), Y6
-	VBROADCASTSS spreadAdd3AVX2F32Constants<>+8(SB), Y7
-	VFMADD231PS  Y6, Y7, Y4
-	IMUL3Q       $0x01, DI, R9
-	ADDQ         CX, R9
-	VMOVUPS      (SI)(R9*1), Y8
-	VBROADCASTSS spreadAdd3AVX2F32Constants<>+12(SB), Y9
-	VMULPS       Y8, Y9, Y10
-	IMUL3Q       $0x03, DI, R9
-	ADDQ         CX, R9
-	VMOVUPS      (SI)(R9*1), Y11
-	VBROADCASTSS spreadAdd3AVX2F32Constants<>+16(SB), Y12
-	VFMADD231PS  Y11, Y12, Y10
-	IMUL3Q       $0x05, DI, R9
-	ADDQ         CX, R9
-	VMOVUPS      (SI)(R9*1), Y13
-	VBROADCASTSS spreadAdd3AVX2F32Constants<>+20(SB), Y14
-	VFMADD231PS  Y13, Y14, Y10
-	IMUL3Q       $0x07, DI, R9
-	ADDQ         CX, R9
-	VMOVUPS      (SI)(R9*1), Y15
-	VBROADCASTSS spreadAdd3AVX2F32Constants<>+24(SB), Y14
-	VFMADD231PS  Y15, Y14, Y10
-	VMOVAPS      Y15, 32(AX)
-	VADDPS       Y10, Y4, Y15
-	VMOVUPS      (DX)(CX*1), Y9
-	VMOVAPS      Y13, 64(AX)
-	VBROADCASTSS c_f32+40(FP), Y13
-	VFMADD231PS  Y15, Y13, Y9
-	VMOVUPS      Y9, (DX)(CX*1)
-	VSUBPS       Y10, Y4, Y9
-	IMUL3Q       $0x07, BX, R9
-	ADDQ         CX, R9
-	VMOVUPS      (DX)(R9*1), Y4
-	VBROADCASTSS c_f32+40(FP), Y10
-	VFMADD231PS  Y9, Y10, Y4
-	IMUL3Q       $0x07, BX, R9
-	ADDQ         CX, R9
-	VMOVUPS      Y4, (DX)(R9*1)
-	VSUBPS       Y1, Y0, Y4
-	VMULPS       Y4, Y3, Y9
-	VFMADD231PS  Y2, Y7, Y9
-	VFNMADD231PS Y6, Y5, Y9
-	VMULPS       Y8, Y12, Y4
-	VFNMADD231PS Y11, Y14, Y4
-	VBROADCASTSS spreadAdd3AVX2F32Constants<>+12(SB), Y10
-	VMOVAPS      64(AX), Y13
-	VFNMADD231PS Y13, Y10, Y4
-	VBROADCASTSS spreadAdd3AVX2F32Constants<>+20(SB), Y15
-	VMOVAPS      32(AX), Y5
-	VFNMADD231PS Y5, Y15, Y4
-	VADDPS       Y4, Y9, Y5
-	IMUL3Q       $0x01, BX, R9
-	ADDQ         CX, R9
-	VMOVUPS      (DX)(R9*1), Y12
-	VBROADCASTSS c_f32+40(FP), Y13
-	VFMADD231PS  Y5, Y13, Y12
-	IMUL3Q       $0x01, BX, R9
-	ADDQ         CX, R9
-	VMOVUPS      Y12, (DX)(R9*1)
-	VSUBPS       Y4, Y9, Y5
-	IMUL3Q       $0x06, BX, R9
-	ADDQ         CX, R9
-	VMOVUPS      (DX)(R9*1), Y4
-	VBROADCASTSS c_f32+40(FP), Y9
-	VFMADD231PS  Y5, Y9, Y4
-	IMUL3Q       $0x06, BX, R9
-	ADDQ         CX, R9
-	VMOVUPS      Y4, (DX)(R9*1)
-	VSUBPS       Y1, Y0, Y4
-	VMULPS       Y4, Y3, Y5
-	VFNMADD231PS Y2, Y7, Y5
-	VBROADCASTSS spreadAdd3AVX2F32Constants<>+28(SB), Y4
-	VFMADD231PS  Y6, Y4, Y5
-	VMULPS       Y8, Y15, Y4
-	VFNMADD231PS Y11, Y10, Y4
-	VMOVAPS      64(AX), Y9
-	VFMADD231PS  Y9, Y14, Y4
-	VBROADCASTSS spreadAdd3AVX2F32Constants<>+16(SB), Y12
-	VMOVAPS      32(AX), Y13
-	VFMADD231PS  Y13, Y12, Y4
-	VADDPS       Y4, Y5, Y10
-	IMUL3Q       $0x02, BX, R9
-	ADDQ         CX, R9
-	VMOVUPS      (DX)(R9*1), Y13
-	VBROADCASTSS c_f32+40(FP), Y9
-	VFMADD231PS  Y10, Y9, Y13
-	IMUL3Q       $0x02, BX, R9
-	ADDQ         CX, R9
-	VMOVUPS      Y13, (DX)(R9*1)
-	VSUBPS       Y4, Y5, Y9
-	IMUL3Q       $0x05, BX, R9
-	ADDQ         CX, R9
-	VMOVUPS      (DX)(R9*1), Y4
-	VBROADCASTSS c_f32+40(FP), Y5
-	VFMADD231PS  Y9, Y5, Y4
-	IMUL3Q       $0x05, BX, R9
-	ADDQ         CX, R9
-	VMOVUPS      Y4, (DX)(R9*1)
-	VADDPS       Y1, Y0, Y4
-	VMULPS       Y4, Y3, Y0
-	VBROADCASTSS spreadAdd3AVX2F32Constants<>+4(SB), Y1
-	VFNMADD231PS Y2, Y1, Y0
-	VFNMADD231PS Y6, Y7, Y0
-	VMULPS       Y8, Y14, Y1
-	VFNMADD231PS Y11, Y15, Y1
-	VMOVAPS      64(AX), Y2
-	VFMADD231PS  Y2, Y12, Y1
-	VBROADCASTSS spreadAdd3AVX2F32Constants<>+12(SB), Y2
-	VMOVAPS      32(AX), Y3
-	VFNMADD231PS Y3, Y2, Y1
-	VADDPS       Y1, Y0, Y2
-	IMUL3Q       $0x03, BX, R9
-	ADDQ         CX, R9
-	VMOVUPS      (DX)(R9*1), Y3
-	VBROADCASTSS c_f32+40(FP), Y4
-	VFMADD231PS  Y2, Y4, Y3
-	IMUL3Q       $0x03, BX, R9
-	ADDQ         CX, R9
-	VMOVUPS      Y3, (DX)(R9*1)
-	VSUBPS       Y1, Y0, Y2
-	IMUL3Q       $0x04, BX, R9
-	ADDQ         CX, R9
-	VMOVUPS      (DX)(R9*1), Y0
-	VBROADCASTSS c_f32+40(FP), Y1
-	VFMADD231PS  Y2, Y1, Y0
-	IMUL3Q       $0x04, BX, R9
-	ADDQ         CX, R9
-	VMOVUPS      Y0, (DX)(R9*1)
-	ADDQ         $0x20, CX
-	CMPQ         CX, R8
-	JB           lanes
-	VZEROUPPER
-	RET
-
-DATA spreadAdd3AVX2F32Constants<>+0(SB)/4, $0x3e000000
-DATA spreadAdd3AVX2F32Constants<>+4(SB)/4, $0x3e273d75
-DATA spreadAdd3AVX2F32Constants<>+8(SB)/4, $0x3d8a8bd4
-DATA spreadAdd3AVX2F32Constants<>+12(SB)/4, $0x3e318a86
-DATA spreadAdd3AVX2F32Constants<>+16(SB)/4, $0x3e168317
-DATA spreadAdd3AVX2F32Constants<>+20(SB)/4, $0x3dc9234e
-DATA spreadAdd3AVX2F32Constants<>+24(SB)/4, $0x3d0d42af
-DATA spreadAdd3AVX2F32Constants<>+28(SB)/4, $0x3e273d75
-GLOBL spreadAdd3AVX2F32Constants<>(SB), RODATA|NOPTR, $32
-
-// func spreadAdd3AVX2F64(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int, c struct{f32 float32; f64 float64})
-// Requires: AVX, FMA3
-TEXT ·spreadAdd3AVX2F64(SB), $128-56
-	LEAQ 31(SP), AX
-	ANDQ $-32, AX
-	MOVQ dst+8(FP), DX
-	MOVQ dstLeg+16(FP), BX
-	MOVQ src+24(FP), SI
-	MOVQ srcLeg+32(FP), DI
-	MOVQ n+0(FP), R8
-	SHLQ $0x03, R8
-	XORQ CX, CX
-
-lanes:
-	VMOVUPS      (SI)(CX*1), Y0
-	IMUL3Q       $0x04, DI, R9
-	ADDQ         CX, R9
-	VMOVUPS      (SI)(R9*1), Y1
-	VADDPD       Y1, Y0, Y2
-	VBROADCASTSD spreadAdd3AVX2F64Constants<>+0(SB), Y3
-	VMULPD       Y2, Y3, Y4
-	IMUL3Q       $0x02, DI, R9
-	ADDQ         CX, R9
-	VMOVUPS      (SI)(R9*1), Y2
-	VBROADCASTSD spreadAdd3AVX2F64Constants<>+8(SB), Y5
-	VFMADD231PD  Y2, Y5, Y4
-	IMUL3Q       $0x06, DI, R9
-	ADDQ         CX, R9
-	VMOVUPS      (SI)(R9*1), Y6
-	VBROADCASTSD spreadAdd3AVX2F64Constants<>+16(SB), Y7
-	VFMADD231PD  Y6, Y7, Y4
-	IMUL3Q       $0x01, DI, R9
-	ADDQ         CX, R9
-	VMOVUPS      (SI)(R9*1), Y8
-	VBROADCASTSD spreadAdd3AVX2F64Constants<>+24(SB), Y9
-	VMULPD       Y8, Y9, Y10
-	IMUL3Q       $0x03, DI, R9
-	ADDQ         CX, R9
-	VMOVUPS      (SI)(R9*1), Y11
-	VBROADCASTSD spreadAdd3AVX2F64Constants<>+32(SB), Y12
-	VFMADD231PD  Y11, Y12, Y10
-	IMUL3Q       $0x05, DI, R9
-	ADDQ         CX, R9
-	VMOVUPS      (SI)(R9*1), Y13
-	VBROADCASTSD spreadAdd3AVX2F64Constants<>+40(SB), Y14
-	VFMADD231PD  Y13, Y14, Y10
-	IMUL3Q       $0x07, DI, R9
-	ADDQ         CX, R9
-	VMOVUPS      (SI)(R9*1), Y15
-	VBROADCASTSD spreadAdd3AVX2F64Constants<>+48(SB), Y14
-	VFMADD231PD  Y15, Y14, Y10
-	VMOVAPS      Y15, 32(AX)
-	VADDPD       Y10, Y4, Y15
-	VMOVUPS      (DX)(CX*1), Y9
-	VMOVAPS      Y13, 64(AX)
-	VBROADCASTSD c_f64+48(FP), Y13
-	VFMADD231PD  Y15, Y13, Y9
-	VMOVUPS      Y9, (DX)(CX*1)
-	VSUBPD       Y10, Y4, Y9
-	IMUL3Q       $0x07, BX, R9
-	ADDQ         CX, R9
-	VMOVUPS      (DX)(R9*1), Y4
-	VBROADCASTSD c_f64+48(FP), Y10
-	VFMADD231PD  Y9, Y10, Y4
-	IMUL3Q       $0x07, BX, R9
-	ADDQ         CX, R9
-	VMOVUPS      Y4, (DX)(R9*1)
-	VSUBPD       Y1, Y0, Y4
-	VMULPD       Y4, Y3, Y9
-	VFMADD231PD  Y2, Y7, Y9
-	VFNMADD231PD Y6, Y5, Y9
-	VMULPD       Y8, Y12, Y4
-	VFNMADD231PD Y11, Y14, Y4
-	VBROADCASTSD spreadAdd3AVX2F64Constants<>+24(SB), Y10
-	VMOVAPS      64(AX), Y13
-	VFNMADD231PD Y13, Y10, Y4
-	VBROADCASTSD spreadAdd3AVX2F64Constants<>+40(SB), Y15
-	VMOVAPS      32(AX), Y5
-	VFNMADD231PD Y5, Y15, Y4
-	VADDPD       Y4, Y9, Y5
-	IMUL3Q       $0x01, BX, R9
-	ADDQ         CX, R9
-	VMOVUPS      (DX)(R9*1), Y12
-	VBROADCASTSD c_f64+48(FP), Y13
-	VFMADD231PD  Y5, Y13, Y12
-	IMUL3Q       $0x01, BX, R9
-	ADDQ         CX, R9
-	VMOVUPS      Y12, (DX)(R9*1)
-	VSUBPD       Y4, Y9, Y5
-	IMUL3Q       $0x06, BX, R9
-	ADDQ         CX, R9
-	VMOVUPS      (DX)(R9*1), Y4
-	VBROADCASTSD c_f64+48(FP), Y9
-	VFMADD231PD  Y5, Y9, Y4
-	IMUL3Q       $0x06, BX, R9
-	ADDQ         CX, R9
-	VMOVUPS      Y4, (DX)(R9*1)
-	VSUBPD       Y1, Y0, Y4
-	VMULPD       Y4, Y3, Y5
-	VFNMADD231PD Y2, Y7, Y5
-	VBROADCASTSD spreadAdd3AVX2F64Constants<>+56(SB), Y4
-	VFMADD231PD  Y6, Y4, Y5
-	VMULPD       Y8, Y15, Y4
-	VFNMADD231PD Y11, Y10, Y4
-	VMOVAPS      64(AX), Y9
-	VFMADD231PD  Y9, Y14, Y4
-	VBROADCASTSD spreadAdd3AVX2F64Constants<>+32(SB), Y12
-	VMOVAPS      32(AX), Y13
-	VFMADD231PD  Y13, Y12, Y4
-	VADDPD       Y4, Y5, Y10
-	IMUL3Q       $0x02, BX, R9
-	ADDQ         CX, R9
-	VMOVUPS      (DX)(R9*1), Y13
-	VBROADCASTSD c_f64+48(FP), Y9
-	VFMADD231PD  Y10, Y9, Y13
-	IMUL3Q       $0x02, BX, R9
-	ADDQ         CX, R9
-	VMOVUPS      Y13, (DX)(R9*1)
-	VSUBPD       Y4, Y5, Y9
-	IMUL3Q       $0x05, BX, R9
-	ADDQ         CX, R9
-	VMOVUPS      (DX)(R9*1), Y4
-	VBROADCASTSD c_f64+48(FP), Y5
-	VFMADD231PD  Y9, Y5, Y4
-	IMUL3Q       $0x05, BX, R9
-	ADDQ         CX, R9
-	VMOVUPS      Y4, (DX)(R9*1)
-	VADDPD       Y1, Y0, Y4
-	VMULPD       Y4, Y3, Y0
-	VBROADCASTSD spreadAdd3AVX2F64Constants<>+8(SB), Y1
-	VFNMADD231PD Y2, Y1, Y0
-	VFNMADD231PD Y6, Y7, Y0
-	VMULPD       Y8, Y14, Y1
-	VFNMADD231PD Y11, Y15, Y1
-	VMOVAPS      64(AX), Y2
-	VFMADD231PD  Y2, Y12, Y1
-	VBROADCASTSD spreadAdd3AVX2F64Constants<>+24(SB), Y2
-	VMOVAPS      32(AX), Y3
-	VFNMADD231PD Y3, Y2, Y1
-	VADDPD       Y1, Y0, Y2
-	IMUL3Q       $0x03, BX, R9
-	ADDQ         CX, R9
-	VMOVUPS      (DX)(R9*1), Y3
-	VBROADCASTSD c_f64+48(FP), Y4
-	VFMADD231PD  Y2, Y4, Y3
-	IMUL3Q       $0x03, BX, R9
-	ADDQ         CX, R9
-	VMOVUPS      Y3, (DX)(R9*1)
-	VSUBPD       Y1, Y0, Y2
-	IMUL3Q       $0x04, BX, R9
-	ADDQ         CX, R9
-	VMOVUPS      (DX)(R9*1), Y0
-	VBROADCASTSD c_f64+48(FP), Y1
-	VFMADD231PD  Y2, Y1, Y0
-	IMUL3Q       $0x04, BX, R9
-	ADDQ         CX, R9
-	VMOVUPS      Y0, (DX)(R9*1)
-	ADDQ         $0x20, CX
-	CMPQ         CX, R8
-	JB           lanes
-	VZEROUPPER
-	RET
-
-DATA spreadAdd3AVX2F64Constants<>+0(SB)/8, $0x3fc0000000000000
-DATA spreadAdd3AVX2F64Constants<>+8(SB)/8, $0x3fc4e7ae9144f100
-DATA spreadAdd3AVX2F64Constants<>+16(SB)/8, $0x3fb1517a7bdb3890
-DATA spreadAdd3AVX2F64Constants<>+24(SB)/8, $0x3fc63150b15e8538
-DATA spreadAdd3AVX2F64Constants<>+32(SB)/8, $0x3fc2d062ef88e318
-DATA spreadAdd3AVX2F64Constants<>+40(SB)/8, $0x3fb92469c0dcf330
-DATA spreadAdd3AVX2F64Constants<>+48(SB)/8, $0x3fa1a855dec071c0
-DATA spreadAdd3AVX2F64Constants<>+56(SB)/8, $0x3fc4e7ae9144f0f8
-GLOBL spreadAdd3AVX2F64Constants<>(SB), RODATA|NOPTR, $64
-
-// func spreadAdd3AVX512F32(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int, c struct{f32 float32; f64 float64})
-// Requires: AVX, AVX512F
-TEXT ·spreadAdd3AVX512F32(SB), $128-56
-	LEAQ 63(SP), AX
-	ANDQ $-64, AX
-	MOVQ dst+8(FP), CX
-	MOVQ dstLeg+16(FP), DX
-	MOVQ src+24(FP), BX
-	MOVQ srcLeg+32(FP), SI
-	MOVQ n+0(FP), DI
-	SHLQ $0x02, DI
-	XORQ AX, AX
-
-lanes:
-	VMOVUPS      (BX)(AX*1), Z0
-	IMUL3Q       $0x04, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z1
-	VADDPS       Z1, Z0, Z2
-	VBROADCASTSS spreadAdd3AVX512F32Constants<>+0(SB), Z3
-	VMULPS       Z2, Z3, Z4
-	IMUL3Q       $0x02, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z2
-	VBROADCASTSS spreadAdd3AVX512F32Constants<>+4(SB), Z5
-	VFMADD231PS  Z2, Z5, Z4
-	IMUL3Q       $0x06, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z6
-	VBROADCASTSS spreadAdd3AVX512F32Constants<>+8(SB), Z7
-	VFMADD231PS  Z6, Z7, Z4
-	IMUL3Q       $0x01, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z8
-	VBROADCASTSS spreadAdd3AVX512F32Constants<>+12(SB), Z9
-	VMULPS       Z8, Z9, Z10
-	IMUL3Q       $0x03, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z11
-	VBROADCASTSS spreadAdd3AVX512F32Constants<>+16(SB), Z12
-	VFMADD231PS  Z11, Z12, Z10
-	IMUL3Q       $0x05, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z13
-	VBROADCASTSS spreadAdd3AVX512F32Constants<>+20(SB), Z14
-	VFMADD231PS  Z13, Z14, Z10
-	IMUL3Q       $0x07, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z15
-	VBROADCASTSS spreadAdd3AVX512F32Constants<>+24(SB), Z16
-	VFMADD231PS  Z15, Z16, Z10
-	VADDPS       Z10, Z4, Z17
-	VMOVUPS      (CX)(AX*1), Z18
-	VBROADCASTSS c_f32+40(FP), Z19
-	VFMADD231PS  Z17, Z19, Z18
-	VMOVUPS      Z18, (CX)(AX*1)
-	VSUBPS       Z10, Z4, Z17
-	IMUL3Q       $0x07, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      (CX)(R8*1), Z4
-	VBROADCASTSS c_f32+40(FP), Z10
-	VFMADD231PS  Z17, Z10, Z4
-	IMUL3Q       $0x07, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z4, (CX)(R8*1)
-	VSUBPS       Z1, Z0, Z4
-	VMULPS       Z4, Z3, Z10
-	VFMADD231PS  Z2, Z7, Z10
-	VFNMADD231PS Z6, Z5, Z10
-	VMULPS       Z8, Z12, Z4
-	VFNMADD231PS Z11, Z16, Z4
-	VFNMADD231PS Z13, Z9, Z4
-	VFNMADD231PS Z15, Z14, Z4
-	VADDPS       Z4, Z10, Z17
-	IMUL3Q       $0x01, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      (CX)(R8*1), Z18
-	VBROADCASTSS c_f32+40(FP), Z19
-	VFMADD231PS  Z17, Z19, Z18
-	IMUL3Q       $0x01, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z18, (CX)(R8*1)
-	VSUBPS       Z4, Z10, Z17
-	IMUL3Q       $0x06, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      (CX)(R8*1), Z4
-	VBROADCASTSS c_f32+40(FP), Z10
-	VFMADD231PS  Z17, Z10, Z4
-	IMUL3Q       $0x06, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z4, (CX)(R8*1)
-	VSUBPS       Z1, Z0, Z4
-	VMULPS       Z4, Z3, Z10
-	VFNMADD231PS Z2, Z7, Z10
-	VBROADCASTSS spreadAdd3AVX512F32Constants<>+28(SB), Z4
-	VFMADD231PS  Z6, Z4, Z10
-	VMULPS       Z8, Z14, Z4
-	VFNMADD231PS Z11, Z9, Z4
-	VFMADD231PS  Z13, Z16, Z4
-	VFMADD231PS  Z15, Z12, Z4
-	VADDPS       Z4, Z10, Z17
-	IMUL3Q       $0x02, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      (CX)(R8*1), Z18
-	VBROADCASTSS c_f32+40(FP), Z19
-	VFMADD231PS  Z17, Z19, Z18
-	IMUL3Q       $0x02, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z18, (CX)(R8*1)
-	VSUBPS       Z4, Z10, Z17
-	IMUL3Q       $0x05, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      (CX)(R8*1), Z4
-	VBROADCASTSS c_f32+40(FP), Z10
-	VFMADD231PS  Z17, Z10, Z4
-	IMUL3Q       $0x05, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z4, (CX)(R8*1)
-	VADDPS       Z1, Z0, Z4
-	VMULPS       Z4, Z3, Z0
-	VFNMADD231PS Z2, Z5, Z0
-	VFNMADD231PS Z6, Z7, Z0
-	VMULPS       Z8, Z16, Z1
-	VFNMADD231PS Z11, Z14, Z1
-	VFMADD231PS  Z13, Z12, Z1
-	VFNMADD231PS Z15, Z9, Z1
-	VADDPS       Z1, Z0, Z2
-	IMUL3Q       $0x03, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      (CX)(R8*1), Z3
-	VBROADCASTSS c_f32+40(FP), Z4
-	VFMADD231PS  Z2, Z4, Z3
-	IMUL3Q       $0x03, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z3, (CX)(R8*1)
-	VSUBPS       Z1, Z0, Z2
-	IMUL3Q       $0x04, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      (CX)(R8*1), Z0
-	VBROADCASTSS c_f32+40(FP), Z1
-	VFMADD231PS  Z2, Z1, Z0
-	IMUL3Q       $0x04, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z0, (CX)(R8*1)
-	ADDQ         $0x40, AX
-	CMPQ         AX, DI
-	JB           lanes
-	VZEROUPPER
-	RET
-
-DATA spreadAdd3AVX512F32Constants<>+0(SB)/4, $0x3e000000
-DATA spreadAdd3AVX512F32Constants<>+4(SB)/4, $0x3e273d75
-DATA spreadAdd3AVX512F32Constants<>+8(SB)/4, $0x3d8a8bd4
-DATA spreadAdd3AVX512F32Constants<>+12(SB)/4, $0x3e318a86
-DATA spreadAdd3AVX512F32Constants<>+16(SB)/4, $0x3e168317
-DATA spreadAdd3AVX512F32Constants<>+20(SB)/4, $0x3dc9234e
-DATA spreadAdd3AVX512F32Constants<>+24(SB)/4, $0x3d0d42af
-DATA spreadAdd3AVX512F32Constants<>+28(SB)/4, $0x3e273d75
-GLOBL spreadAdd3AVX512F32Constants<>(SB), RODATA|NOPTR, $32
-
-// func spreadAdd3AVX512F64(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int, c struct{f32 float32; f64 float64})
-// Requires: AVX, AVX512F
-TEXT ·spreadAdd3AVX512F64(SB), $128-56
-	LEAQ 63(SP), AX
-	ANDQ $-64, AX
-	MOVQ dst+8(FP), CX
-	MOVQ dstLeg+16(FP), DX
-	MOVQ src+24(FP), BX
-	MOVQ srcLeg+32(FP), SI
-	MOVQ n+0(FP), DI
-	SHLQ $0x03, DI
-	XORQ AX, AX
-
-lanes:
-	VMOVUPS      (BX)(AX*1), Z0
-	IMUL3Q       $0x04, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z1
-	VADDPD       Z1, Z0, Z2
-	VBROADCASTSD spreadAdd3AVX512F64Constants<>+0(SB), Z3
-	VMULPD       Z2, Z3, Z4
-	IMUL3Q       $0x02, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z2
-	VBROADCASTSD spreadAdd3AVX512F64Constants<>+8(SB), Z5
-	VFMADD231PD  Z2, Z5, Z4
-	IMUL3Q       $0x06, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z6
-	VBROADCASTSD spreadAdd3AVX512F64Constants<>+16(SB), Z7
-	VFMADD231PD  Z6, Z7, Z4
-	IMUL3Q       $0x01, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z8
-	VBROADCASTSD spreadAdd3AVX512F64Constants<>+24(SB), Z9
-	VMULPD       Z8, Z9, Z10
-	IMUL3Q       $0x03, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z11
-	VBROADCASTSD spreadAdd3AVX512F64Constants<>+32(SB), Z12
-	VFMADD231PD  Z11, Z12, Z10
-	IMUL3Q       $0x05, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z13
-	VBROADCASTSD spreadAdd3AVX512F64Constants<>+40(SB), Z14
-	VFMADD231PD  Z13, Z14, Z10
-	IMUL3Q       $0x07, SI, R8
-	ADDQ         AX, R8
-	VMOVUPS      (BX)(R8*1), Z15
-	VBROADCASTSD spreadAdd3AVX512F64Constants<>+48(SB), Z16
-	VFMADD231PD  Z15, Z16, Z10
-	VADDPD       Z10, Z4, Z17
-	VMOVUPS      (CX)(AX*1), Z18
-	VBROADCASTSD c_f64+48(FP), Z19
-	VFMADD231PD  Z17, Z19, Z18
-	VMOVUPS      Z18, (CX)(AX*1)
-	VSUBPD       Z10, Z4, Z17
-	IMUL3Q       $0x07, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      (CX)(R8*1), Z4
-	VBROADCASTSD c_f64+48(FP), Z10
-	VFMADD231PD  Z17, Z10, Z4
-	IMUL3Q       $0x07, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z4, (CX)(R8*1)
-	VSUBPD       Z1, Z0, Z4
-	VMULPD       Z4, Z3, Z10
-	VFMADD231PD  Z2, Z7, Z10
-	VFNMADD231PD Z6, Z5, Z10
-	VMULPD       Z8, Z12, Z4
-	VFNMADD231PD Z11, Z16, Z4
-	VFNMADD231PD Z13, Z9, Z4
-	VFNMADD231PD Z15, Z14, Z4
-	VADDPD       Z4, Z10, Z17
-	IMUL3Q       $0x01, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      (CX)(R8*1), Z18
-	VBROADCASTSD c_f64+48(FP), Z19
-	VFMADD231PD  Z17, Z19, Z18
-	IMUL3Q       $0x01, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z18, (CX)(R8*1)
-	VSUBPD       Z4, Z10, Z17
-	IMUL3Q       $0x06, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      (CX)(R8*1), Z4
-	VBROADCASTSD c_f64+48(FP), Z10
-	VFMADD231PD  Z17, Z10, Z4
-	IMUL3Q       $0x06, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z4, (CX)(R8*1)
-	VSUBPD       Z1, Z0, Z4
-	VMULPD       Z4, Z3, Z10
-	VFNMADD231PD Z2, Z7, Z10
-	VBROADCASTSD spreadAdd3AVX512F64Constants<>+56(SB), Z4
-	VFMADD231PD  Z6, Z4, Z10
-	VMULPD       Z8, Z14, Z4
-	VFNMADD231PD Z11, Z9, Z4
-	VFMADD231PD  Z13, Z16, Z4
-	VFMADD231PD  Z15, Z12, Z4
-	VADDPD       Z4, Z10, Z17
-	IMUL3Q       $0x02, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      (CX)(R8*1), Z18
-	VBROADCASTSD c_f64+48(FP), Z19
-	VFMADD231PD  Z17, Z19, Z18
-	IMUL3Q       $0x02, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z18, (CX)(R8*1)
-	VSUBPD       Z4, Z10, Z17
-	IMUL3Q       $0x05, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      (CX)(R8*1), Z4
-	VBROADCASTSD c_f64+48(FP), Z10
-	VFMADD231PD  Z17, Z10, Z4
-	IMUL3Q       $0x05, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z4, (CX)(R8*1)
-	VADDPD       Z1, Z0, Z4
-	VMULPD       Z4, Z3, Z0
-	VFNMADD231PD Z2, Z5, Z0
-	VFNMADD231PD Z6, Z7, Z0
-	VMULPD       Z8, Z16, Z1
-	VFNMADD231PD Z11, Z14, Z1
-	VFMADD231PD  Z13, Z12, Z1
-	VFNMADD231PD Z15, Z9, Z1
-	VADDPD       Z1, Z0, Z2
-	IMUL3Q       $0x03, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      (CX)(R8*1), Z3
-	VBROADCASTSD c_f64+48(FP), Z4
-	VFMADD231PD  Z2, Z4, Z3
-	IMUL3Q       $0x03, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z3, (CX)(R8*1)
-	VSUBPD       Z1, Z0, Z2
-	IMUL3Q       $0x04, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      (CX)(R8*1), Z0
-	VBROADCASTSD c_f64+48(FP), Z1
-	VFMADD231PD  Z2, Z1, Z0
-	IMUL3Q       $0x04, DX, R8
-	ADDQ         AX, R8
-	VMOVUPS      Z0, (CX)(R8*1)
-	ADDQ         $0x40, AX
-	CMPQ         AX, DI
-	JB           lanes
-	VZEROUPPER
-	RET
-
-DATA spreadAdd3AVX512F64Constants<>+0(SB)/8, $0x3fc0000000000000
-DATA spreadAdd3AVX512F64Constants<>+8(SB)/8, $0x3fc4e7ae9144f100
-DATA spreadAdd3AVX512F64Constants<>+16(SB)/8, $0x3fb1517a7bdb3890
-DATA spreadAdd3AVX512F64Constants<>+24(SB)/8, $0x3fc63150b15e8538
-DATA spreadAdd3AVX512F64Constants<>+32(SB)/8, $0x3fc2d062ef88e318
-DATA spreadAdd3AVX512F64Constants<>+40(SB)/8, $0x3fb92469c0dcf330
-DATA spreadAdd3AVX512F64Constants<>+48(SB)/8, $0x3fa1a855dec071c0
-DATA spreadAdd3AVX512F64Constants<>+56(SB)/8, $0x3fc4e7ae9144f0f8
-GLOBL spreadAdd3AVX512F64Constants<>(SB), RODATA|NOPTR, $64
-
-// func spreadAdd4AVX2F32(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int, c struct{f32 float32; f64 float64})
-// Requires: AVX, FMA3
-TEXT ·spreadAdd4AVX2F32(SB), $64-56
-	LEAQ 31(SP), AX
-	ANDQ $-32, AX
-	MOVQ dst+8(FP), CX
-	MOVQ dstLeg+16(FP), DX
-	MOVQ src+24(FP), BX
-	MOVQ srcLeg+32(FP), SI
-	MOVQ n+0(FP), DI
-	SHLQ $0x02, DI
-	XORQ AX, AX
-
-lanes:
-	VMOVUPS      (BX)(AX*1), Y0
-	VBROADCASTSS spreadAdd4AVX2F32Constants<>+0(SB), Y1
-	VMULPS       Y0, Y1, Y2
 	IMUL3Q       $0x01, SI, R8
 	ADDQ         AX, R8
 	VMOVUPS      (BX)(R8*1), Y3
@@ -5811,7 +2967,7 @@ lanes:
 	VMOVUPS      Y2, (CX)(R8*1)
 	VMULPS       Y0, Y1, Y2
 	VMULPS       Y3, Y1, Y4
-	VBROADCASTSS spreadAdd4AVX2F32Constants<>+4(SB), Y6
+	VBROADCASTSS spreadAdd2AVX2F32Constants<>+4(SB), Y6
 	VFMADD231PS  Y5, Y6, Y4
 	VADDPS       Y4, Y2, Y8
 	IMUL3Q       $0x02, DX, R8
@@ -5834,7 +2990,7 @@ lanes:
 	VMULPS       Y0, Y1, Y2
 	VMULPS       Y3, Y1, Y0
 	VFMADD231PS  Y5, Y6, Y0
-	VBROADCASTSS spreadAdd4AVX2F32Constants<>+8(SB), Y1
+	VBROADCASTSS spreadAdd2AVX2F32Constants<>+8(SB), Y1
 	VFMADD231PS  Y7, Y1, Y0
 	VADDPS       Y0, Y2, Y1
 	IMUL3Q       $0x03, DX, R8
@@ -5860,14 +3016,14 @@ lanes:
 	VZEROUPPER
 	RET
 
-DATA spreadAdd4AVX2F32Constants<>+0(SB)/4, $0x3e000000
-DATA spreadAdd4AVX2F32Constants<>+4(SB)/4, $0x3e800000
-DATA spreadAdd4AVX2F32Constants<>+8(SB)/4, $0x3f000000
-GLOBL spreadAdd4AVX2F32Constants<>(SB), RODATA|NOPTR, $12
+DATA spreadAdd2AVX2F32Constants<>+0(SB)/4, $0x3e000000
+DATA spreadAdd2AVX2F32Constants<>+4(SB)/4, $0x3e800000
+DATA spreadAdd2AVX2F32Constants<>+8(SB)/4, $0x3f000000
+GLOBL spreadAdd2AVX2F32Constants<>(SB), RODATA|NOPTR, $12
 
-// func spreadAdd4AVX2F64(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int, c struct{f32 float32; f64 float64})
+// func spreadAdd2AVX2F64(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int, c struct{f32 float32; f64 float64})
 // Requires: AVX, FMA3
-TEXT ·spreadAdd4AVX2F64(SB), $64-56
+TEXT ·spreadAdd2AVX2F64(SB), $64-56
 	LEAQ 31(SP), AX
 	ANDQ $-32, AX
 	MOVQ dst+8(FP), CX
@@ -5880,7 +3036,7 @@ TEXT ·spreadAdd4AVX2F64(SB), $64-56
 
 lanes:
 	VMOVUPS      (BX)(AX*1), Y0
-	VBROADCASTSD spreadAdd4AVX2F64Constants<>+0(SB), Y1
+	VBROADCASTSD spreadAdd2AVX2F64Constants<>+0(SB), Y1
 	VMULPD       Y0, Y1, Y2
 	IMUL3Q       $0x01, SI, R8
 	ADDQ         AX, R8
@@ -5928,7 +3084,7 @@ lanes:
 	VMOVUPS      Y2, (CX)(R8*1)
 	VMULPD       Y0, Y1, Y2
 	VMULPD       Y3, Y1, Y4
-	VBROADCASTSD spreadAdd4AVX2F64Constants<>+8(SB), Y6
+	VBROADCASTSD spreadAdd2AVX2F64Constants<>+8(SB), Y6
 	VFMADD231PD  Y5, Y6, Y4
 	VADDPD       Y4, Y2, Y8
 	IMUL3Q       $0x02, DX, R8
@@ -5951,7 +3107,7 @@ lanes:
 	VMULPD       Y0, Y1, Y2
 	VMULPD       Y3, Y1, Y0
 	VFMADD231PD  Y5, Y6, Y0
-	VBROADCASTSD spreadAdd4AVX2F64Constants<>+16(SB), Y1
+	VBROADCASTSD spreadAdd2AVX2F64Constants<>+16(SB), Y1
 	VFMADD231PD  Y7, Y1, Y0
 	VADDPD       Y0, Y2, Y1
 	IMUL3Q       $0x03, DX, R8
@@ -5977,14 +3133,14 @@ lanes:
 	VZEROUPPER
 	RET
 
-DATA spreadAdd4AVX2F64Constants<>+0(SB)/8, $0x3fc0000000000000
-DATA spreadAdd4AVX2F64Constants<>+8(SB)/8, $0x3fd0000000000000
-DATA spreadAdd4AVX2F64Constants<>+16(SB)/8, $0x3fe0000000000000
-GLOBL spreadAdd4AVX2F64Constants<>(SB), RODATA|NOPTR, $24
+DATA spreadAdd2AVX2F64Constants<>+0(SB)/8, $0x3fc0000000000000
+DATA spreadAdd2AVX2F64Constants<>+8(SB)/8, $0x3fd0000000000000
+DATA spreadAdd2AVX2F64Constants<>+16(SB)/8, $0x3fe0000000000000
+GLOBL spreadAdd2AVX2F64Constants<>(SB), RODATA|NOPTR, $24
 
-// func spreadAdd4AVX512F32(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int, c struct{f32 float32; f64 float64})
+// func spreadAdd2AVX512F32(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int, c struct{f32 float32; f64 float64})
 // Requires: AVX, AVX512F
-TEXT ·spreadAdd4AVX512F32(SB), $128-56
+TEXT ·spreadAdd2AVX512F32(SB), $128-56
 	LEAQ 63(SP), AX
 	ANDQ $-64, AX
 	MOVQ dst+8(FP), CX
@@ -5997,7 +3153,7 @@ TEXT ·spreadAdd4AVX512F32(SB), $128-56
 
 lanes:
 	VMOVUPS      (BX)(AX*1), Z0
-	VBROADCASTSS spreadAdd4AVX512F32Constants<>+0(SB), Z1
+	VBROADCASTSS spreadAdd2AVX512F32Constants<>+0(SB), Z1
 	VMULPS       Z0, Z1, Z2
 	IMUL3Q       $0x01, SI, R8
 	ADDQ         AX, R8
@@ -6045,7 +3201,7 @@ lanes:
 	VMOVUPS      Z2, (CX)(R8*1)
 	VMULPS       Z0, Z1, Z2
 	VMULPS       Z3, Z1, Z4
-	VBROADCASTSS spreadAdd4AVX512F32Constants<>+4(SB), Z6
+	VBROADCASTSS spreadAdd2AVX512F32Constants<>+4(SB), Z6
 	VFMADD231PS  Z5, Z6, Z4
 	VADDPS       Z4, Z2, Z8
 	IMUL3Q       $0x02, DX, R8
@@ -6068,7 +3224,7 @@ lanes:
 	VMULPS       Z0, Z1, Z2
 	VMULPS       Z3, Z1, Z0
 	VFMADD231PS  Z5, Z6, Z0
-	VBROADCASTSS spreadAdd4AVX512F32Constants<>+8(SB), Z1
+	VBROADCASTSS spreadAdd2AVX512F32Constants<>+8(SB), Z1
 	VFMADD231PS  Z7, Z1, Z0
 	VADDPS       Z0, Z2, Z1
 	IMUL3Q       $0x03, DX, R8
@@ -6094,14 +3250,14 @@ lanes:
 	VZEROUPPER
 	RET
 
-DATA spreadAdd4AVX512F32Constants<>+0(SB)/4, $0x3e000000
-DATA spreadAdd4AVX512F32Constants<>+4(SB)/4, $0x3e800000
-DATA spreadAdd4AVX512F32Constants<>+8(SB)/4, $0x3f000000
-GLOBL spreadAdd4AVX512F32Constants<>(SB), RODATA|NOPTR, $12
+DATA spreadAdd2AVX512F32Constants<>+0(SB)/4, $0x3e000000
+DATA spreadAdd2AVX512F32Constants<>+4(SB)/4, $0x3e800000
+DATA spreadAdd2AVX512F32Constants<>+8(SB)/4, $0x3f000000
+GLOBL spreadAdd2AVX512F32Constants<>(SB), RODATA|NOPTR, $12
 
-// func spreadAdd4AVX512F64(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int, c struct{f32 float32; f64 float64})
+// func spreadAdd2AVX512F64(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int, c struct{f32 float32; f64 float64})
 // Requires: AVX, AVX512F
-TEXT ·spreadAdd4AVX512F64(SB), $128-56
+TEXT ·spreadAdd2AVX512F64(SB), $128-56
 	LEAQ 63(SP), AX
 	ANDQ $-64, AX
 	MOVQ dst+8(FP), CX
@@ -6114,7 +3270,7 @@ TEXT ·spreadAdd4AVX512F64(SB), $128-56
 
 lanes:
 	VMOVUPS      (BX)(AX*1), Z0
-	VBROADCASTSD spreadAdd4AVX512F64Constants<>+0(SB), Z1
+	VBROADCASTSD spreadAdd2AVX512F64Constants<>+0(SB), Z1
 	VMULPD       Z0, Z1, Z2
 	IMUL3Q       $0x01, SI, R8
 	ADDQ         AX, R8
@@ -6162,7 +3318,7 @@ lanes:
 	VMOVUPS      Z2, (CX)(R8*1)
 	VMULPD       Z0, Z1, Z2
 	VMULPD       Z3, Z1, Z4
-	VBROADCASTSD spreadAdd4AVX512F64Constants<>+8(SB), Z6
+	VBROADCASTSD spreadAdd2AVX512F64Constants<>+8(SB), Z6
 	VFMADD231PD  Z5, Z6, Z4
 	VADDPD       Z4, Z2, Z8
 	IMUL3Q       $0x02, DX, R8
@@ -6185,7 +3341,7 @@ lanes:
 	VMULPD       Z0, Z1, Z2
 	VMULPD       Z3, Z1, Z0
 	VFMADD231PD  Z5, Z6, Z0
-	VBROADCASTSD spreadAdd4AVX512F64Constants<>+16(SB), Z1
+	VBROADCASTSD spreadAdd2AVX512F64Constants<>+16(SB), Z1
 	VFMADD231PD  Z7, Z1, Z0
 	VADDPD       Z0, Z2, Z1
 	IMUL3Q       $0x03, DX, R8
@@ -6211,14 +3367,14 @@ lanes:
 	VZEROUPPER
 	RET
 
-DATA spreadAdd4AVX512F64Constants<>+0(SB)/8, $0x3fc0000000000000
-DATA spreadAdd4AVX512F64Constants<>+8(SB)/8, $0x3fd0000000000000
-DATA spreadAdd4AVX512F64Constants<>+16(SB)/8, $0x3fe0000000000000
-GLOBL spreadAdd4AVX512F64Constants<>(SB), RODATA|NOPTR, $24
+DATA spreadAdd2AVX512F64Constants<>+0(SB)/8, $0x3fc0000000000000
+DATA spreadAdd2AVX512F64Constants<>+8(SB)/8, $0x3fd0000000000000
+DATA spreadAdd2AVX512F64Constants<>+16(SB)/8, $0x3fe0000000000000
+GLOBL spreadAdd2AVX512F64Constants<>(SB), RODATA|NOPTR, $24
 
-// func spreadAdd5AVX2F32(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int, c struct{f32 float32; f64 float64})
+// func spreadAdd3AVX2F32(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int, c struct{f32 float32; f64 float64})
 // Requires: AVX, FMA3
-TEXT ·spreadAdd5AVX2F32(SB), $64-56
+TEXT ·spreadAdd3AVX2F32(SB), $64-56
 	LEAQ 31(SP), AX
 	ANDQ $-32, AX
 	MOVQ dst+8(FP), CX
@@ -6231,12 +3387,12 @@ TEXT ·spreadAdd5AVX2F32(SB), $64-56
 
 lanes:
 	VMOVUPS      (BX)(AX*1), Y0
-	VBROADCASTSS spreadAdd5AVX2F32Constants<>+0(SB), Y1
+	VBROADCASTSS spreadAdd3AVX2F32Constants<>+0(SB), Y1
 	VMULPS       Y0, Y1, Y2
 	IMUL3Q       $0x01, SI, R8
 	ADDQ         AX, R8
 	VMOVUPS      (BX)(R8*1), Y1
-	VBROADCASTSS spreadAdd5AVX2F32Constants<>+4(SB), Y3
+	VBROADCASTSS spreadAdd3AVX2F32Constants<>+4(SB), Y3
 	VFNMADD231PS Y1, Y3, Y2
 	VMOVUPS      (CX)(AX*1), Y4
 	VBROADCASTSS c_f32+40(FP), Y5
@@ -6245,9 +3401,9 @@ lanes:
 	ADDQ         AX, R8
 	VMOVUPS      (BX)(R8*1), Y2
 	VMOVUPS      Y4, (CX)(AX*1)
-	VBROADCASTSS spreadAdd5AVX2F32Constants<>+8(SB), Y4
+	VBROADCASTSS spreadAdd3AVX2F32Constants<>+8(SB), Y4
 	VMULPS       Y0, Y4, Y5
-	VBROADCASTSS spreadAdd5AVX2F32Constants<>+12(SB), Y4
+	VBROADCASTSS spreadAdd3AVX2F32Constants<>+12(SB), Y4
 	VFNMADD231PS Y1, Y4, Y5
 	IMUL3Q       $0x01, DX, R8
 	ADDQ         AX, R8
@@ -6257,9 +3413,9 @@ lanes:
 	IMUL3Q       $0x01, DX, R8
 	ADDQ         AX, R8
 	VMOVUPS      Y6, (CX)(R8*1)
-	VBROADCASTSS spreadAdd5AVX2F32Constants<>+16(SB), Y5
+	VBROADCASTSS spreadAdd3AVX2F32Constants<>+16(SB), Y5
 	VMULPS       Y0, Y5, Y6
-	VBROADCASTSS spreadAdd5AVX2F32Constants<>+20(SB), Y7
+	VBROADCASTSS spreadAdd3AVX2F32Constants<>+20(SB), Y7
 	VFNMADD231PS Y1, Y7, Y6
 	IMUL3Q       $0x02, DX, R8
 	ADDQ         AX, R8
@@ -6269,11 +3425,11 @@ lanes:
 	IMUL3Q       $0x02, DX, R8
 	ADDQ         AX, R8
 	VMOVUPS      Y8, (CX)(R8*1)
-	VBROADCASTSS spreadAdd5AVX2F32Constants<>+24(SB), Y6
+	VBROADCASTSS spreadAdd3AVX2F32Constants<>+24(SB), Y6
 	VMULPS       Y0, Y6, Y8
-	VBROADCASTSS spreadAdd5AVX2F32Constants<>+28(SB), Y6
+	VBROADCASTSS spreadAdd3AVX2F32Constants<>+28(SB), Y6
 	VFNMADD231PS Y1, Y6, Y8
-	VBROADCASTSS spreadAdd5AVX2F32Constants<>+32(SB), Y6
+	VBROADCASTSS spreadAdd3AVX2F32Constants<>+32(SB), Y6
 	VFNMADD231PS Y2, Y6, Y8
 	IMUL3Q       $0x03, DX, R8
 	ADDQ         AX, R8
@@ -6283,11 +3439,11 @@ lanes:
 	IMUL3Q       $0x03, DX, R8
 	ADDQ         AX, R8
 	VMOVUPS      Y6, (CX)(R8*1)
-	VBROADCASTSS spreadAdd5AVX2F32Constants<>+36(SB), Y6
+	VBROADCASTSS spreadAdd3AVX2F32Constants<>+36(SB), Y6
 	VMULPS       Y0, Y6, Y8
-	VBROADCASTSS spreadAdd5AVX2F32Constants<>+40(SB), Y6
+	VBROADCASTSS spreadAdd3AVX2F32Constants<>+40(SB), Y6
 	VFMADD231PS  Y1, Y6, Y8
-	VBROADCASTSS spreadAdd5AVX2F32Constants<>+44(SB), Y6
+	VBROADCASTSS spreadAdd3AVX2F32Constants<>+44(SB), Y6
 	VFNMADD231PS Y2, Y6, Y8
 	IMUL3Q       $0x04, DX, R8
 	ADDQ         AX, R8
@@ -6297,11 +3453,11 @@ lanes:
 	IMUL3Q       $0x04, DX, R8
 	ADDQ         AX, R8
 	VMOVUPS      Y6, (CX)(R8*1)
-	VBROADCASTSS spreadAdd5AVX2F32Constants<>+48(SB), Y6
+	VBROADCASTSS spreadAdd3AVX2F32Constants<>+48(SB), Y6
 	VMULPS       Y0, Y6, Y8
-	VBROADCASTSS spreadAdd5AVX2F32Constants<>+52(SB), Y6
+	VBROADCASTSS spreadAdd3AVX2F32Constants<>+52(SB), Y6
 	VFMADD231PS  Y1, Y6, Y8
-	VBROADCASTSS spreadAdd5AVX2F32Constants<>+56(SB), Y6
+	VBROADCASTSS spreadAdd3AVX2F32Constants<>+56(SB), Y6
 	VFMADD231PS  Y2, Y6, Y8
 	IMUL3Q       $0x05, DX, R8
 	ADDQ         AX, R8
@@ -6311,11 +3467,11 @@ lanes:
 	IMUL3Q       $0x05, DX, R8
 	ADDQ         AX, R8
 	VMOVUPS      Y6, (CX)(R8*1)
-	VBROADCASTSS spreadAdd5AVX2F32Constants<>+60(SB), Y6
+	VBROADCASTSS spreadAdd3AVX2F32Constants<>+60(SB), Y6
 	VMULPS       Y0, Y6, Y8
-	VBROADCASTSS spreadAdd5AVX2F32Constants<>+64(SB), Y6
+	VBROADCASTSS spreadAdd3AVX2F32Constants<>+64(SB), Y6
 	VFMADD231PS  Y1, Y6, Y8
-	VBROADCASTSS spreadAdd5AVX2F32Constants<>+68(SB), Y6
+	VBROADCASTSS spreadAdd3AVX2F32Constants<>+68(SB), Y6
 	VFMADD231PS  Y2, Y6, Y8
 	IMUL3Q       $0x06, DX, R8
 	ADDQ         AX, R8
@@ -6335,7 +3491,7 @@ lanes:
 	IMUL3Q       $0x07, DX, R8
 	ADDQ         AX, R8
 	VMOVUPS      Y5, (CX)(R8*1)
-	VBROADCASTSS spreadAdd5AVX2F32Constants<>+72(SB), Y2
+	VBROADCASTSS spreadAdd3AVX2F32Constants<>+72(SB), Y2
 	VMULPS       Y0, Y2, Y5
 	VFMADD231PS  Y1, Y4, Y5
 	IMUL3Q       $0x08, DX, R8
@@ -6346,7 +3502,7 @@ lanes:
 	IMUL3Q       $0x08, DX, R8
 	ADDQ         AX, R8
 	VMOVUPS      Y2, (CX)(R8*1)
-	VBROADCASTSS spreadAdd5AVX2F32Constants<>+76(SB), Y2
+	VBROADCASTSS spreadAdd3AVX2F32Constants<>+76(SB), Y2
 	VMULPS       Y0, Y2, Y4
 	VFMADD231PS  Y1, Y3, Y4
 	IMUL3Q       $0x09, DX, R8
@@ -6363,31 +3519,31 @@ lanes:
 	VZEROUPPER
 	RET
 
-DATA spreadAdd5AVX2F32Constants<>+0(SB)/4, $0x3deed9ec
-DATA spreadAdd5AVX2F32Constants<>+4(SB)/4, $0x3d000000
-DATA spreadAdd5AVX2F32Constants<>+8(SB)/4, $0x3e4ed9ec
-DATA spreadAdd5AVX2F32Constants<>+12(SB)/4, $0x3d5db3d7
-DATA spreadAdd5AVX2F32Constants<>+16(SB)/4, $0x3e832371
-DATA spreadAdd5AVX2F32Constants<>+20(SB)/4, $0x3d8c8dc3
-DATA spreadAdd5AVX2F32Constants<>+24(SB)/4, $0x3ea32371
-DATA spreadAdd5AVX2F32Constants<>+28(SB)/4, $0x3daed9ec
-DATA spreadAdd5AVX2F32Constants<>+32(SB)/4, $0x3dbb67af
-DATA spreadAdd5AVX2F32Constants<>+36(SB)/4, $0x3e176cf6
-DATA spreadAdd5AVX2F32Constants<>+40(SB)/4, $0x3e3520cd
-DATA spreadAdd5AVX2F32Constants<>+44(SB)/4, $0x3e224c29
-DATA spreadAdd5AVX2F32Constants<>+48(SB)/4, $0x3d224c29
-DATA spreadAdd5AVX2F32Constants<>+52(SB)/4, $0x3eba9067
-DATA spreadAdd5AVX2F32Constants<>+56(SB)/4, $0x3f176cf6
-DATA spreadAdd5AVX2F32Constants<>+60(SB)/4, $0x3bc8dc2e
-DATA spreadAdd5AVX2F32Constants<>+64(SB)/4, $0x3cbb67af
-DATA spreadAdd5AVX2F32Constants<>+68(SB)/4, $0x3eaed9ec
-DATA spreadAdd5AVX2F32Constants<>+72(SB)/4, $0x3c6d9eba
-DATA spreadAdd5AVX2F32Constants<>+76(SB)/4, $0x3c0930a3
-GLOBL spreadAdd5AVX2F32Constants<>(SB), RODATA|NOPTR, $80
+DATA spreadAdd3AVX2F32Constants<>+0(SB)/4, $0x3deed9ec
+DATA spreadAdd3AVX2F32Constants<>+4(SB)/4, $0x3d000000
+DATA spreadAdd3AVX2F32Constants<>+8(SB)/4, $0x3e4ed9ec
+DATA spreadAdd3AVX2F32Constants<>+12(SB)/4, $0x3d5db3d7
+DATA spreadAdd3AVX2F32Constants<>+16(SB)/4, $0x3e832371
+DATA spreadAdd3AVX2F32Constants<>+20(SB)/4, $0x3d8c8dc3
+DATA spreadAdd3AVX2F32Constants<>+24(SB)/4, $0x3ea32371
+DATA spreadAdd3AVX2F32Constants<>+28(SB)/4, $0x3daed9ec
+DATA spreadAdd3AVX2F32Constants<>+32(SB)/4, $0x3dbb67af
+DATA spreadAdd3AVX2F32Constants<>+36(SB)/4, $0x3e176cf6
+DATA spreadAdd3AVX2F32Constants<>+40(SB)/4, $0x3e3520cd
+DATA spreadAdd3AVX2F32Constants<>+44(SB)/4, $0x3e224c29
+DATA spreadAdd3AVX2F32Constants<>+48(SB)/4, $0x3d224c29
+DATA spreadAdd3AVX2F32Constants<>+52(SB)/4, $0x3eba9067
+DATA spreadAdd3AVX2F32Constants<>+56(SB)/4, $0x3f176cf6
+DATA spreadAdd3AVX2F32Constants<>+60(SB)/4, $0x3bc8dc2e
+DATA spreadAdd3AVX2F32Constants<>+64(SB)/4, $0x3cbb67af
+DATA spreadAdd3AVX2F32Constants<>+68(SB)/4, $0x3eaed9ec
+DATA spreadAdd3AVX2F32Constants<>+72(SB)/4, $0x3c6d9eba
+DATA spreadAdd3AVX2F32Constants<>+76(SB)/4, $0x3c0930a3
+GLOBL spreadAdd3AVX2F32Constants<>(SB), RODATA|NOPTR, $80
 
-// func spreadAdd5AVX2F64(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int, c struct{f32 float32; f64 float64})
+// func spreadAdd3AVX2F64(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int, c struct{f32 float32; f64 float64})
 // Requires: AVX, FMA3
-TEXT ·spreadAdd5AVX2F64(SB), $64-56
+TEXT ·spreadAdd3AVX2F64(SB), $64-56
 	LEAQ 31(SP), AX
 	ANDQ $-32, AX
 	MOVQ dst+8(FP), CX
@@ -6400,12 +3556,12 @@ TEXT ·spreadAdd5AVX2F64(SB), $64-56
 
 lanes:
 	VMOVUPS      (BX)(AX*1), Y0
-	VBROADCASTSD spreadAdd5AVX2F64Constants<>+0(SB), Y1
+	VBROADCASTSD spreadAdd3AVX2F64Constants<>+0(SB), Y1
 	VMULPD       Y0, Y1, Y2
 	IMUL3Q       $0x01, SI, R8
 	ADDQ         AX, R8
 	VMOVUPS      (BX)(R8*1), Y1
-	VBROADCASTSD spreadAdd5AVX2F64Constants<>+8(SB), Y3
+	VBROADCASTSD spreadAdd3AVX2F64Constants<>+8(SB), Y3
 	VFNMADD231PD Y1, Y3, Y2
 	VMOVUPS      (CX)(AX*1), Y4
 	VBROADCASTSD c_f64+48(FP), Y5
@@ -6414,9 +3570,9 @@ lanes:
 	ADDQ         AX, R8
 	VMOVUPS      (BX)(R8*1), Y2
 	VMOVUPS      Y4, (CX)(AX*1)
-	VBROADCASTSD spreadAdd5AVX2F64Constants<>+16(SB), Y4
+	VBROADCASTSD spreadAdd3AVX2F64Constants<>+16(SB), Y4
 	VMULPD       Y0, Y4, Y5
-	VBROADCASTSD spreadAdd5AVX2F64Constants<>+24(SB), Y4
+	VBROADCASTSD spreadAdd3AVX2F64Constants<>+24(SB), Y4
 	VFNMADD231PD Y1, Y4, Y5
 	IMUL3Q       $0x01, DX, R8
 	ADDQ         AX, R8
@@ -6426,9 +3582,9 @@ lanes:
 	IMUL3Q       $0x01, DX, R8
 	ADDQ         AX, R8
 	VMOVUPS      Y6, (CX)(R8*1)
-	VBROADCASTSD spreadAdd5AVX2F64Constants<>+32(SB), Y5
+	VBROADCASTSD spreadAdd3AVX2F64Constants<>+32(SB), Y5
 	VMULPD       Y0, Y5, Y6
-	VBROADCASTSD spreadAdd5AVX2F64Constants<>+40(SB), Y7
+	VBROADCASTSD spreadAdd3AVX2F64Constants<>+40(SB), Y7
 	VFNMADD231PD Y1, Y7, Y6
 	IMUL3Q       $0x02, DX, R8
 	ADDQ         AX, R8
@@ -6438,11 +3594,11 @@ lanes:
 	IMUL3Q       $0x02, DX, R8
 	ADDQ         AX, R8
 	VMOVUPS      Y8, (CX)(R8*1)
-	VBROADCASTSD spreadAdd5AVX2F64Constants<>+48(SB), Y6
+	VBROADCASTSD spreadAdd3AVX2F64Constants<>+48(SB), Y6
 	VMULPD       Y0, Y6, Y8
-	VBROADCASTSD spreadAdd5AVX2F64Constants<>+56(SB), Y6
+	VBROADCASTSD spreadAdd3AVX2F64Constants<>+56(SB), Y6
 	VFNMADD231PD Y1, Y6, Y8
-	VBROADCASTSD spreadAdd5AVX2F64Constants<>+64(SB), Y6
+	VBROADCASTSD spreadAdd3AVX2F64Constants<>+64(SB), Y6
 	VFNMADD231PD Y2, Y6, Y8
 	IMUL3Q       $0x03, DX, R8
 	ADDQ         AX, R8
@@ -6452,11 +3608,11 @@ lanes:
 	IMUL3Q       $0x03, DX, R8
 	ADDQ         AX, R8
 	VMOVUPS      Y6, (CX)(R8*1)
-	VBROADCASTSD spreadAdd5AVX2F64Constants<>+72(SB), Y6
+	VBROADCASTSD spreadAdd3AVX2F64Constants<>+72(SB), Y6
 	VMULPD       Y0, Y6, Y8
-	VBROADCASTSD spreadAdd5AVX2F64Constants<>+80(SB), Y6
+	VBROADCASTSD spreadAdd3AVX2F64Constants<>+80(SB), Y6
 	VFMADD231PD  Y1, Y6, Y8
-	VBROADCASTSD spreadAdd5AVX2F64Constants<>+88(SB), Y6
+	VBROADCASTSD spreadAdd3AVX2F64Constants<>+88(SB), Y6
 	VFNMADD231PD Y2, Y6, Y8
 	IMUL3Q       $0x04, DX, R8
 	ADDQ         AX, R8
@@ -6466,11 +3622,11 @@ lanes:
 	IMUL3Q       $0x04, DX, R8
 	ADDQ         AX, R8
 	VMOVUPS      Y6, (CX)(R8*1)
-	VBROADCASTSD spreadAdd5AVX2F64Constants<>+96(SB), Y6
+	VBROADCASTSD spreadAdd3AVX2F64Constants<>+96(SB), Y6
 	VMULPD       Y0, Y6, Y8
-	VBROADCASTSD spreadAdd5AVX2F64Constants<>+104(SB), Y6
+	VBROADCASTSD spreadAdd3AVX2F64Constants<>+104(SB), Y6
 	VFMADD231PD  Y1, Y6, Y8
-	VBROADCASTSD spreadAdd5AVX2F64Constants<>+112(SB), Y6
+	VBROADCASTSD spreadAdd3AVX2F64Constants<>+112(SB), Y6
 	VFMADD231PD  Y2, Y6, Y8
 	IMUL3Q       $0x05, DX, R8
 	ADDQ         AX, R8
@@ -6480,11 +3636,11 @@ lanes:
 	IMUL3Q       $0x05, DX, R8
 	ADDQ         AX, R8
 	VMOVUPS      Y6, (CX)(R8*1)
-	VBROADCASTSD spreadAdd5AVX2F64Constants<>+120(SB), Y6
+	VBROADCASTSD spreadAdd3AVX2F64Constants<>+120(SB), Y6
 	VMULPD       Y0, Y6, Y8
-	VBROADCASTSD spreadAdd5AVX2F64Constants<>+128(SB), Y6
+	VBROADCASTSD spreadAdd3AVX2F64Constants<>+128(SB), Y6
 	VFMADD231PD  Y1, Y6, Y8
-	VBROADCASTSD spreadAdd5AVX2F64Constants<>+136(SB), Y6
+	VBROADCASTSD spreadAdd3AVX2F64Constants<>+136(SB), Y6
 	VFMADD231PD  Y2, Y6, Y8
 	IMUL3Q       $0x06, DX, R8
 	ADDQ         AX, R8
@@ -6504,7 +3660,7 @@ lanes:
 	IMUL3Q       $0x07, DX, R8
 	ADDQ         AX, R8
 	VMOVUPS      Y5, (CX)(R8*1)
-	VBROADCASTSD spreadAdd5AVX2F64Constants<>+144(SB), Y2
+	VBROADCASTSD spreadAdd3AVX2F64Constants<>+144(SB), Y2
 	VMULPD       Y0, Y2, Y5
 	VFMADD231PD  Y1, Y4, Y5
 	IMUL3Q       $0x08, DX, R8
@@ -6515,7 +3671,7 @@ lanes:
 	IMUL3Q       $0x08, DX, R8
 	ADDQ         AX, R8
 	VMOVUPS      Y2, (CX)(R8*1)
-	VBROADCASTSD spreadAdd5AVX2F64Constants<>+152(SB), Y2
+	VBROADCASTSD spreadAdd3AVX2F64Constants<>+152(SB), Y2
 	VMULPD       Y0, Y2, Y4
 	VFMADD231PD  Y1, Y3, Y4
 	IMUL3Q       $0x09, DX, R8
@@ -6532,31 +3688,31 @@ lanes:
 	VZEROUPPER
 	RET
 
-DATA spreadAdd5AVX2F64Constants<>+0(SB)/8, $0x3fbddb3d742c2650
-DATA spreadAdd5AVX2F64Constants<>+8(SB)/8, $0x3fa0000000000000
-DATA spreadAdd5AVX2F64Constants<>+16(SB)/8, $0x3fc9db3d742c2658
-DATA spreadAdd5AVX2F64Constants<>+24(SB)/8, $0x3fabb67ae8584ca0
-DATA spreadAdd5AVX2F64Constants<>+32(SB)/8, $0x3fd0646e17211cc0
-DATA spreadAdd5AVX2F64Constants<>+40(SB)/8, $0x3fb191b85c847300
-DATA spreadAdd5AVX2F64Constants<>+48(SB)/8, $0x3fd4646e17211cc0
-DATA spreadAdd5AVX2F64Constants<>+56(SB)/8, $0x3fb5db3d742c2650
-DATA spreadAdd5AVX2F64Constants<>+64(SB)/8, $0x3fb76cf5d0b09950
-DATA spreadAdd5AVX2F64Constants<>+72(SB)/8, $0x3fc2ed9eba161328
-DATA spreadAdd5AVX2F64Constants<>+80(SB)/8, $0x3fc6a419a26e5fd8
-DATA spreadAdd5AVX2F64Constants<>+88(SB)/8, $0x3fc4498517a7b358
-DATA spreadAdd5AVX2F64Constants<>+96(SB)/8, $0x3fa4498517a7b360
-DATA spreadAdd5AVX2F64Constants<>+104(SB)/8, $0x3fd7520cd1372fe8
-DATA spreadAdd5AVX2F64Constants<>+112(SB)/8, $0x3fe2ed9eba16132a
-DATA spreadAdd5AVX2F64Constants<>+120(SB)/8, $0x3f791b85c8473000
-DATA spreadAdd5AVX2F64Constants<>+128(SB)/8, $0x3f976cf5d0b09940
-DATA spreadAdd5AVX2F64Constants<>+136(SB)/8, $0x3fd5db3d742c2654
-DATA spreadAdd5AVX2F64Constants<>+144(SB)/8, $0x3f8db3d742c26580
-DATA spreadAdd5AVX2F64Constants<>+152(SB)/8, $0x3f8126145e9ecd80
-GLOBL spreadAdd5AVX2F64Constants<>(SB), RODATA|NOPTR, $160
+DATA spreadAdd3AVX2F64Constants<>+0(SB)/8, $0x3fbddb3d742c2650
+DATA spreadAdd3AVX2F64Constants<>+8(SB)/8, $0x3fa0000000000000
+DATA spreadAdd3AVX2F64Constants<>+16(SB)/8, $0x3fc9db3d742c2658
+DATA spreadAdd3AVX2F64Constants<>+24(SB)/8, $0x3fabb67ae8584ca0
+DATA spreadAdd3AVX2F64Constants<>+32(SB)/8, $0x3fd0646e17211cc0
+DATA spreadAdd3AVX2F64Constants<>+40(SB)/8, $0x3fb191b85c847300
+DATA spreadAdd3AVX2F64Constants<>+48(SB)/8, $0x3fd4646e17211cc0
+DATA spreadAdd3AVX2F64Constants<>+56(SB)/8, $0x3fb5db3d742c2650
+DATA spreadAdd3AVX2F64Constants<>+64(SB)/8, $0x3fb76cf5d0b09950
+DATA spreadAdd3AVX2F64Constants<>+72(SB)/8, $0x3fc2ed9eba161328
+DATA spreadAdd3AVX2F64Constants<>+80(SB)/8, $0x3fc6a419a26e5fd8
+DATA spreadAdd3AVX2F64Constants<>+88(SB)/8, $0x3fc4498517a7b358
+DATA spreadAdd3AVX2F64Constants<>+96(SB)/8, $0x3fa4498517a7b360
+DATA spreadAdd3AVX2F64Constants<>+104(SB)/8, $0x3fd7520cd1372fe8
+DATA spreadAdd3AVX2F64Constants<>+112(SB)/8, $0x3fe2ed9eba16132a
+DATA spreadAdd3AVX2F64Constants<>+120(SB)/8, $0x3f791b85c8473000
+DATA spreadAdd3AVX2F64Constants<>+128(SB)/8, $0x3f976cf5d0b09940
+DATA spreadAdd3AVX2F64Constants<>+136(SB)/8, $0x3fd5db3d742c2654
+DATA spreadAdd3AVX2F64Constants<>+144(SB)/8, $0x3f8db3d742c26580
+DATA spreadAdd3AVX2F64Constants<>+152(SB)/8, $0x3f8126145e9ecd80
+GLOBL spreadAdd3AVX2F64Constants<>(SB), RODATA|NOPTR, $160
 
-// func spreadAdd5AVX512F32(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int, c struct{f32 float32; f64 float64})
+// func spreadAdd3AVX512F32(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int, c struct{f32 float32; f64 float64})
 // Requires: AVX, AVX512F
-TEXT ·spreadAdd5AVX512F32(SB), $128-56
+TEXT ·spreadAdd3AVX512F32(SB), $128-56
 	LEAQ 63(SP), AX
 	ANDQ $-64, AX
 	MOVQ dst+8(FP), CX
@@ -6569,12 +3725,12 @@ TEXT ·spreadAdd5AVX512F32(SB), $128-56
 
 lanes:
 	VMOVUPS      (BX)(AX*1), Z0
-	VBROADCASTSS spreadAdd5AVX512F32Constants<>+0(SB), Z1
+	VBROADCASTSS spreadAdd3AVX512F32Constants<>+0(SB), Z1
 	VMULPS       Z0, Z1, Z2
 	IMUL3Q       $0x01, SI, R8
 	ADDQ         AX, R8
 	VMOVUPS      (BX)(R8*1), Z1
-	VBROADCASTSS spreadAdd5AVX512F32Constants<>+4(SB), Z3
+	VBROADCASTSS spreadAdd3AVX512F32Constants<>+4(SB), Z3
 	VFNMADD231PS Z1, Z3, Z2
 	VMOVUPS      (CX)(AX*1), Z4
 	VBROADCASTSS c_f32+40(FP), Z5
@@ -6583,9 +3739,9 @@ lanes:
 	ADDQ         AX, R8
 	VMOVUPS      (BX)(R8*1), Z2
 	VMOVUPS      Z4, (CX)(AX*1)
-	VBROADCASTSS spreadAdd5AVX512F32Constants<>+8(SB), Z4
+	VBROADCASTSS spreadAdd3AVX512F32Constants<>+8(SB), Z4
 	VMULPS       Z0, Z4, Z5
-	VBROADCASTSS spreadAdd5AVX512F32Constants<>+12(SB), Z4
+	VBROADCASTSS spreadAdd3AVX512F32Constants<>+12(SB), Z4
 	VFNMADD231PS Z1, Z4, Z5
 	IMUL3Q       $0x01, DX, R8
 	ADDQ         AX, R8
@@ -6595,9 +3751,9 @@ lanes:
 	IMUL3Q       $0x01, DX, R8
 	ADDQ         AX, R8
 	VMOVUPS      Z6, (CX)(R8*1)
-	VBROADCASTSS spreadAdd5AVX512F32Constants<>+16(SB), Z5
+	VBROADCASTSS spreadAdd3AVX512F32Constants<>+16(SB), Z5
 	VMULPS       Z0, Z5, Z6
-	VBROADCASTSS spreadAdd5AVX512F32Constants<>+20(SB), Z7
+	VBROADCASTSS spreadAdd3AVX512F32Constants<>+20(SB), Z7
 	VFNMADD231PS Z1, Z7, Z6
 	IMUL3Q       $0x02, DX, R8
 	ADDQ         AX, R8
@@ -6607,11 +3763,11 @@ lanes:
 	IMUL3Q       $0x02, DX, R8
 	ADDQ         AX, R8
 	VMOVUPS      Z8, (CX)(R8*1)
-	VBROADCASTSS spreadAdd5AVX512F32Constants<>+24(SB), Z6
+	VBROADCASTSS spreadAdd3AVX512F32Constants<>+24(SB), Z6
 	VMULPS       Z0, Z6, Z8
-	VBROADCASTSS spreadAdd5AVX512F32Constants<>+28(SB), Z6
+	VBROADCASTSS spreadAdd3AVX512F32Constants<>+28(SB), Z6
 	VFNMADD231PS Z1, Z6, Z8
-	VBROADCASTSS spreadAdd5AVX512F32Constants<>+32(SB), Z6
+	VBROADCASTSS spreadAdd3AVX512F32Constants<>+32(SB), Z6
 	VFNMADD231PS Z2, Z6, Z8
 	IMUL3Q       $0x03, DX, R8
 	ADDQ         AX, R8
@@ -6621,11 +3777,11 @@ lanes:
 	IMUL3Q       $0x03, DX, R8
 	ADDQ         AX, R8
 	VMOVUPS      Z6, (CX)(R8*1)
-	VBROADCASTSS spreadAdd5AVX512F32Constants<>+36(SB), Z6
+	VBROADCASTSS spreadAdd3AVX512F32Constants<>+36(SB), Z6
 	VMULPS       Z0, Z6, Z8
-	VBROADCASTSS spreadAdd5AVX512F32Constants<>+40(SB), Z6
+	VBROADCASTSS spreadAdd3AVX512F32Constants<>+40(SB), Z6
 	VFMADD231PS  Z1, Z6, Z8
-	VBROADCASTSS spreadAdd5AVX512F32Constants<>+44(SB), Z6
+	VBROADCASTSS spreadAdd3AVX512F32Constants<>+44(SB), Z6
 	VFNMADD231PS Z2, Z6, Z8
 	IMUL3Q       $0x04, DX, R8
 	ADDQ         AX, R8
@@ -6635,11 +3791,11 @@ lanes:
 	IMUL3Q       $0x04, DX, R8
 	ADDQ         AX, R8
 	VMOVUPS      Z6, (CX)(R8*1)
-	VBROADCASTSS spreadAdd5AVX512F32Constants<>+48(SB), Z6
+	VBROADCASTSS spreadAdd3AVX512F32Constants<>+48(SB), Z6
 	VMULPS       Z0, Z6, Z8
-	VBROADCASTSS spreadAdd5AVX512F32Constants<>+52(SB), Z6
+	VBROADCASTSS spreadAdd3AVX512F32Constants<>+52(SB), Z6
 	VFMADD231PS  Z1, Z6, Z8
-	VBROADCASTSS spreadAdd5AVX512F32Constants<>+56(SB), Z6
+	VBROADCASTSS spreadAdd3AVX512F32Constants<>+56(SB), Z6
 	VFMADD231PS  Z2, Z6, Z8
 	IMUL3Q       $0x05, DX, R8
 	ADDQ         AX, R8
@@ -6649,11 +3805,11 @@ lanes:
 	IMUL3Q       $0x05, DX, R8
 	ADDQ         AX, R8
 	VMOVUPS      Z6, (CX)(R8*1)
-	VBROADCASTSS spreadAdd5AVX512F32Constants<>+60(SB), Z6
+	VBROADCASTSS spreadAdd3AVX512F32Constants<>+60(SB), Z6
 	VMULPS       Z0, Z6, Z8
-	VBROADCASTSS spreadAdd5AVX512F32Constants<>+64(SB), Z6
+	VBROADCASTSS spreadAdd3AVX512F32Constants<>+64(SB), Z6
 	VFMADD231PS  Z1, Z6, Z8
-	VBROADCASTSS spreadAdd5AVX512F32Constants<>+68(SB), Z6
+	VBROADCASTSS spreadAdd3AVX512F32Constants<>+68(SB), Z6
 	VFMADD231PS  Z2, Z6, Z8
 	IMUL3Q       $0x06, DX, R8
 	ADDQ         AX, R8
@@ -6673,7 +3829,7 @@ lanes:
 	IMUL3Q       $0x07, DX, R8
 	ADDQ         AX, R8
 	VMOVUPS      Z5, (CX)(R8*1)
-	VBROADCASTSS spreadAdd5AVX512F32Constants<>+72(SB), Z2
+	VBROADCASTSS spreadAdd3AVX512F32Constants<>+72(SB), Z2
 	VMULPS       Z0, Z2, Z5
 	VFMADD231PS  Z1, Z4, Z5
 	IMUL3Q       $0x08, DX, R8
@@ -6684,7 +3840,7 @@ lanes:
 	IMUL3Q       $0x08, DX, R8
 	ADDQ         AX, R8
 	VMOVUPS      Z2, (CX)(R8*1)
-	VBROADCASTSS spreadAdd5AVX512F32Constants<>+76(SB), Z2
+	VBROADCASTSS spreadAdd3AVX512F32Constants<>+76(SB), Z2
 	VMULPS       Z0, Z2, Z4
 	VFMADD231PS  Z1, Z3, Z4
 	IMUL3Q       $0x09, DX, R8
@@ -6701,31 +3857,31 @@ lanes:
 	VZEROUPPER
 	RET
 
-DATA spreadAdd5AVX512F32Constants<>+0(SB)/4, $0x3deed9ec
-DATA spreadAdd5AVX512F32Constants<>+4(SB)/4, $0x3d000000
-DATA spreadAdd5AVX512F32Constants<>+8(SB)/4, $0x3e4ed9ec
-DATA spreadAdd5AVX512F32Constants<>+12(SB)/4, $0x3d5db3d7
-DATA spreadAdd5AVX512F32Constants<>+16(SB)/4, $0x3e832371
-DATA spreadAdd5AVX512F32Constants<>+20(SB)/4, $0x3d8c8dc3
-DATA spreadAdd5AVX512F32Constants<>+24(SB)/4, $0x3ea32371
-DATA spreadAdd5AVX512F32Constants<>+28(SB)/4, $0x3daed9ec
-DATA spreadAdd5AVX512F32Constants<>+32(SB)/4, $0x3dbb67af
-DATA spreadAdd5AVX512F32Constants<>+36(SB)/4, $0x3e176cf6
-DATA spreadAdd5AVX512F32Constants<>+40(SB)/4, $0x3e3520cd
-DATA spreadAdd5AVX512F32Constants<>+44(SB)/4, $0x3e224c29
-DATA spreadAdd5AVX512F32Constants<>+48(SB)/4, $0x3d224c29
-DATA spreadAdd5AVX512F32Constants<>+52(SB)/4, $0x3eba9067
-DATA spreadAdd5AVX512F32Constants<>+56(SB)/4, $0x3f176cf6
-DATA spreadAdd5AVX512F32Constants<>+60(SB)/4, $0x3bc8dc2e
-DATA spreadAdd5AVX512F32Constants<>+64(SB)/4, $0x3cbb67af
-DATA spreadAdd5AVX512F32Constants<>+68(SB)/4, $0x3eaed9ec
-DATA spreadAdd5AVX512F32Constants<>+72(SB)/4, $0x3c6d9eba
-DATA spreadAdd5AVX512F32Constants<>+76(SB)/4, $0x3c0930a3
-GLOBL spreadAdd5AVX512F32Constants<>(SB), RODATA|NOPTR, $80
+DATA spreadAdd3AVX512F32Constants<>+0(SB)/4, $0x3deed9ec
+DATA spreadAdd3AVX512F32Constants<>+4(SB)/4, $0x3d000000
+DATA spreadAdd3AVX512F32Constants<>+8(SB)/4, $0x3e4ed9ec
+DATA spreadAdd3AVX512F32Constants<>+12(SB)/4, $0x3d5db3d7
+DATA spreadAdd3AVX512F32Constants<>+16(SB)/4, $0x3e832371
+DATA spreadAdd3AVX512F32Constants<>+20(SB)/4, $0x3d8c8dc3
+DATA spreadAdd3AVX512F32Constants<>+24(SB)/4, $0x3ea32371
+DATA spreadAdd3AVX512F32Constants<>+28(SB)/4, $0x3daed9ec
+DATA spreadAdd3AVX512F32Constants<>+32(SB)/4, $0x3dbb67af
+DATA spreadAdd3AVX512F32Constants<>+36(SB)/4, $0x3e176cf6
+DATA spreadAdd3AVX512F32Constants<>+40(SB)/4, $0x3e3520cd
+DATA spreadAdd3AVX512F32Constants<>+44(SB)/4, $0x3e224c29
+DATA spreadAdd3AVX512F32Constants<>+48(SB)/4, $0x3d224c29
+DATA spreadAdd3AVX512F32Constants<>+52(SB)/4, $0x3eba9067
+DATA spreadAdd3AVX512F32Constants<>+56(SB)/4, $0x3f176cf6
+DATA spreadAdd3AVX512F32Constants<>+60(SB)/4, $0x3bc8dc2e
+DATA spreadAdd3AVX512F32Constants<>+64(SB)/4, $0x3cbb67af
+DATA spreadAdd3AVX512F32Constants<>+68(SB)/4, $0x3eaed9ec
+DATA spreadAdd3AVX512F32Constants<>+72(SB)/4, $0x3c6d9eba
+DATA spreadAdd3AVX512F32Constants<>+76(SB)/4, $0x3c0930a3
+GLOBL spreadAdd3AVX512F32Constants<>(SB), RODATA|NOPTR, $80
 
-// func spreadAdd5AVX512F64(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int, c struct{f32 float32; f64 float64})
+// func spreadAdd3AVX512F64(n int, dst uintptr, dstLeg int, src uintptr, srcLeg int, c struct{f32 float32; f64 float64})
 // Requires: AVX, AVX512F
-TEXT ·spreadAdd5AVX512F64(SB), $128-56
+TEXT ·spreadAdd3AVX512F64(SB), $128-56
 	LEAQ 63(SP), AX
 	ANDQ $-64, AX
 	MOVQ dst+8(FP), CX
@@ -6738,12 +3894,12 @@ TEXT ·spreadAdd5AVX512F64(SB), $128-56
 
 lanes:
 	VMOVUPS      (BX)(AX*1), Z0
-	VBROADCASTSD spreadAdd5AVX512F64Constants<>+0(SB), Z1
+	VBROADCASTSD spreadAdd3AVX512F64Constants<>+0(SB), Z1
 	VMULPD       Z0, Z1, Z2
 	IMUL3Q       $0x01, SI, R8
 	ADDQ         AX, R8
 	VMOVUPS      (BX)(R8*1), Z1
-	VBROADCASTSD spreadAdd5AVX512F64Constants<>+8(SB), Z3
+	VBROADCASTSD spreadAdd3AVX512F64Constants<>+8(SB), Z3
 	VFNMADD231PD Z1, Z3, Z2
 	VMOVUPS      (CX)(AX*1), Z4
 	VBROADCASTSD c_f64+48(FP), Z5
@@ -6752,9 +3908,9 @@ lanes:
 	ADDQ         AX, R8
 	VMOVUPS      (BX)(R8*1), Z2
 	VMOVUPS      Z4, (CX)(AX*1)
-	VBROADCASTSD spreadAdd5AVX512F64Constants<>+16(SB), Z4
+	VBROADCASTSD spreadAdd3AVX512F64Constants<>+16(SB), Z4
 	VMULPD       Z0, Z4, Z5
-	VBROADCASTSD spreadAdd5AVX512F64Constants<>+24(SB), Z4
+	VBROADCASTSD spreadAdd3AVX512F64Constants<>+24(SB), Z4
 	VFNMADD231PD Z1, Z4, Z5
 	IMUL3Q       $0x01, DX, R8
 	ADDQ         AX, R8
@@ -6764,9 +3920,9 @@ lanes:
 	IMUL3Q       $0x01, DX, R8
 	ADDQ         AX, R8
 	VMOVUPS      Z6, (CX)(R8*1)
-	VBROADCASTSD spreadAdd5AVX512F64Constants<>+32(SB), Z5
+	VBROADCASTSD spreadAdd3AVX512F64Constants<>+32(SB), Z5
 	VMULPD       Z0, Z5, Z6
-	VBROADCASTSD spreadAdd5AVX512F64Constants<>+40(SB), Z7
+	VBROADCASTSD spreadAdd3AVX512F64Constants<>+40(SB), Z7
 	VFNMADD231PD Z1, Z7, Z6
 	IMUL3Q       $0x02, DX, R8
 	ADDQ         AX, R8
@@ -6776,11 +3932,11 @@ lanes:
 	IMUL3Q       $0x02, DX, R8
 	ADDQ         AX, R8
 	VMOVUPS      Z8, (CX)(R8*1)
-	VBROADCASTSD spreadAdd5AVX512F64Constants<>+48(SB), Z6
+	VBROADCASTSD spreadAdd3AVX512F64Constants<>+48(SB), Z6
 	VMULPD       Z0, Z6, Z8
-	VBROADCASTSD spreadAdd5AVX512F64Constants<>+56(SB), Z6
+	VBROADCASTSD spreadAdd3AVX512F64Constants<>+56(SB), Z6
 	VFNMADD231PD Z1, Z6, Z8
-	VBROADCASTSD spreadAdd5AVX512F64Constants<>+64(SB), Z6
+	VBROADCASTSD spreadAdd3AVX512F64Constants<>+64(SB), Z6
 	VFNMADD231PD Z2, Z6, Z8
 	IMUL3Q       $0x03, DX, R8
 	ADDQ         AX, R8
@@ -6790,11 +3946,11 @@ lanes:
 	IMUL3Q       $0x03, DX, R8
 	ADDQ         AX, R8
 	VMOVUPS      Z6, (CX)(R8*1)
-	VBROADCASTSD spreadAdd5AVX512F64Constants<>+72(SB), Z6
+	VBROADCASTSD spreadAdd3AVX512F64Constants<>+72(SB), Z6
 	VMULPD       Z0, Z6, Z8
-	VBROADCASTSD spreadAdd5AVX512F64Constants<>+80(SB), Z6
+	VBROADCASTSD spreadAdd3AVX512F64Constants<>+80(SB), Z6
 	VFMADD231PD  Z1, Z6, Z8
-	VBROADCASTSD spreadAdd5AVX512F64Constants<>+88(SB), Z6
+	VBROADCASTSD spreadAdd3AVX512F64Constants<>+88(SB), Z6
 	VFNMADD231PD Z2, Z6, Z8
 	IMUL3Q       $0x04, DX, R8
 	ADDQ         AX, R8
@@ -6804,11 +3960,11 @@ lanes:
 	IMUL3Q       $0x04, DX, R8
 	ADDQ         AX, R8
 	VMOVUPS      Z6, (CX)(R8*1)
-	VBROADCASTSD spreadAdd5AVX512F64Constants<>+96(SB), Z6
+	VBROADCASTSD spreadAdd3AVX512F64Constants<>+96(SB), Z6
 	VMULPD       Z0, Z6, Z8
-	VBROADCASTSD spreadAdd5AVX512F64Constants<>+104(SB), Z6
+	VBROADCASTSD spreadAdd3AVX512F64Constants<>+104(SB), Z6
 	VFMADD231PD  Z1, Z6, Z8
-	VBROADCASTSD spreadAdd5AVX512F64Constants<>+112(SB), Z6
+	VBROADCASTSD spreadAdd3AVX512F64Constants<>+112(SB), Z6
 	VFMADD231PD  Z2, Z6, Z8
 	IMUL3Q       $0x05, DX, R8
 	ADDQ         AX, R8
@@ -6818,11 +3974,11 @@ lanes:
 	IMUL3Q       $0x05, DX, R8
 	ADDQ         AX, R8
 	VMOVUPS      Z6, (CX)(R8*1)
-	VBROADCASTSD spreadAdd5AVX512F64Constants<>+120(SB), Z6
+	VBROADCASTSD spreadAdd3AVX512F64Constants<>+120(SB), Z6
 	VMULPD       Z0, Z6, Z8
-	VBROADCASTSD spreadAdd5AVX512F64Constants<>+128(SB), Z6
+	VBROADCASTSD spreadAdd3AVX512F64Constants<>+128(SB), Z6
 	VFMADD231PD  Z1, Z6, Z8
-	VBROADCASTSD spreadAdd5AVX512F64Constants<>+136(SB), Z6
+	VBROADCASTSD spreadAdd3AVX512F64Constants<>+136(SB), Z6
 	VFMADD231PD  Z2, Z6, Z8
 	IMUL3Q       $0x06, DX, R8
 	ADDQ         AX, R8
@@ -6842,7 +3998,7 @@ lanes:
 	IMUL3Q       $0x07, DX, R8
 	ADDQ         AX, R8
 	VMOVUPS      Z5, (CX)(R8*1)
-	VBROADCASTSD spreadAdd5AVX512F64Constants<>+144(SB), Z2
+	VBROADCASTSD spreadAdd3AVX512F64Constants<>+144(SB), Z2
 	VMULPD       Z0, Z2, Z5
 	VFMADD231PD  Z1, Z4, Z5
 	IMUL3Q       $0x08, DX, R8
@@ -6853,7 +4009,7 @@ lanes:
 	IMUL3Q       $0x08, DX, R8
 	ADDQ         AX, R8
 	VMOVUPS      Z2, (CX)(R8*1)
-	VBROADCASTSD spreadAdd5AVX512F64Constants<>+152(SB), Z2
+	VBROADCASTSD spreadAdd3AVX512F64Constants<>+152(SB), Z2
 	VMULPD       Z0, Z2, Z4
 	VFMADD231PD  Z1, Z3, Z4
 	IMUL3Q       $0x09, DX, R8
@@ -6870,127 +4026,27 @@ lanes:
 	VZEROUPPER
 	RET
 
-DATA spreadAdd5AVX512F64Constants<>+0(SB)/8, $0x3fbddb3d742c2650
-DATA spreadAdd5AVX512F64Constants<>+8(SB)/8, $0x3fa0000000000000
-DATA spreadAdd5AVX512F64Constants<>+16(SB)/8, $0x3fc9db3d742c2658
-DATA spreadAdd5AVX512F64Constants<>+24(SB)/8, $0x3fabb67ae8584ca0
-DATA spreadAdd5AVX512F64Constants<>+32(SB)/8, $0x3fd0646e17211cc0
-DATA spreadAdd5AVX512F64Constants<>+40(SB)/8, $0x3fb191b85c847300
-DATA spreadAdd5AVX512F64Constants<>+48(SB)/8, $0x3fd4646e17211cc0
-DATA spreadAdd5AVX512F64Constants<>+56(SB)/8, $0x3fb5db3d742c2650
-DATA spreadAdd5AVX512F64Constants<>+64(SB)/8, $0x3fb76cf5d0b09950
-DATA spreadAdd5AVX512F64Constants<>+72(SB)/8, $0x3fc2ed9eba161328
-DATA spreadAdd5AVX512F64Constants<>+80(SB)/8, $0x3fc6a419a26e5fd8
-DATA spreadAdd5AVX512F64Constants<>+88(SB)/8, $0x3fc4498517a7b358
-DATA spreadAdd5AVX512F64Constants<>+96(SB)/8, $0x3fa4498517a7b360
-DATA spreadAdd5AVX512F64Constants<>+104(SB)/8, $0x3fd7520cd1372fe8
-DATA spreadAdd5AVX512F64Constants<>+112(SB)/8, $0x3fe2ed9eba16132a
-DATA spreadAdd5AVX512F64Constants<>+120(SB)/8, $0x3f791b85c8473000
-DATA spreadAdd5AVX512F64Constants<>+128(SB)/8, $0x3f976cf5d0b09940
-DATA spreadAdd5AVX512F64Constants<>+136(SB)/8, $0x3fd5db3d742c2654
-DATA spreadAdd5AVX512F64Constants<>+144(SB)/8, $0x3f8db3d742c26580
-DATA spreadAdd5AVX512F64Constants<>+152(SB)/8, $0x3f8126145e9ecd80
-GLOBL spreadAdd5AVX512F64Constants<>(SB), RODATA|NOPTR, $160
-
-// func sumLegs2AVX2F32(n int, dst uintptr, src uintptr, srcLeg int)
-// Requires: AVX
-TEXT ·sumLegs2AVX2F32(SB), $64-32
-	LEAQ 31(SP), AX
-	ANDQ $-32, AX
-	MOVQ dst+8(FP), CX
-	MOVQ src+16(FP), DX
-	MOVQ srcLeg+24(FP), BX
-	MOVQ n+0(FP), SI
-	SHLQ $0x02, SI
-	XORQ AX, AX
-
-lanes:
-	VMOVUPS (DX)(AX*1), Y0
-	IMUL3Q  $0x01, BX, DI
-	ADDQ    AX, DI
-	VMOVUPS (DX)(DI*1), Y1
-	VADDPS  Y1, Y0, Y2
-	VMOVUPS Y2, (CX)(AX*1)
-	ADDQ    $0x20, AX
-	CMPQ    AX, SI
-	JB      lanes
-	VZEROUPPER
-	RET
-
-// func sumLegs2AVX2F64(n int, dst uintptr, src uintptr, srcLeg int)
-// Requires: AVX
-TEXT ·sumLegs2AVX2F64(SB), $64-32
-	LEAQ 31(SP), AX
-	ANDQ $-32, AX
-	MOVQ dst+8(FP), CX
-	MOVQ src+16(FP), DX
-	MOVQ srcLeg+24(FP), BX
-	MOVQ n+0(FP), SI
-	SHLQ $0x03, SI
-	XORQ AX, AX
-
-lanes:
-	VMOVUPS (DX)(AX*1), Y0
-	IMUL3Q  $0x01, BX, DI
-	ADDQ    AX, DI
-	VMOVUPS (DX)(DI*1), Y1
-	VADDPD  Y1, Y0, Y2
-	VMOVUPS Y2, (CX)(AX*1)
-	ADDQ    $0x20, AX
-	CMPQ    AX, SI
-	JB      lanes
-	VZEROUPPER
-	RET
-
-// func sumLegs2AVX512F32(n int, dst uintptr, src uintptr, srcLeg int)
-// Requires: AVX, AVX512F
-TEXT ·sumLegs2AVX512F32(SB), $128-32
-	LEAQ 63(SP), AX
-	ANDQ $-64, AX
-	MOVQ dst+8(FP), CX
-	MOVQ src+16(FP), DX
-	MOVQ srcLeg+24(FP), BX
-	MOVQ n+0(FP), SI
-	SHLQ $0x02, SI
-	XORQ AX, AX
-
-lanes:
-	VMOVUPS (DX)(AX*1), Z0
-	IMUL3Q  $0x01, BX, DI
-	ADDQ    AX, DI
-	VMOVUPS (DX)(DI*1), Z1
-	VADDPS  Z1, Z0, Z2
-	VMOVUPS Z2, (CX)(AX*1)
-	ADDQ    $0x40, AX
-	CMPQ    AX, SI
-	JB      lanes
-	VZEROUPPER
-	RET
-
-// func sumLegs2AVX512F64(n int, dst uintptr, src uintptr, srcLeg int)
-// Requires: AVX, AVX512F
-TEXT ·sumLegs2AVX512F64(SB), $128-32
-	LEAQ 63(SP), AX
-	ANDQ $-64, AX
-	MOVQ dst+8(FP), CX
-	MOVQ src+16(FP), DX
-	MOVQ srcLeg+24(FP), BX
-	MOVQ n+0(FP), SI
-	SHLQ $0x03, SI
-	XORQ AX, AX
-
-lanes:
-	VMOVUPS (DX)(AX*1), Z0
-	IMUL3Q  $0x01, BX, DI
-	ADDQ    AX, DI
-	VMOVUPS (DX)(DI*1), Z1
-	VADDPD  Z1, Z0, Z2
-	VMOVUPS Z2, (CX)(AX*1)
-	ADDQ    $0x40, AX
-	CMPQ    AX, SI
-	JB      lanes
-	VZEROUPPER
-	RET
+DATA spreadAdd3AVX512F64Constants<>+0(SB)/8, $0x3fbddb3d742c2650
+DATA spreadAdd3AVX512F64Constants<>+8(SB)/8, $0x3fa0000000000000
+DATA spreadAdd3AVX512F64Constants<>+16(SB)/8, $0x3fc9db3d742c2658
+DATA spreadAdd3AVX512F64Constants<>+24(SB)/8, $0x3fabb67ae8584ca0
+DATA spreadAdd3AVX512F64Constants<>+32(SB)/8, $0x3fd0646e17211cc0
+DATA spreadAdd3AVX512F64Constants<>+40(SB)/8, $0x3fb191b85c847300
+DATA spreadAdd3AVX512F64Constants<>+48(SB)/8, $0x3fd4646e17211cc0
+DATA spreadAdd3AVX512F64Constants<>+56(SB)/8, $0x3fb5db3d742c2650
+DATA spreadAdd3AVX512F64Constants<>+64(SB)/8, $0x3fb76cf5d0b09950
+DATA spreadAdd3AVX512F64Constants<>+72(SB)/8, $0x3fc2ed9eba161328
+DATA spreadAdd3AVX512F64Constants<>+80(SB)/8, $0x3fc6a419a26e5fd8
+DATA spreadAdd3AVX512F64Constants<>+88(SB)/8, $0x3fc4498517a7b358
+DATA spreadAdd3AVX512F64Constants<>+96(SB)/8, $0x3fa4498517a7b360
+DATA spreadAdd3AVX512F64Constants<>+104(SB)/8, $0x3fd7520cd1372fe8
+DATA spreadAdd3AVX512F64Constants<>+112(SB)/8, $0x3fe2ed9eba16132a
+DATA spreadAdd3AVX512F64Constants<>+120(SB)/8, $0x3f791b85c8473000
+DATA spreadAdd3AVX512F64Constants<>+128(SB)/8, $0x3f976cf5d0b09940
+DATA spreadAdd3AVX512F64Constants<>+136(SB)/8, $0x3fd5db3d742c2654
+DATA spreadAdd3AVX512F64Constants<>+144(SB)/8, $0x3f8db3d742c26580
+DATA spreadAdd3AVX512F64Constants<>+152(SB)/8, $0x3f8126145e9ecd80
+GLOBL spreadAdd3AVX512F64Constants<>(SB), RODATA|NOPTR, $160
 
 // func sumLegs3AVX2F32(n int, dst uintptr, src uintptr, srcLeg int)
 // Requires: AVX
@@ -7230,318 +4286,6 @@ lanes:
 	VMOVUPS (DX)(DI*1), Z0
 	VADDPD  Z0, Z2, Z1
 	IMUL3Q  $0x03, BX, DI
-	ADDQ    AX, DI
-	VMOVUPS (DX)(DI*1), Z0
-	VADDPD  Z0, Z1, Z2
-	VMOVUPS Z2, (CX)(AX*1)
-	ADDQ    $0x40, AX
-	CMPQ    AX, SI
-	JB      lanes
-	VZEROUPPER
-	RET
-
-// func sumLegs5AVX2F32(n int, dst uintptr, src uintptr, srcLeg int)
-// Requires: AVX
-TEXT ·sumLegs5AVX2F32(SB), $64-32
-	LEAQ 31(SP), AX
-	ANDQ $-32, AX
-	MOVQ dst+8(FP), CX
-	MOVQ src+16(FP), DX
-	MOVQ srcLeg+24(FP), BX
-	MOVQ n+0(FP), SI
-	SHLQ $0x02, SI
-	XORQ AX, AX
-
-lanes:
-	VMOVUPS (DX)(AX*1), Y0
-	IMUL3Q  $0x01, BX, DI
-	ADDQ    AX, DI
-	VMOVUPS (DX)(DI*1), Y1
-	VADDPS  Y1, Y0, Y2
-	IMUL3Q  $0x02, BX, DI
-	ADDQ    AX, DI
-	VMOVUPS (DX)(DI*1), Y0
-	VADDPS  Y0, Y2, Y1
-	IMUL3Q  $0x03, BX, DI
-	ADDQ    AX, DI
-	VMOVUPS (DX)(DI*1), Y0
-	VADDPS  Y0, Y1, Y2
-	IMUL3Q  $0x04, BX, DI
-	ADDQ    AX, DI
-	VMOVUPS (DX)(DI*1), Y0
-	VADDPS  Y0, Y2, Y1
-	VMOVUPS Y1, (CX)(AX*1)
-	ADDQ    $0x20, AX
-	CMPQ    AX, SI
-	JB      lanes
-	VZEROUPPER
-	RET
-
-// func sumLegs5AVX2F64(n int, dst uintptr, src uintptr, srcLeg int)
-// Requires: AVX
-TEXT ·sumLegs5AVX2F64(SB), $64-32
-	LEAQ 31(SP), AX
-	ANDQ $-32, AX
-	MOVQ dst+8(FP), CX
-	MOVQ src+16(FP), DX
-	MOVQ srcLeg+24(FP), BX
-	MOVQ n+0(FP), SI
-	SHLQ $0x03, SI
-	XORQ AX, AX
-
-lanes:
-	VMOVUPS (DX)(AX*1), Y0
-	IMUL3Q  $0x01, BX, DI
-	ADDQ    AX, DI
-	VMOVUPS (DX)(DI*1), Y1
-	VADDPD  Y1, Y0, Y2
-	IMUL3Q  $0x02, BX, DI
-	ADDQ    AX, DI
-	VMOVUPS (DX)(DI*1), Y0
-	VADDPD  Y0, Y2, Y1
-	IMUL3Q  $0x03, BX, DI
-	ADDQ    AX, DI
-	VMOVUPS (DX)(DI*1), Y0
-	VADDPD  Y0, Y1, Y2
-	IMUL3Q  $0x04, BX, DI
-	ADDQ    AX, DI
-	VMOVUPS (DX)(DI*1), Y0
-	VADDPD  Y0, Y2, Y1
-	VMOVUPS Y1, (CX)(AX*1)
-	ADDQ    $0x20, AX
-	CMPQ    AX, SI
-	JB      lanes
-	VZEROUPPER
-	RET
-
-// func sumLegs5AVX512F32(n int, dst uintptr, src uintptr, srcLeg int)
-// Requires: AVX, AVX512F
-TEXT ·sumLegs5AVX512F32(SB), $128-32
-	LEAQ 63(SP), AX
-	ANDQ $-64, AX
-	MOVQ dst+8(FP), CX
-	MOVQ src+16(FP), DX
-	MOVQ srcLeg+24(FP), BX
-	MOVQ n+0(FP), SI
-	SHLQ $0x02, SI
-	XORQ AX, AX
-
-lanes:
-	VMOVUPS (DX)(AX*1), Z0
-	IMUL3Q  $0x01, BX, DI
-	ADDQ    AX, DI
-	VMOVUPS (DX)(DI*1), Z1
-	VADDPS  Z1, Z0, Z2
-	IMUL3Q  $0x02, BX, DI
-	ADDQ    AX, DI
-	VMOVUPS (DX)(DI*1), Z0
-	VADDPS  Z0, Z2, Z1
-	IMUL3Q  $0x03, BX, DI
-	ADDQ    AX, DI
-	VMOVUPS (DX)(DI*1), Z0
-	VADDPS  Z0, Z1, Z2
-	IMUL3Q  $0x04, BX, DI
-	ADDQ    AX, DI
-	VMOVUPS (DX)(DI*1), Z0
-	VADDPS  Z0, Z2, Z1
-	VMOVUPS Z1, (CX)(AX*1)
-	ADDQ    $0x40, AX
-	CMPQ    AX, SI
-	JB      lanes
-	VZEROUPPER
-	RET
-
-// func sumLegs5AVX512F64(n int, dst uintptr, src uintptr, srcLeg int)
-// Requires: AVX, AVX512F
-TEXT ·sumLegs5AVX512F64(SB), $128-32
-	LEAQ 63(SP), AX
-	ANDQ $-64, AX
-	MOVQ dst+8(FP), CX
-	MOVQ src+16(FP), DX
-	MOVQ srcLeg+24(FP), BX
-	MOVQ n+0(FP), SI
-	SHLQ $0x03, SI
-	XORQ AX, AX
-
-lanes:
-	VMOVUPS (DX)(AX*1), Z0
-	IMUL3Q  $0x01, BX, DI
-	ADDQ    AX, DI
-	VMOVUPS (DX)(DI*1), Z1
-	VADDPD  Z1, Z0, Z2
-	IMUL3Q  $0x02, BX, DI
-	ADDQ    AX, DI
-	VMOVUPS (DX)(DI*1), Z0
-	VADDPD  Z0, Z2, Z1
-	IMUL3Q  $0x03, BX, DI
-	ADDQ    AX, DI
-	VMOVUPS (DX)(DI*1), Z0
-	VADDPD  Z0, Z1, Z2
-	IMUL3Q  $0x04, BX, DI
-	ADDQ    AX, DI
-	VMOVUPS (DX)(DI*1), Z0
-	VADDPD  Z0, Z2, Z1
-	VMOVUPS Z1, (CX)(AX*1)
-	ADDQ    $0x40, AX
-	CMPQ    AX, SI
-	JB      lanes
-	VZEROUPPER
-	RET
-
-// func sumLegs6AVX2F32(n int, dst uintptr, src uintptr, srcLeg int)
-// Requires: AVX
-TEXT ·sumLegs6AVX2F32(SB), $64-32
-	LEAQ 31(SP), AX
-	ANDQ $-32, AX
-	MOVQ dst+8(FP), CX
-	MOVQ src+16(FP), DX
-	MOVQ srcLeg+24(FP), BX
-	MOVQ n+0(FP), SI
-	SHLQ $0x02, SI
-	XORQ AX, AX
-
-lanes:
-	VMOVUPS (DX)(AX*1), Y0
-	IMUL3Q  $0x01, BX, DI
-	ADDQ    AX, DI
-	VMOVUPS (DX)(DI*1), Y1
-	VADDPS  Y1, Y0, Y2
-	IMUL3Q  $0x02, BX, DI
-	ADDQ    AX, DI
-	VMOVUPS (DX)(DI*1), Y0
-	VADDPS  Y0, Y2, Y1
-	IMUL3Q  $0x03, BX, DI
-	ADDQ    AX, DI
-	VMOVUPS (DX)(DI*1), Y0
-	VADDPS  Y0, Y1, Y2
-	IMUL3Q  $0x04, BX, DI
-	ADDQ    AX, DI
-	VMOVUPS (DX)(DI*1), Y0
-	VADDPS  Y0, Y2, Y1
-	IMUL3Q  $0x05, BX, DI
-	ADDQ    AX, DI
-	VMOVUPS (DX)(DI*1), Y0
-	VADDPS  Y0, Y1, Y2
-	VMOVUPS Y2, (CX)(AX*1)
-	ADDQ    $0x20, AX
-	CMPQ    AX, SI
-	JB      lanes
-	VZEROUPPER
-	RET
-
-// func sumLegs6AVX2F64(n int, dst uintptr, src uintptr, srcLeg int)
-// Requires: AVX
-TEXT ·sumLegs6AVX2F64(SB), $64-32
-	LEAQ 31(SP), AX
-	ANDQ $-32, AX
-	MOVQ dst+8(FP), CX
-	MOVQ src+16(FP), DX
-	MOVQ srcLeg+24(FP), BX
-	MOVQ n+0(FP), SI
-	SHLQ $0x03, SI
-	XORQ AX, AX
-
-lanes:
-	VMOVUPS (DX)(AX*1), Y0
-	IMUL3Q  $0x01, BX, DI
-	ADDQ    AX, DI
-	VMOVUPS (DX)(DI*1), Y1
-	VADDPD  Y1, Y0, Y2
-	IMUL3Q  $0x02, BX, DI
-	ADDQ    AX, DI
-	VMOVUPS (DX)(DI*1), Y0
-	VADDPD  Y0, Y2, Y1
-	IMUL3Q  $0x03, BX, DI
-	ADDQ    AX, DI
-	VMOVUPS (DX)(DI*1), Y0
-	VADDPD  Y0, Y1, Y2
-	IMUL3Q  $0x04, BX, DI
-	ADDQ    AX, DI
-	VMOVUPS (DX)(DI*1), Y0
-	VADDPD  Y0, Y2, Y1
-	IMUL3Q  $0x05, BX, DI
-	ADDQ    AX, DI
-	VMOVUPS (DX)(DI*1), Y0
-	VADDPD  Y0, Y1, Y2
-	VMOVUPS Y2, (CX)(AX*1)
-	ADDQ    $0x20, AX
-	CMPQ    AX, SI
-	JB      lanes
-	VZEROUPPER
-	RET
-
-// func sumLegs6AVX512F32(n int, dst uintptr, src uintptr, srcLeg int)
-// Requires: AVX, AVX512F
-TEXT ·sumLegs6AVX512F32(SB), $128-32
-	LEAQ 63(SP), AX
-	ANDQ $-64, AX
-	MOVQ dst+8(FP), CX
-	MOVQ src+16(FP), DX
-	MOVQ srcLeg+24(FP), BX
-	MOVQ n+0(FP), SI
-	SHLQ $0x02, SI
-	XORQ AX, AX
-
-lanes:
-	VMOVUPS (DX)(AX*1), Z0
-	IMUL3Q  $0x01, BX, DI
-	ADDQ    AX, DI
-	VMOVUPS (DX)(DI*1), Z1
-	VADDPS  Z1, Z0, Z2
-	IMUL3Q  $0x02, BX, DI
-	ADDQ    AX, DI
-	VMOVUPS (DX)(DI*1), Z0
-	VADDPS  Z0, Z2, Z1
-	IMUL3Q  $0x03, BX, DI
-	ADDQ    AX, DI
-	VMOVUPS (DX)(DI*1), Z0
-	VADDPS  Z0, Z1, Z2
-	IMUL3Q  $0x04, BX, DI
-	ADDQ    AX, DI
-	VMOVUPS (DX)(DI*1), Z0
-	VADDPS  Z0, Z2, Z1
-	IMUL3Q  $0x05, BX, DI
-	ADDQ    AX, DI
-	VMOVUPS (DX)(DI*1), Z0
-	VADDPS  Z0, Z1, Z2
-	VMOVUPS Z2, (CX)(AX*1)
-	ADDQ    $0x40, AX
-	CMPQ    AX, SI
-	JB      lanes
-	VZEROUPPER
-	RET
-
-// func sumLegs6AVX512F64(n int, dst uintptr, src uintptr, srcLeg int)
-// Requires: AVX, AVX512F
-TEXT ·sumLegs6AVX512F64(SB), $128-32
-	LEAQ 63(SP), AX
-	ANDQ $-64, AX
-	MOVQ dst+8(FP), CX
-	MOVQ src+16(FP), DX
-	MOVQ srcLeg+24(FP), BX
-	MOVQ n+0(FP), SI
-	SHLQ $0x03, SI
-	XORQ AX, AX
-
-lanes:
-	VMOVUPS (DX)(AX*1), Z0
-	IMUL3Q  $0x01, BX, DI
-	ADDQ    AX, DI
-	VMOVUPS (DX)(DI*1), Z1
-	VADDPD  Z1, Z0, Z2
-	IMUL3Q  $0x02, BX, DI
-	ADDQ    AX, DI
-	VMOVUPS (DX)(DI*1), Z0
-	VADDPD  Z0, Z2, Z1
-	IMUL3Q  $0x03, BX, DI
-	ADDQ    AX, DI
-	VMOVUPS (DX)(DI*1), Z0
-	VADDPD  Z0, Z1, Z2
-	IMUL3Q  $0x04, BX, DI
-	ADDQ    AX, DI
-	VMOVUPS (DX)(DI*1), Z0
-	VADDPD  Z0, Z2, Z1
-	IMUL3Q  $0x05, BX, DI
 	ADDQ    AX, DI
 	VMOVUPS (DX)(DI*1), Z0
 	VADDPD  Z0, Z1, Z2

@@ -33,8 +33,6 @@ const (
 const (
 	DCT2 = iota
 	DCT4
-	DCT6
-	DCT8
 	Haar       // three levels
 	Daubechies // two vanishing moments, two levels
 )

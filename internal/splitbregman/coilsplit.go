@@ -9,8 +9,8 @@ import (
 	"github.com/mrirecon/mrirecon/internal/team"
 )
 
-// CoilShare is the first ρ of the split k = F S u, relative to that of the penalties.
-var CoilShare = 36.0
+// coilPenalty is the ρ of the split k = F S u. It stays fixed, so that the state needs no rescaling.
+const coilPenalty = 36
 
 // coilSplit is the data term of Cartesian samples with maps. It splits off the coils'
 // k-space, whose step is diagonal, at the cost of one FFT pair for each coil. The identity
@@ -24,9 +24,7 @@ type coilSplit[F kernel.Float] struct {
 	blend            fft.Filter[F]
 	fresh            bool
 
-	lambda float64
-	// penalty is the split's ρ. It stays fixed, so that the state needs no rescaling.
-	penalty, share float64
+	share float64 // coilPenalty over the loop's ρ
 
 	gram    gram
 	smooth  *fft.Convolver[F] // nil if G is a constant
@@ -38,13 +36,21 @@ type coilSplit[F kernel.Float] struct {
 func newCoilSplit[F kernel.Float](p *Problem, relax float64, workers *team.Team) *coilSplit[F] {
 	layout := p.layout()
 	layout.Parts = 2
-	s := &coilSplit[F]{lambda: p.Lambda, gram: p.gram(), fresh: true}
+	s := &coilSplit[F]{gram: p.gram(), fresh: true}
 	s.convolver = fft.NewConvolver[F](fft.Geometry{Image: layout, SkipX: p.fullReadout()}, workers)
 	// The maps carry the factor that makes the transforms unitary.
 	unitary := 1 / math.Sqrt(s.convolver.Gain())
 	s.sense = newSense[F](p, unitary, workers)
 	s.sense.images.Load(p.Adjoint, unitary)
 	s.samples = newSamples(p, s.convolver, s.sense.images)
+	keep := F(1 / (1 + dataWeight(p.Lambda, coilPenalty)))
+	for _, mask := range s.masks {
+		keeps := kernel.Aligned[F](len(mask))
+		for i, sampled := range mask {
+			keeps[i] = 1 - sampled + sampled*keep
+		}
+		s.keeps = append(s.keeps, keeps)
+	}
 	for range s.re {
 		s.stateRe, s.stateIm = append(s.stateRe, kernel.Aligned[F](s.convolver.Len())), append(s.stateIm, kernel.Aligned[F](s.convolver.Len()))
 	}
@@ -66,17 +72,7 @@ func newCoilSplit[F kernel.Float](p *Problem, relax float64, workers *team.Team)
 }
 
 func (s *coilSplit[F]) prepare(rho float64) {
-	if s.penalty == 0 {
-		s.penalty = CoilShare
-		keep := F(1 / (1 + dataWeight(s.lambda, s.penalty)))
-		s.keeps = s.masks
-		for _, mask := range s.keeps {
-			for i, sampled := range mask {
-				mask[i] = 1 - sampled + sampled*keep
-			}
-		}
-	}
-	s.share = s.penalty / rho
+	s.share = coilPenalty / rho
 	if s.smooth != nil {
 		copy(s.inverse, s.table)
 		invert(s.inverse, s.share, s.smooth.Gain())

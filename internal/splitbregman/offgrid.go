@@ -9,7 +9,12 @@ import (
 	"github.com/mrirecon/mrirecon/internal/team"
 )
 
-var OffPenalty, OffSteps, OffMajor = 10.0, 2, 0.0
+const (
+	// offGridPenalty is the ρ of the split k = A u.
+	offGridPenalty = 10
+	// gradientSteps is the number of conjugate-gradient steps in each iteration.
+	gradientSteps = 2
+)
 
 // offGrid is the data term of samples off the grid. It splits off k = A u, as coilSplit does,
 // which keeps the step for u well conditioned however small λ is. Only Aᴴ of the split's
@@ -35,7 +40,7 @@ type offGrid[F kernel.Float] struct {
 
 func newOffGrid[F kernel.Float](p *Problem, workers *team.Team) *offGrid[F] {
 	layout := p.layout()
-	o := &offGrid[F]{gram: p.gram(), keep: F(1 / (1 + dataWeight(p.Lambda, OffPenalty)))}
+	o := &offGrid[F]{gram: p.gram(), keep: F(1 / (1 + dataWeight(p.Lambda, offGridPenalty)))}
 	for _, field := range []**grid.Field[F]{&o.misfit, &o.bregman, &o.gramU, &o.search, &o.normal, &o.product} {
 		*field = grid.New[F](layout)
 	}
@@ -104,10 +109,10 @@ func addScaled[F kernel.Float](dst, src *grid.Field[F], by F) {
 }
 
 func (o *offGrid[F]) prepare(rho float64) {
-	o.share = F(OffPenalty / rho)
+	o.share = F(offGridPenalty / rho)
 	gain := o.square.Gain()
 	for i, inverse := range o.inverses {
-		kernel.AddScaled(len(inverse), inverse, o.gramTable, o.circulants[i], F(max(OffMajor, 1))*o.share/F(gain))
+		kernel.AddScaled(len(inverse), inverse, o.gramTable, o.circulants[i], o.share/F(gain))
 		invert(inverse, 0, gain*gain)
 	}
 }
@@ -121,7 +126,7 @@ func (o *offGrid[F]) solve(u, rhs *grid.Field[F]) {
 	addScaled(residual, o.misfit, -o.share)
 	addScaled(residual, o.gramU, -1)
 	last := 0.0
-	for step := range OffSteps {
+	for step := range gradientSteps {
 		o.square.Apply(o.normal, residual, o.precondition)
 		size := o.normal.Dot(residual)
 		if step == 0 {
@@ -135,9 +140,6 @@ func (o *offGrid[F]) solve(u, rhs *grid.Field[F]) {
 			return
 		}
 		length := F(size / curvature)
-		if OffMajor > 0 {
-			length = 1
-		}
 		addScaled(u, o.search, length)
 		o.advance(length)
 		addScaled(residual, o.normal, -length*o.share)

@@ -5,7 +5,7 @@ import "math"
 // banks lists the filter banks in the order of the constants in the parent package.
 // Each is a tight frame when slid along a periodic signal, and starts with its low pass.
 var banks = [][][]float64{
-	slidingDCT(2), slidingDCT(4), slidingDCT(6), slidingDCT(8),
+	slidingDCT(2), slidingDCT(4),
 	undecimated([]float64{0.5, 0.5}, 3),
 	undecimated([]float64{(1 + math.Sqrt(3)) / 8, (3 + math.Sqrt(3)) / 8, (3 - math.Sqrt(3)) / 8, (1 - math.Sqrt(3)) / 8}, 2),
 }
@@ -138,7 +138,7 @@ func frameKernels() []kernel {
 		},
 	}, {
 		name: "SumLegs", doc: "sets dst to the sum of the legs of src.",
-		selector: "count", variants: []int{2, 3, 4, 5, 6, 8, 10}, operands: []operand{{name: "dst"}, src},
+		selector: "count", variants: []int{3, 4, 8, 10}, operands: []operand{{name: "dst"}, src},
 		body: func(p *program, count int) {
 			sum := p.get("src")
 			for i := 1; i < count; i++ {

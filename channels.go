@@ -58,9 +58,9 @@ func (s *scan) prepareCoils(ctx context.Context, data Data) error {
 	} else if err != nil {
 		return err
 	}
-	// Both estimates can only mistake signal for noise, so the smaller is the better.
-	if !measured && found.Noise > 0 && s.frames == 1 {
-		s.report.Noise = min(s.report.Noise, found.Noise)
+	// Calibration tells noise from signal best, given enough coils and no mean over frames.
+	if !measured && found.Noise > 0 && s.frames == 1 && s.coils >= 4 {
+		s.report.Noise = min(found.Noise, 2*s.report.Noise)
 	}
 	if found.Maps.Len(array.Set) > 1 {
 		s.note("the object is larger than the field of view, so there are two sets of ESPIRiT maps")

@@ -9,31 +9,36 @@ import (
 	"github.com/mrirecon/mrirecon/fourier"
 )
 
-// outerNoise estimates the noise from the outermost tenth of the samples, where the signal
-// is weakest. The median sets aside the few that hold much of it. The radius of a
-// sample is its squared distance from DC, in cycles per pixel.
+// outerNoise estimates the noise from the outer samples, where the signal is weakest. The
+// radius of a sample is its squared distance from DC, in cycles per pixel.
+//
+// Noise is flat while the power of an image with edges falls no faster than the fourth power
+// of the distance. So two rings, the outermost tenth of the samples and one further in, show
+// how much of the outer power must be signal.
 func outerNoise(eachSample func(visit func(radius float64, value complex128))) float64 {
-	const shells = 512
+	const shells, leastShare = 2048, 0.25
 	shell := func(radius float64) int { return min(int(radius*shells/0.75), shells-1) }
-	var counts [shells]int
-	total := 0
-	eachSample(func(radius float64, _ complex128) {
-		counts[shell(radius)]++
-		total++
-	})
-	first, taken := shells, 0
-	for first > 0 && taken <= total/10 {
-		first--
-		taken += counts[first]
+	var beyond [shells + 1]int // the samples further out than each shell's inner edge
+	eachSample(func(radius float64, _ complex128) { beyond[shell(radius)]++ })
+	for i := shells - 1; i >= 0; i-- {
+		beyond[i] += beyond[i+1]
 	}
-	powers := make([]float64, 0, taken)
+	var powers, radii [2][]float64
 	eachSample(func(radius float64, value complex128) {
-		if shell(radius) >= first {
-			powers = append(powers, power(value))
+		outside, through := beyond[shell(radius)+1], beyond[shell(radius)]
+		for ring, tenth := range [2]int{0, 3} {
+			if outside <= beyond[0]*(tenth+1)/10 && through > beyond[0]*tenth/10 {
+				powers[ring], radii[ring] = append(powers[ring], power(value)), append(radii[ring], radius)
+			}
 		}
 	})
 	// The power of complex Gaussian noise is exponential, with a median of σ²·ln 2.
-	return math.Sqrt(quantile(powers, 0.5) / math.Ln2)
+	outer, inner := quantile(powers[0], 0.5)/math.Ln2, quantile(powers[1], 0.5)/math.Ln2
+	signal := 0.0
+	if fall := math.Pow(quantile(radii[0], 0.5)/quantile(radii[1], 0.5), 2); fall > 1.2 {
+		signal = max(inner-outer, 0) / (fall - 1)
+	}
+	return math.Sqrt(max(outer-signal, leastShare*outer))
 }
 
 // readoutNoise estimates the noise from the spectra of shots of the given length. Readouts

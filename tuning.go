@@ -60,8 +60,9 @@ var (
 		lambda: byDeviation(0.3),
 	}
 	logTV = tuning{
-		exact: schedule(40, 1.6, dca.Options{MaxIterations: 12000, Tolerance: 1e-7,
-			Smoothing: dca.Ramp{From: 2, To: 0.05, Factor: 0.97}, Stiffness: dca.Ramp{From: 2, To: 50, Factor: 1.15}}),
+		// Frequent reweighting and strong relaxation keep the iteration restless while ε falls, as in annealing.
+		exact: schedule(10, 1.8, dca.Options{MaxIterations: 16000, Tolerance: 1e-7,
+			Smoothing: dca.Ramp{From: 1, To: 0.04, Factor: 0.995}, Stiffness: dca.Ramp{From: 3, To: 150, Factor: 1.02}}),
 		noisy: schedule(20, 1.6, dca.Options{MaxIterations: 3000, Tolerance: 1e-3,
 			Smoothing: dca.Ramp{From: 2, To: 0.2, Factor: 0.95}, Stiffness: dca.Ramp{From: 3, To: 100, Factor: 1.15}}),
 		lambda: byDeviation(0.2),

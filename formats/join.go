@@ -79,7 +79,7 @@ func (f *File) withPhase(magnitude *container.View, path string) (*container.Vie
 	if picture.Magnitude(other.tags) != nil {
 		return nil, fmt.Errorf("%s is the magnitude of a k-space pair; give its phase as --phase", other.Path)
 	}
-	expand, isPicture := picture.Magnitude(f.tags), other.tags[picture.RangeTag] != ""
+	expand, white := picture.Magnitude(f.tags), picture.White(other.tags)
 	if expand == nil && f.tags[picture.RangeTag] != "" {
 		f.Notes = append(f.Notes, "read the picture's grey levels as proportional to the magnitude; a logarithmic one gives a wrong image")
 	}
@@ -97,8 +97,8 @@ func (f *File) withPhase(magnitude *container.View, path string) (*container.Vie
 			if expand != nil {
 				size = expand(size)
 			}
-			if isPicture {
-				angle = picture.Phase(angle)
+			if white > 0 {
+				angle = picture.Phase(angle / white)
 			} else if math.Abs(angle) > 2*math.Pi+1e-3 {
 				return fmt.Errorf("the phase in %s reaches %.4g, so it is not in radians; scale it to lie from -π to π", other.Path, angle)
 			}
@@ -150,7 +150,7 @@ func thresholded(view *container.View) (*container.View, error) {
 	return container.Computed(view.Shape, view.Axes, func(dst []bool, start, count []int) error {
 		values, err := container.Read[float32](view, start, count)
 		for i, value := range values {
-			dst[i] = value >= 0.5
+			dst[i] = value >= 128
 		}
 		return err
 	}, view)

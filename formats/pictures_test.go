@@ -12,20 +12,18 @@ import (
 	"github.com/mrirecon/mrirecon/array"
 )
 
-func TestPicturesAreReadFromZeroToOne(t *testing.T) {
-	for name, white := range map[string]float64{
-		"grey.png": 255, "rgb.png": 255, "alpha.png": 255, "palette.png": 255, "grey.bmp": 255, "rgb.bmp": 255,
-		"grey.tif": 255, "16.png": 65535, "16.tif": 65535, "pages.tif": 255,
+func TestPicturesKeepTheirLevels(t *testing.T) {
+	for _, name := range []string{
+		"grey.png", "rgb.png", "alpha.png", "palette.png", "grey.bmp", "rgb.bmp", "grey.tif", "16.png", "16.tif", "pages.tif",
 	} {
 		f := mustOpen(t, fixture("pictures/"+name), Options{})
 		want := rampOf("y,x", 3, 4)
 		if name == "pages.tif" {
 			want = rampOf("slice,y,x", 2, 3, 4)
 		}
-		levels := array.Map(mustRead[float64](t, f), func(x float64) float64 { return math.Round(x*white*1e9) / 1e9 })
-		assertSame(t, levels, realPart(want))
+		assertSame(t, mustRead[float64](t, f), realPart(want))
 	}
-	if red := mustRead[float64](t, mustOpen(t, fixture("pictures/red.png"), Options{})); math.Abs(red.Data[0]-0.299) > 1e-4 {
+	if red := mustRead[float64](t, mustOpen(t, fixture("pictures/red.png"), Options{})); red.Data[0] != math.Round(0.299*255) {
 		t.Errorf("the luma of red is %v", red.Data[0])
 	}
 }
@@ -54,9 +52,9 @@ func TestStacksAreTiled(t *testing.T) {
 
 func TestAPictureKeepsItsBrightness(t *testing.T) {
 	source := mustOpen(t, fixture("pictures/grey.png"), Options{})
-	half := &array.Array[float64]{Shape: []int{2, 2}, Data: []float64{0, 0.2, 0.4, 0.4}}
+	half := &array.Array[float64]{Shape: []int{2, 2}, Data: []float64{0, 51, 102, 102}}
 	got := mustRead[float32](t, mustOpen(t, mustWrite(t, "a.png", half, WriteOptions{Source: source}), Options{}))
-	if !slices.Equal(got.Data, []float32{0, 0.2, 0.4, 0.4}) {
+	if !slices.Equal(got.Data, []float32{0, 51, 102, 102}) {
 		t.Errorf("got %v", got.Data)
 	}
 }

@@ -27,6 +27,8 @@ func (s *Scan) headerDefaults(options mrirecon.Options) mrirecon.Options {
 	if noiseless && options.Lambda == nil && !s.source.AutoLambda {
 		options.Lambda = new(0.0)
 	}
+	// Simulated noise is not part of the image that is sought, so none of it is put back.
+	options.Denoise = options.Denoise || s.simulated && s.source.NoiseSNR != nil
 	return options
 }
 

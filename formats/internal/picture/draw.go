@@ -105,9 +105,9 @@ func (p *planes) draw(dst []byte, stride, index int, s shading) error {
 	return nil
 }
 
-// wholeBits returns the bits of v's stored numbers if a picture holds them exactly, or 0.
+// wholeBits returns the bits of v's numbers if a picture holds them exactly, or 0.
 func wholeBits(v *container.View) int {
-	if t := v.Stored().Type(); (t == container.Uint8 || t == container.Uint16) && (t == v.Type() || v.Tag(RangeTag) != "") {
+	if t := v.Type(); t == container.Uint8 || t == container.Uint16 {
 		return 8 * t.Width
 	}
 	return 0
@@ -117,7 +117,7 @@ func wholeBits(v *container.View) int {
 func writePictures(out *container.Output, v *container.View, bits int, encode func(io.Writer, *planes, shading) error) error {
 	exact := wholeBits(v)
 	if exact > 0 && out.Role != container.KSpace {
-		v, bits = v.Stored(), exact
+		bits = exact
 	}
 	p := newPlanes(v)
 	if err := checkSize(int64(p.height), int64(p.width), maxPixels); err != nil {
@@ -145,8 +145,8 @@ func writePictures(out *container.Output, v *container.View, bits int, encode fu
 		return store(out.Path, magnitude)
 	case exact > 0:
 		white = float64(int(1)<<exact - 1)
-	case white == 0, out.Tags[RangeTag] == "8" && white > 0.1 && white < 1.5:
-		white = 1 // what was made from a picture keeps its brightness
+	case white == 0, out.Tags[RangeTag] == "8" && white > 0.1*0xff && white < 1.5*0xff:
+		white = 0xff // what was made from a picture keeps its brightness
 	}
 	return store(out.Path, shading{bits: bits, level: func(z complex128) float64 { return magnitude(z) / white }})
 }

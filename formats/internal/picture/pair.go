@@ -38,7 +38,7 @@ func markPair(v *container.Variable, head []byte) {
 	}
 }
 
-// Magnitude returns the function that turns a picture's value, from 0 to 1, back into the
+// Magnitude returns the function that turns a picture's level back into the
 // magnitude that was written, or nil if the tags are not those of a pair's magnitude.
 func Magnitude(tags map[string]string) func(float64) float64 {
 	text, marked := strings.CutPrefix(tags[PairTag], magnitudeMark)
@@ -46,10 +46,11 @@ func Magnitude(tags map[string]string) func(float64) float64 {
 	if !marked || err != nil {
 		return nil
 	}
-	return func(value float64) float64 { return math.Expm1(value*math.Log1p(pairRange)) / pairRange * peak }
+	white := White(tags)
+	return func(level float64) float64 { return math.Expm1(level/white*math.Log1p(pairRange)) / pairRange * peak }
 }
 
-// Phase turns a picture's value, from 0 to 1, into radians.
+// Phase turns a picture's level, as a share of white, into radians.
 func Phase(value float64) float64 { return (2*value - 1) * math.Pi }
 
 // pairShadings returns how to draw the magnitude and the phase of k-space.

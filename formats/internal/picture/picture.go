@@ -1,4 +1,4 @@
-// Package picture reads PNG, TIFF, JPEG and BMP as grey values from 0 to 1, and writes
+// Package picture reads PNG, TIFF, JPEG and BMP as grey levels, and writes
 // PNG and TIFF.
 package picture
 
@@ -27,7 +27,7 @@ const (
 
 // The tags that a picture's variable may have.
 const (
-	// RangeTag is set if the values are whole numbers, read as 0 to 1. It holds their bits.
+	// RangeTag is set if the values are the levels of a picture. It holds their bits.
 	RangeTag = "picture.bits"
 	// PairTag is set on the files of a k-space pair that this package wrote.
 	PairTag = "picture.k-space"
@@ -123,27 +123,29 @@ func checkSize(height, width, most int64) error {
 	return nil
 }
 
-// newVariable describes a picture as 8-bit grey if it is that, or else as 16-bit grey.
+// newVariable describes a picture as grey levels of its own depth.
 func newVariable(config image.Config, most int64) (*container.Variable, error) {
 	if err := checkSize(int64(config.Height), int64(config.Width), most); err != nil {
 		return nil, err
 	}
 	v := &container.Variable{
 		Shape: []int{config.Height, config.Width}, Axes: []array.Axis{array.Y, array.X},
-		Type: container.Uint8, Slope: 1.0 / 0xff, Tags: map[string]string{RangeTag: "8"},
+		Type: container.Uint8, Tags: map[string]string{RangeTag: "8"},
 	}
-	switch config.ColorModel {
-	case color.GrayModel:
-		return v, nil
-	case color.Gray16Model, color.RGBA64Model, color.NRGBA64Model:
-		v.Tags[RangeTag] = "16"
+	model := config.ColorModel
+	if model == color.Gray16Model || model == color.RGBA64Model || model == color.NRGBA64Model {
+		v.Type, v.Tags[RangeTag] = container.Uint16, "16"
+		v.Type.BigEndian = true
 	}
-	v.Type, v.Slope = container.Uint16, 1.0/0xffff
-	v.Type.BigEndian = true
-	if config.ColorModel != color.Gray16Model && !isGreyPalette(config.ColorModel) {
+	if model != color.GrayModel && model != color.Gray16Model && !isGreyPalette(model) {
 		v.Notes = []string{"read the colour picture as grey, by its luma"}
 	}
 	return v, nil
+}
+
+// White returns the level of white in a variable with the given tags, or 0 if it is no picture.
+func White(tags map[string]string) float64 {
+	return map[string]float64{"8": 0xff, "16": 0xffff}[tags[RangeTag]]
 }
 
 func isGreyPalette(model color.Model) bool {
@@ -179,8 +181,10 @@ func grey(img image.Image, v *container.Variable) ([]byte, error) {
 		for x := bounds.Min.X; x < bounds.Max.X; x++ {
 			c := source.RGBA64At(x, y)
 			luma := (299*uint32(c.R) + 587*uint32(c.G) + 114*uint32(c.B) + 500) / 1000 // ITU-R BT.601
-			if pixels = append(pixels, byte(luma>>8)); size == 2 {
-				pixels = append(pixels, byte(luma))
+			if size == 2 {
+				pixels = binary.BigEndian.AppendUint16(pixels, uint16(luma))
+			} else {
+				pixels = append(pixels, byte((luma+0x80)/0x101))
 			}
 		}
 	}

@@ -194,7 +194,7 @@ func openTIFF(in *container.Input) (*container.Contents, error) {
 		if err != nil {
 			return nil, err
 		}
-		if v == nil || v.Type != next.Type || v.Slope != next.Slope || !slices.Equal(v.Shape[1:], next.Shape) {
+		if v == nil || v.Type != next.Type || !slices.Equal(v.Shape[1:], next.Shape) {
 			v = next
 			v.Name = fmt.Sprint("page", i+1)
 			v.Shape, v.Axes = append([]int{0}, v.Shape...), append([]array.Axis{array.Slice}, v.Axes...)

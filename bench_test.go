@@ -1,0 +1,56 @@
+package mrirecon
+
+import (
+	"fmt"
+	"testing"
+
+	"github.com/mrirecon/mrirecon/masks"
+)
+
+// benchmarkScan times a reconstruction. Its input plus all that it allocates bounds
+// its peak memory from above, whatever the collector does.
+func benchmarkScan(b *testing.B, data Data, options Options) {
+	b.ReportAllocs()
+	iterations := 0
+	for b.Loop() {
+		iterations = reconstructed(b, data, options).Iterations
+	}
+	b.ReportMetric(float64(iterations), "iterations")
+	b.ReportMetric(float64(16*len(data.KSpace.Data)), "input-B")
+}
+
+func eightLines() Data {
+	return scanned(drawn("shepp-logan", 256, 256), masks.Pattern{Name: "radial", Lines: 8}, nil)
+}
+
+func BenchmarkEightLines(b *testing.B) {
+	benchmarkScan(b, eightLines(), Options{Model: "dcen-tv", Constraint: NonNegative, Lambda: new(0.0)})
+}
+
+// BenchmarkIteration gives the time and the allocations of each further iteration.
+func BenchmarkIteration(b *testing.B) {
+	for _, model := range []string{"iso-tv", "dcen-tv", "log-dct"} {
+		b.Run(model, func(b *testing.B) {
+			data := eightLines()
+			b.ReportAllocs()
+			b.ResetTimer()
+			reconstructed(b, data, Options{Model: model, MaxIterations: b.N, Tolerance: 1e-300, Precision: Single, Threads: 1})
+		})
+	}
+}
+
+// BenchmarkCoils holds the iterations fixed, so that time should follow the number of coils.
+func BenchmarkCoils(b *testing.B) {
+	for _, count := range []int{2, 4, 8, 16} {
+		b.Run(fmt.Sprint(count, "x640x368"), func(b *testing.B) {
+			images := seenBy(coilMaps(count, 640, 368), drawn("shaded", 640, 368))
+			data := scanned(images, masks.Pattern{Name: "cartesian", Accel: 4, Columns: true}, new(30.0))
+			benchmarkScan(b, data, Options{MaxIterations: 40, Tolerance: 1e-5})
+		})
+	}
+}
+
+func BenchmarkVolume(b *testing.B) {
+	data := scanned(withPhase(drawn("shepp-logan-3d", 256, 256, 256)), masks.Pattern{Name: "random", Accel: 4}, new(30.0))
+	benchmarkScan(b, data, Options{Model: "iso-tv"})
+}

@@ -117,8 +117,8 @@ func (p *plan) terms(shape sb.Shape, axes sb.AxisWeights) []sb.Term {
 
 // settings returns the model's schedule with the user's limits.
 func (p *plan) settings(lambda float64, noise noiseLevel) sb.Settings {
-	s := p.model.tuning.settings(lambda, noise)
-	s.Loop.MaxIterations, s.Loop.Tolerance = cmp.Or(p.MaxIterations, s.Loop.MaxIterations), cmp.Or(p.Tolerance, s.Loop.Tolerance)
+	s := p.model.tuning.settings(lambda, noise, p.MaxIterations)
+	s.Loop.Tolerance = cmp.Or(p.Tolerance, s.Loop.Tolerance)
 	s.Precision, s.Threads = map[Precision]sb.Precision{Single: sb.Single, Double: sb.Double}[p.Precision], p.Threads
 	return s
 }

@@ -1,6 +1,7 @@
 package mrirecon
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/mrirecon/mrirecon/dca"
@@ -61,10 +62,10 @@ var (
 	}
 	logTV = tuning{
 		// Frequent reweighting and strong relaxation keep the iteration restless while ε falls, as in annealing.
-		exact: schedule(10, 1.8, dca.Options{MaxIterations: 16000, Tolerance: 1e-7,
-			Smoothing: dca.Ramp{From: 1, To: 0.04, Factor: 0.995}, Stiffness: dca.Ramp{From: 3, To: 150, Factor: 1.02}}),
-		noisy: schedule(20, 1.6, dca.Options{MaxIterations: 3000, Tolerance: 1e-3,
-			Smoothing: dca.Ramp{From: 2, To: 0.2, Factor: 0.95}, Stiffness: dca.Ramp{From: 3, To: 100, Factor: 1.15}}),
+		exact: schedule(6, 1.85, dca.Options{MaxIterations: 16000, Tolerance: 1e-7,
+			Smoothing: dca.Ramp{From: 1, To: 0.04}, Stiffness: dca.Ramp{From: 2, To: 150, Factor: 1.02}}),
+		noisy: schedule(20, 1.6, dca.Options{MaxIterations: 2400, Tolerance: 1e-3,
+			Smoothing: dca.Ramp{From: 2, To: 0.2}, Stiffness: dca.Ramp{From: 3, To: 100, Factor: 1.15}}),
 		lambda: byDeviation(0.2),
 	}
 
@@ -74,13 +75,24 @@ var (
 		smoothing: aboveNoise, separatesPhase: true}
 )
 
-func (t tuning) settings(lambda float64, noise noiseLevel) sb.Settings {
+// annealingShare is the part of the iterations over which ε falls. A higher limit on them
+// therefore buys a slower fall, which finds the image from fewer samples.
+const annealingShare = 0.4
+
+// settings returns the iteration, with the default limit if maxIterations is 0.
+func (t tuning) settings(lambda float64, noise noiseLevel, maxIterations int) sb.Settings {
 	settings := t.noisy
 	if lambda == 0 {
 		settings = t.exact
 	}
+	loop := &settings.Loop
+	loop.MaxIterations = cmp.Or(maxIterations, loop.MaxIterations)
+	if ramp := &loop.Smoothing; ramp.To > 0 {
+		steps := annealingShare * float64(min(loop.MaxIterations, 1e9)) / float64(settings.Inner)
+		ramp.Factor = math.Pow(ramp.To/ramp.From, 1/max(steps, 1))
+	}
 	if t.smoothing != nil {
-		settings.Loop.Smoothing = dca.Ramp{From: t.smoothing(noise)}
+		loop.Smoothing = dca.Ramp{From: t.smoothing(noise)}
 	}
 	return settings
 }

@@ -63,9 +63,18 @@ func planAxes[C Complex](shape []int, first, end int) axes[C] {
 }
 
 func planAxesIn[C Complex, F kernel.Float](shape []int, first, end int) axes[C] {
-	var plans []*fft.Axis[F]
+	var plans []interface {
+		Forward(dst, src []F, scale F)
+		Inverse(dst, src []F, scale F)
+	}
+	rest := end
+	if end == len(shape) && end-first >= 2 {
+		if plane := fft.NewPlane[F](shape[end-2], shape[end-1]); plane != nil {
+			plans, rest = append(plans, plane), end-2
+		}
+	}
 	// The last axis goes first, since it reads memory in order.
-	for i := end - 1; i >= first; i-- {
+	for i := rest - 1; i >= first; i-- {
 		if shape[i] > 1 {
 			plans = append(plans, fft.NewAxis[F](product(shape[:i]), shape[i], product(shape[i+1:])))
 		}

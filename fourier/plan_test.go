@@ -72,7 +72,7 @@ func checkPlan[C Complex](t *testing.T, shape []int, x, want []complex128, toler
 }
 
 func TestPlanMatchesDirectDFT(t *testing.T) {
-	shapes := [][]int{{512}, {521}, {1042}, {2, 600}, {217, 31}, {20, 181}, {230, 18}, {17, 368}, {640, 3}, {5, 6, 7}, {3, 1, 33, 4}}
+	shapes := [][]int{{512}, {521}, {1042}, {2, 600}, {217, 31}, {20, 181}, {230, 18}, {17, 368}, {640, 3}, {5, 6, 7}, {3, 1, 33, 4}, {64, 96}, {3, 32, 32}, {48, 16}}
 	for n := 1; n <= 66; n++ {
 		shapes = append(shapes, []int{n}, []int{n, 17}, []int{18, n})
 	}

@@ -38,20 +38,28 @@ func (l Layout) Len() int { return l.Images * l.Parts * l.Z * l.PlaneLen() }
 type Field[F kernel.Float] struct {
 	Layout
 	Data []F
+	// The layout's strides, which are asked for at every tile.
+	pitch, planeLen int
 }
+
+// Pitch returns the distance between rows.
+func (f *Field[F]) Pitch() int { return f.pitch }
+
+// PlaneLen returns the distance between z planes.
+func (f *Field[F]) PlaneLen() int { return f.planeLen }
+
+// As returns the same memory with its planes grouped otherwise into images and parts.
+func (f *Field[F]) As(layout Layout) *Field[F] { return &Field[F]{layout, f.Data, f.pitch, f.planeLen} }
 
 // New returns a field of zeros.
 func New[F kernel.Float](layout Layout) *Field[F] {
-	return &Field[F]{layout, kernel.Aligned[F](layout.Len())}
+	return &Field[F]{layout, kernel.Aligned[F](layout.Len()), layout.Pitch(), layout.PlaneLen()}
 }
 
 // At returns the data from the start of a row on.
 func (f *Field[F]) At(image, part, z, y int) []F {
 	return f.Data[((image*f.Parts+part)*f.Z+z)*f.PlaneLen()+y*f.Pitch():]
 }
-
-// Planes returns the number of planes of all images, parts and depths.
-func (f *Field[F]) Planes() int { return f.Images * f.Parts * f.Z }
 
 // Channels returns the number of real or complex volumes in the field.
 func (f *Field[F]) Channels() int { return f.Images * ((f.Parts + 1) / 2) }

@@ -281,6 +281,40 @@ func reciprocalGo[F Float](n int, dst unsafe.Pointer, x unsafe.Pointer, c F, off
 	}
 }
 
+var transferVector *[1][4]func(n int, to unsafe.Pointer, from unsafe.Pointer, x unsafe.Pointer, c scalar)
+
+// Transfer moves c·x out of from and into to, which may overlap by whole blocks.
+func Transfer[F Float](n int, to []F, from []F, x []F, c F) {
+	if min(n) <= 0 {
+		return
+	}
+	_ = to[n-1]
+	_ = from[n-1]
+	_ = x[n-1]
+	done, path := vectorPart[F](n)
+	if done > 0 {
+		transferVector[0][path](done, unsafe.Pointer(&to[0]), unsafe.Pointer(&from[0]), unsafe.Pointer(&x[0]), toScalar(c))
+	}
+	if done == n {
+		return
+	}
+	transferGo[F](n-done, unsafe.Pointer(&to[done]), unsafe.Pointer(&from[done]), unsafe.Pointer(&x[done]), c)
+}
+
+func transferGo[F Float](n int, to unsafe.Pointer, from unsafe.Pointer, x unsafe.Pointer, c F) {
+	size := int(unsafe.Sizeof(F(0)))
+	for i := 0; i < n*size; i += size {
+		v1 := *(*F)(unsafe.Add(x, i))
+		v2 := c * v1
+		v3 := *(*F)(unsafe.Add(from, i))
+		v4 := v3 - v2
+		*(*F)(unsafe.Add(from, i)) = v4
+		v6 := *(*F)(unsafe.Add(to, i))
+		v7 := v6 + v2
+		*(*F)(unsafe.Add(to, i)) = v7
+	}
+}
+
 var dotVector *[1][4]func(rows int, n int, x unsafe.Pointer, xStep int, y unsafe.Pointer, yStep int) float64
 
 // Dot returns Σ x·y over all rows.

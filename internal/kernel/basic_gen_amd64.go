@@ -78,6 +78,14 @@ func reciprocalAVX512F32(n int, dst unsafe.Pointer, x unsafe.Pointer, c scalar, 
 
 func reciprocalAVX512F64(n int, dst unsafe.Pointer, x unsafe.Pointer, c scalar, offset scalar)
 
+func transferAVX2F32(n int, to unsafe.Pointer, from unsafe.Pointer, x unsafe.Pointer, c scalar)
+
+func transferAVX2F64(n int, to unsafe.Pointer, from unsafe.Pointer, x unsafe.Pointer, c scalar)
+
+func transferAVX512F32(n int, to unsafe.Pointer, from unsafe.Pointer, x unsafe.Pointer, c scalar)
+
+func transferAVX512F64(n int, to unsafe.Pointer, from unsafe.Pointer, x unsafe.Pointer, c scalar)
+
 func dotAVX2F32(rows int, n int, x unsafe.Pointer, xStep int, y unsafe.Pointer, yStep int) float64
 
 func dotAVX2F64(rows int, n int, x unsafe.Pointer, xStep int, y unsafe.Pointer, yStep int) float64
@@ -113,6 +121,9 @@ func init() {
 	}
 	reciprocalVector = &[...][4]func(n int, dst unsafe.Pointer, x unsafe.Pointer, c scalar, offset scalar){
 		0: {reciprocalAVX2F32, reciprocalAVX2F64, reciprocalAVX512F32, reciprocalAVX512F64},
+	}
+	transferVector = &[...][4]func(n int, to unsafe.Pointer, from unsafe.Pointer, x unsafe.Pointer, c scalar){
+		0: {transferAVX2F32, transferAVX2F64, transferAVX512F32, transferAVX512F64},
 	}
 	dotVector = &[...][4]func(rows int, n int, x unsafe.Pointer, xStep int, y unsafe.Pointer, yStep int) float64{
 		0: {dotAVX2F32, dotAVX2F64, dotAVX512F32, dotAVX512F64},

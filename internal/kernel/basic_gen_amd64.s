@@ -902,6 +902,118 @@ lanes:
 	VZEROUPPER
 	RET
 
+// func transferAVX2F32(n int, to uintptr, from uintptr, x uintptr, c struct{f32 float32; f64 float64})
+// Requires: AVX
+TEXT ·transferAVX2F32(SB), $64-48
+	LEAQ 31(SP), AX
+	ANDQ $-32, AX
+	MOVQ to+8(FP), CX
+	MOVQ from+16(FP), DX
+	MOVQ x+24(FP), BX
+	MOVQ n+0(FP), SI
+	SHLQ $0x02, SI
+	XORQ AX, AX
+
+lanes:
+	VMOVUPS      (BX)(AX*1), Y0
+	VBROADCASTSS c_f32+32(FP), Y1
+	VMULPS       Y0, Y1, Y2
+	VMOVUPS      (DX)(AX*1), Y0
+	VSUBPS       Y2, Y0, Y1
+	VMOVUPS      Y1, (DX)(AX*1)
+	VMOVUPS      (CX)(AX*1), Y0
+	VADDPS       Y2, Y0, Y1
+	VMOVUPS      Y1, (CX)(AX*1)
+	ADDQ         $0x20, AX
+	CMPQ         AX, SI
+	JB           lanes
+	VZEROUPPER
+	RET
+
+// func transferAVX2F64(n int, to uintptr, from uintptr, x uintptr, c struct{f32 float32; f64 float64})
+// Requires: AVX
+TEXT ·transferAVX2F64(SB), $64-48
+	LEAQ 31(SP), AX
+	ANDQ $-32, AX
+	MOVQ to+8(FP), CX
+	MOVQ from+16(FP), DX
+	MOVQ x+24(FP), BX
+	MOVQ n+0(FP), SI
+	SHLQ $0x03, SI
+	XORQ AX, AX
+
+lanes:
+	VMOVUPS      (BX)(AX*1), Y0
+	VBROADCASTSD c_f64+40(FP), Y1
+	VMULPD       Y0, Y1, Y2
+	VMOVUPS      (DX)(AX*1), Y0
+	VSUBPD       Y2, Y0, Y1
+	VMOVUPS      Y1, (DX)(AX*1)
+	VMOVUPS      (CX)(AX*1), Y0
+	VADDPD       Y2, Y0, Y1
+	VMOVUPS      Y1, (CX)(AX*1)
+	ADDQ         $0x20, AX
+	CMPQ         AX, SI
+	JB           lanes
+	VZEROUPPER
+	RET
+
+// func transferAVX512F32(n int, to uintptr, from uintptr, x uintptr, c struct{f32 float32; f64 float64})
+// Requires: AVX, AVX512F
+TEXT ·transferAVX512F32(SB), $128-48
+	LEAQ 63(SP), AX
+	ANDQ $-64, AX
+	MOVQ to+8(FP), CX
+	MOVQ from+16(FP), DX
+	MOVQ x+24(FP), BX
+	MOVQ n+0(FP), SI
+	SHLQ $0x02, SI
+	XORQ AX, AX
+
+lanes:
+	VMOVUPS      (BX)(AX*1), Z0
+	VBROADCASTSS c_f32+32(FP), Z1
+	VMULPS       Z0, Z1, Z2
+	VMOVUPS      (DX)(AX*1), Z0
+	VSUBPS       Z2, Z0, Z1
+	VMOVUPS      Z1, (DX)(AX*1)
+	VMOVUPS      (CX)(AX*1), Z0
+	VADDPS       Z2, Z0, Z1
+	VMOVUPS      Z1, (CX)(AX*1)
+	ADDQ         $0x40, AX
+	CMPQ         AX, SI
+	JB           lanes
+	VZEROUPPER
+	RET
+
+// func transferAVX512F64(n int, to uintptr, from uintptr, x uintptr, c struct{f32 float32; f64 float64})
+// Requires: AVX, AVX512F
+TEXT ·transferAVX512F64(SB), $128-48
+	LEAQ 63(SP), AX
+	ANDQ $-64, AX
+	MOVQ to+8(FP), CX
+	MOVQ from+16(FP), DX
+	MOVQ x+24(FP), BX
+	MOVQ n+0(FP), SI
+	SHLQ $0x03, SI
+	XORQ AX, AX
+
+lanes:
+	VMOVUPS      (BX)(AX*1), Z0
+	VBROADCASTSD c_f64+40(FP), Z1
+	VMULPD       Z0, Z1, Z2
+	VMOVUPS      (DX)(AX*1), Z0
+	VSUBPD       Z2, Z0, Z1
+	VMOVUPS      Z1, (DX)(AX*1)
+	VMOVUPS      (CX)(AX*1), Z0
+	VADDPD       Z2, Z0, Z1
+	VMOVUPS      Z1, (CX)(AX*1)
+	ADDQ         $0x40, AX
+	CMPQ         AX, SI
+	JB           lanes
+	VZEROUPPER
+	RET
+
 // func dotAVX2F32(rows int, n int, x uintptr, xStep int, y uintptr, yStep int) float64
 // Requires: AVX, SSE2
 TEXT ·dotAVX2F32(SB), $64-56

@@ -54,7 +54,8 @@ func shrink1Go[F Float](n int, z unsafe.Pointer, zLeg int, state unsafe.Pointer,
 		v13 := gain * v11
 		v15 := v3 - relax*v13
 		*(*F)(unsafe.Add(state, i)) = v15
-		v18 := 2*v13 - v3
+		v17 := v13 + v13
+		v18 := v17 - v3
 		*(*F)(unsafe.Add(z, i)) = v18
 	}
 }
@@ -80,13 +81,15 @@ func shrink2Go[F Float](n int, z unsafe.Pointer, zLeg int, state unsafe.Pointer,
 		v22 := v21 * v3
 		v24 := v3 - relax*v22
 		*(*F)(unsafe.Add(state, i)) = v24
-		v27 := 2*v22 - v3
+		v26 := v22 + v22
+		v27 := v26 - v3
 		*(*F)(unsafe.Add(z, i)) = v27
 		v29 := v21 * v7
 		v31 := v7 - relax*v29
 		*(*F)(unsafe.Add(state, i+1*stateLeg)) = v31
-		v33 := 2*v29 - v7
-		*(*F)(unsafe.Add(z, i+1*zLeg)) = v33
+		v33 := v29 + v29
+		v34 := v33 - v7
+		*(*F)(unsafe.Add(z, i+1*zLeg)) = v34
 	}
 }
 
@@ -115,18 +118,21 @@ func shrink3Go[F Float](n int, z unsafe.Pointer, zLeg int, state unsafe.Pointer,
 		v27 := v26 * v3
 		v29 := v3 - relax*v27
 		*(*F)(unsafe.Add(state, i)) = v29
-		v32 := 2*v27 - v3
+		v31 := v27 + v27
+		v32 := v31 - v3
 		*(*F)(unsafe.Add(z, i)) = v32
 		v34 := v26 * v7
 		v36 := v7 - relax*v34
 		*(*F)(unsafe.Add(state, i+1*stateLeg)) = v36
-		v38 := 2*v34 - v7
-		*(*F)(unsafe.Add(z, i+1*zLeg)) = v38
-		v40 := v26 * v11
-		v42 := v11 - relax*v40
-		*(*F)(unsafe.Add(state, i+2*stateLeg)) = v42
-		v44 := 2*v40 - v11
-		*(*F)(unsafe.Add(z, i+2*zLeg)) = v44
+		v38 := v34 + v34
+		v39 := v38 - v7
+		*(*F)(unsafe.Add(z, i+1*zLeg)) = v39
+		v41 := v26 * v11
+		v43 := v11 - relax*v41
+		*(*F)(unsafe.Add(state, i+2*stateLeg)) = v43
+		v45 := v41 + v41
+		v46 := v45 - v11
+		*(*F)(unsafe.Add(z, i+2*zLeg)) = v46
 	}
 }
 
@@ -159,23 +165,27 @@ func shrink4Go[F Float](n int, z unsafe.Pointer, zLeg int, state unsafe.Pointer,
 		v32 := v31 * v3
 		v34 := v3 - relax*v32
 		*(*F)(unsafe.Add(state, i)) = v34
-		v37 := 2*v32 - v3
+		v36 := v32 + v32
+		v37 := v36 - v3
 		*(*F)(unsafe.Add(z, i)) = v37
 		v39 := v31 * v7
 		v41 := v7 - relax*v39
 		*(*F)(unsafe.Add(state, i+1*stateLeg)) = v41
-		v43 := 2*v39 - v7
-		*(*F)(unsafe.Add(z, i+1*zLeg)) = v43
-		v45 := v31 * v11
-		v47 := v11 - relax*v45
-		*(*F)(unsafe.Add(state, i+2*stateLeg)) = v47
-		v49 := 2*v45 - v11
-		*(*F)(unsafe.Add(z, i+2*zLeg)) = v49
-		v51 := v31 * v15
-		v53 := v15 - relax*v51
-		*(*F)(unsafe.Add(state, i+3*stateLeg)) = v53
-		v55 := 2*v51 - v15
-		*(*F)(unsafe.Add(z, i+3*zLeg)) = v55
+		v43 := v39 + v39
+		v44 := v43 - v7
+		*(*F)(unsafe.Add(z, i+1*zLeg)) = v44
+		v46 := v31 * v11
+		v48 := v11 - relax*v46
+		*(*F)(unsafe.Add(state, i+2*stateLeg)) = v48
+		v50 := v46 + v46
+		v51 := v50 - v11
+		*(*F)(unsafe.Add(z, i+2*zLeg)) = v51
+		v53 := v31 * v15
+		v55 := v15 - relax*v53
+		*(*F)(unsafe.Add(state, i+3*stateLeg)) = v55
+		v57 := v53 + v53
+		v58 := v57 - v15
+		*(*F)(unsafe.Add(z, i+3*zLeg)) = v58
 	}
 }
 
@@ -216,33 +226,39 @@ func shrink6Go[F Float](n int, z unsafe.Pointer, zLeg int, state unsafe.Pointer,
 		v42 := v41 * v3
 		v44 := v3 - relax*v42
 		*(*F)(unsafe.Add(state, i)) = v44
-		v47 := 2*v42 - v3
+		v46 := v42 + v42
+		v47 := v46 - v3
 		*(*F)(unsafe.Add(z, i)) = v47
 		v49 := v41 * v7
 		v51 := v7 - relax*v49
 		*(*F)(unsafe.Add(state, i+1*stateLeg)) = v51
-		v53 := 2*v49 - v7
-		*(*F)(unsafe.Add(z, i+1*zLeg)) = v53
-		v55 := v41 * v11
-		v57 := v11 - relax*v55
-		*(*F)(unsafe.Add(state, i+2*stateLeg)) = v57
-		v59 := 2*v55 - v11
-		*(*F)(unsafe.Add(z, i+2*zLeg)) = v59
-		v61 := v41 * v15
-		v63 := v15 - relax*v61
-		*(*F)(unsafe.Add(state, i+3*stateLeg)) = v63
-		v65 := 2*v61 - v15
-		*(*F)(unsafe.Add(z, i+3*zLeg)) = v65
-		v67 := v41 * v19
-		v69 := v19 - relax*v67
-		*(*F)(unsafe.Add(state, i+4*stateLeg)) = v69
-		v71 := 2*v67 - v19
-		*(*F)(unsafe.Add(z, i+4*zLeg)) = v71
-		v73 := v41 * v23
-		v75 := v23 - relax*v73
-		*(*F)(unsafe.Add(state, i+5*stateLeg)) = v75
-		v77 := 2*v73 - v23
-		*(*F)(unsafe.Add(z, i+5*zLeg)) = v77
+		v53 := v49 + v49
+		v54 := v53 - v7
+		*(*F)(unsafe.Add(z, i+1*zLeg)) = v54
+		v56 := v41 * v11
+		v58 := v11 - relax*v56
+		*(*F)(unsafe.Add(state, i+2*stateLeg)) = v58
+		v60 := v56 + v56
+		v61 := v60 - v11
+		*(*F)(unsafe.Add(z, i+2*zLeg)) = v61
+		v63 := v41 * v15
+		v65 := v15 - relax*v63
+		*(*F)(unsafe.Add(state, i+3*stateLeg)) = v65
+		v67 := v63 + v63
+		v68 := v67 - v15
+		*(*F)(unsafe.Add(z, i+3*zLeg)) = v68
+		v70 := v41 * v19
+		v72 := v19 - relax*v70
+		*(*F)(unsafe.Add(state, i+4*stateLeg)) = v72
+		v74 := v70 + v70
+		v75 := v74 - v19
+		*(*F)(unsafe.Add(z, i+4*zLeg)) = v75
+		v77 := v41 * v23
+		v79 := v23 - relax*v77
+		*(*F)(unsafe.Add(state, i+5*stateLeg)) = v79
+		v81 := v77 + v77
+		v82 := v81 - v23
+		*(*F)(unsafe.Add(z, i+5*zLeg)) = v82
 	}
 }
 
@@ -300,7 +316,8 @@ func shrinkTilted1Go[F Float](n int, z unsafe.Pointer, zLeg int, state unsafe.Po
 		v15 := gain * v13
 		v17 := v3 - relax*v15
 		*(*F)(unsafe.Add(state, i)) = v17
-		v20 := 2*v15 - v3
+		v19 := v15 + v15
+		v20 := v19 - v3
 		*(*F)(unsafe.Add(z, i)) = v20
 	}
 }
@@ -330,13 +347,15 @@ func shrinkTilted2Go[F Float](n int, z unsafe.Pointer, zLeg int, state unsafe.Po
 		v26 := v25 * v6
 		v28 := v3 - relax*v26
 		*(*F)(unsafe.Add(state, i)) = v28
-		v31 := 2*v26 - v3
+		v30 := v26 + v26
+		v31 := v30 - v3
 		*(*F)(unsafe.Add(z, i)) = v31
 		v33 := v25 * v12
 		v35 := v10 - relax*v33
 		*(*F)(unsafe.Add(state, i+1*stateLeg)) = v35
-		v37 := 2*v33 - v10
-		*(*F)(unsafe.Add(z, i+1*zLeg)) = v37
+		v37 := v33 + v33
+		v38 := v37 - v10
+		*(*F)(unsafe.Add(z, i+1*zLeg)) = v38
 	}
 }
 
@@ -371,18 +390,21 @@ func shrinkTilted3Go[F Float](n int, z unsafe.Pointer, zLeg int, state unsafe.Po
 		v33 := v32 * v6
 		v35 := v3 - relax*v33
 		*(*F)(unsafe.Add(state, i)) = v35
-		v38 := 2*v33 - v3
+		v37 := v33 + v33
+		v38 := v37 - v3
 		*(*F)(unsafe.Add(z, i)) = v38
 		v40 := v32 * v12
 		v42 := v10 - relax*v40
 		*(*F)(unsafe.Add(state, i+1*stateLeg)) = v42
-		v44 := 2*v40 - v10
-		*(*F)(unsafe.Add(z, i+1*zLeg)) = v44
-		v46 := v32 * v18
-		v48 := v16 - relax*v46
-		*(*F)(unsafe.Add(state, i+2*stateLeg)) = v48
-		v50 := 2*v46 - v16
-		*(*F)(unsafe.Add(z, i+2*zLeg)) = v50
+		v44 := v40 + v40
+		v45 := v44 - v10
+		*(*F)(unsafe.Add(z, i+1*zLeg)) = v45
+		v47 := v32 * v18
+		v49 := v16 - relax*v47
+		*(*F)(unsafe.Add(state, i+2*stateLeg)) = v49
+		v51 := v47 + v47
+		v52 := v51 - v16
+		*(*F)(unsafe.Add(z, i+2*zLeg)) = v52
 	}
 }
 
@@ -423,23 +445,27 @@ func shrinkTilted4Go[F Float](n int, z unsafe.Pointer, zLeg int, state unsafe.Po
 		v40 := v39 * v6
 		v42 := v3 - relax*v40
 		*(*F)(unsafe.Add(state, i)) = v42
-		v45 := 2*v40 - v3
+		v44 := v40 + v40
+		v45 := v44 - v3
 		*(*F)(unsafe.Add(z, i)) = v45
 		v47 := v39 * v12
 		v49 := v10 - relax*v47
 		*(*F)(unsafe.Add(state, i+1*stateLeg)) = v49
-		v51 := 2*v47 - v10
-		*(*F)(unsafe.Add(z, i+1*zLeg)) = v51
-		v53 := v39 * v18
-		v55 := v16 - relax*v53
-		*(*F)(unsafe.Add(state, i+2*stateLeg)) = v55
-		v57 := 2*v53 - v16
-		*(*F)(unsafe.Add(z, i+2*zLeg)) = v57
-		v59 := v39 * v24
-		v61 := v22 - relax*v59
-		*(*F)(unsafe.Add(state, i+3*stateLeg)) = v61
-		v63 := 2*v59 - v22
-		*(*F)(unsafe.Add(z, i+3*zLeg)) = v63
+		v51 := v47 + v47
+		v52 := v51 - v10
+		*(*F)(unsafe.Add(z, i+1*zLeg)) = v52
+		v54 := v39 * v18
+		v56 := v16 - relax*v54
+		*(*F)(unsafe.Add(state, i+2*stateLeg)) = v56
+		v58 := v54 + v54
+		v59 := v58 - v16
+		*(*F)(unsafe.Add(z, i+2*zLeg)) = v59
+		v61 := v39 * v24
+		v63 := v22 - relax*v61
+		*(*F)(unsafe.Add(state, i+3*stateLeg)) = v63
+		v65 := v61 + v61
+		v66 := v65 - v22
+		*(*F)(unsafe.Add(z, i+3*zLeg)) = v66
 	}
 }
 
@@ -492,33 +518,39 @@ func shrinkTilted6Go[F Float](n int, z unsafe.Pointer, zLeg int, state unsafe.Po
 		v54 := v53 * v6
 		v56 := v3 - relax*v54
 		*(*F)(unsafe.Add(state, i)) = v56
-		v59 := 2*v54 - v3
+		v58 := v54 + v54
+		v59 := v58 - v3
 		*(*F)(unsafe.Add(z, i)) = v59
 		v61 := v53 * v12
 		v63 := v10 - relax*v61
 		*(*F)(unsafe.Add(state, i+1*stateLeg)) = v63
-		v65 := 2*v61 - v10
-		*(*F)(unsafe.Add(z, i+1*zLeg)) = v65
-		v67 := v53 * v18
-		v69 := v16 - relax*v67
-		*(*F)(unsafe.Add(state, i+2*stateLeg)) = v69
-		v71 := 2*v67 - v16
-		*(*F)(unsafe.Add(z, i+2*zLeg)) = v71
-		v73 := v53 * v24
-		v75 := v22 - relax*v73
-		*(*F)(unsafe.Add(state, i+3*stateLeg)) = v75
-		v77 := 2*v73 - v22
-		*(*F)(unsafe.Add(z, i+3*zLeg)) = v77
-		v79 := v53 * v30
-		v81 := v28 - relax*v79
-		*(*F)(unsafe.Add(state, i+4*stateLeg)) = v81
-		v83 := 2*v79 - v28
-		*(*F)(unsafe.Add(z, i+4*zLeg)) = v83
-		v85 := v53 * v36
-		v87 := v34 - relax*v85
-		*(*F)(unsafe.Add(state, i+5*stateLeg)) = v87
-		v89 := 2*v85 - v34
-		*(*F)(unsafe.Add(z, i+5*zLeg)) = v89
+		v65 := v61 + v61
+		v66 := v65 - v10
+		*(*F)(unsafe.Add(z, i+1*zLeg)) = v66
+		v68 := v53 * v18
+		v70 := v16 - relax*v68
+		*(*F)(unsafe.Add(state, i+2*stateLeg)) = v70
+		v72 := v68 + v68
+		v73 := v72 - v16
+		*(*F)(unsafe.Add(z, i+2*zLeg)) = v73
+		v75 := v53 * v24
+		v77 := v22 - relax*v75
+		*(*F)(unsafe.Add(state, i+3*stateLeg)) = v77
+		v79 := v75 + v75
+		v80 := v79 - v22
+		*(*F)(unsafe.Add(z, i+3*zLeg)) = v80
+		v82 := v53 * v30
+		v84 := v28 - relax*v82
+		*(*F)(unsafe.Add(state, i+4*stateLeg)) = v84
+		v86 := v82 + v82
+		v87 := v86 - v28
+		*(*F)(unsafe.Add(z, i+4*zLeg)) = v87
+		v89 := v53 * v36
+		v91 := v34 - relax*v89
+		*(*F)(unsafe.Add(state, i+5*stateLeg)) = v91
+		v93 := v89 + v89
+		v94 := v93 - v34
+		*(*F)(unsafe.Add(z, i+5*zLeg)) = v94
 	}
 }
 
@@ -557,26 +589,27 @@ func keptShareGo[F Float](n int, energy unsafe.Pointer, weights unsafe.Pointer, 
 	}
 }
 
-var clipVector *[1][4]func(n int, z unsafe.Pointer, state unsafe.Pointer, relax scalar, low scalar, high scalar)
+var clipVector *[1][4]func(n int, dst unsafe.Pointer, z unsafe.Pointer, state unsafe.Pointer, relax scalar, low scalar, high scalar, c scalar)
 
-// Clip is the ADMM step for d = h clipped to [low, high].
-func Clip[F Float](n int, z []F, state []F, relax F, low F, high F) {
+// Clip is the ADMM step for d = h clipped to [low, high]. It leaves z, and adds c·(2d − h) to dst.
+func Clip[F Float](n int, dst []F, z []F, state []F, relax F, low F, high F, c F) {
 	if min(n) <= 0 {
 		return
 	}
+	_ = dst[n-1]
 	_ = z[n-1]
 	_ = state[n-1]
 	done, path := vectorPart[F](n)
 	if done > 0 {
-		clipVector[0][path](done, unsafe.Pointer(&z[0]), unsafe.Pointer(&state[0]), toScalar(relax), toScalar(low), toScalar(high))
+		clipVector[0][path](done, unsafe.Pointer(&dst[0]), unsafe.Pointer(&z[0]), unsafe.Pointer(&state[0]), toScalar(relax), toScalar(low), toScalar(high), toScalar(c))
 	}
 	if done == n {
 		return
 	}
-	clipGo[F](n-done, unsafe.Pointer(&z[done]), unsafe.Pointer(&state[done]), relax, low, high)
+	clipGo[F](n-done, unsafe.Pointer(&dst[done]), unsafe.Pointer(&z[done]), unsafe.Pointer(&state[done]), relax, low, high, c)
 }
 
-func clipGo[F Float](n int, z unsafe.Pointer, state unsafe.Pointer, relax F, low F, high F) {
+func clipGo[F Float](n int, dst unsafe.Pointer, z unsafe.Pointer, state unsafe.Pointer, relax F, low F, high F, c F) {
 	size := int(unsafe.Sizeof(F(0)))
 	for i := 0; i < n*size; i += size {
 		v1 := *(*F)(unsafe.Add(z, i))
@@ -586,8 +619,11 @@ func clipGo[F Float](n int, z unsafe.Pointer, state unsafe.Pointer, relax F, low
 		v7 := max(low, v5)
 		v9 := v3 - relax*v7
 		*(*F)(unsafe.Add(state, i)) = v9
-		v12 := 2*v7 - v3
-		*(*F)(unsafe.Add(z, i)) = v12
+		v11 := v7 + v7
+		v12 := v11 - v3
+		v14 := *(*F)(unsafe.Add(dst, i))
+		v15 := c*v12 + v14
+		*(*F)(unsafe.Add(dst, i)) = v15
 	}
 }
 

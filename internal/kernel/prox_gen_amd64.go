@@ -94,13 +94,13 @@ func keptShareAVX512F32(n int, energy unsafe.Pointer, weights unsafe.Pointer, st
 
 func keptShareAVX512F64(n int, energy unsafe.Pointer, weights unsafe.Pointer, step scalar, gain scalar)
 
-func clipAVX2F32(n int, z unsafe.Pointer, state unsafe.Pointer, relax scalar, low scalar, high scalar)
+func clipAVX2F32(n int, dst unsafe.Pointer, z unsafe.Pointer, state unsafe.Pointer, relax scalar, low scalar, high scalar, c scalar)
 
-func clipAVX2F64(n int, z unsafe.Pointer, state unsafe.Pointer, relax scalar, low scalar, high scalar)
+func clipAVX2F64(n int, dst unsafe.Pointer, z unsafe.Pointer, state unsafe.Pointer, relax scalar, low scalar, high scalar, c scalar)
 
-func clipAVX512F32(n int, z unsafe.Pointer, state unsafe.Pointer, relax scalar, low scalar, high scalar)
+func clipAVX512F32(n int, dst unsafe.Pointer, z unsafe.Pointer, state unsafe.Pointer, relax scalar, low scalar, high scalar, c scalar)
 
-func clipAVX512F64(n int, z unsafe.Pointer, state unsafe.Pointer, relax scalar, low scalar, high scalar)
+func clipAVX512F64(n int, dst unsafe.Pointer, z unsafe.Pointer, state unsafe.Pointer, relax scalar, low scalar, high scalar, c scalar)
 
 func blendAVX2F32(n int, z unsafe.Pointer, state unsafe.Pointer, keep unsafe.Pointer, data unsafe.Pointer, relax scalar, scale scalar)
 
@@ -128,7 +128,7 @@ func init() {
 	keptShareVector = &[...][4]func(n int, energy unsafe.Pointer, weights unsafe.Pointer, step scalar, gain scalar){
 		0: {keptShareAVX2F32, keptShareAVX2F64, keptShareAVX512F32, keptShareAVX512F64},
 	}
-	clipVector = &[...][4]func(n int, z unsafe.Pointer, state unsafe.Pointer, relax scalar, low scalar, high scalar){
+	clipVector = &[...][4]func(n int, dst unsafe.Pointer, z unsafe.Pointer, state unsafe.Pointer, relax scalar, low scalar, high scalar, c scalar){
 		0: {clipAVX2F32, clipAVX2F64, clipAVX512F32, clipAVX512F64},
 	}
 	blendVector = &[...][4]func(n int, z unsafe.Pointer, state unsafe.Pointer, keep unsafe.Pointer, data unsafe.Pointer, relax scalar, scale scalar){

@@ -36,9 +36,9 @@ lanes:
 	VBROADCASTSS relax_f32+48(FP), Y0
 	VFNMADD213PS Y1, Y3, Y0
 	VMOVUPS      Y0, (DX)(AX*1)
-	VBROADCASTSS shrink1AVX2F32Constants<>+4(SB), Y0
-	VFMSUB231PS  Y3, Y0, Y1
-	VMOVUPS      Y1, (CX)(AX*1)
+	VADDPS       Y3, Y3, Y0
+	VSUBPS       Y1, Y0, Y2
+	VMOVUPS      Y2, (CX)(AX*1)
 	ADDQ         $0x20, AX
 	CMPQ         AX, SI
 	JB           lanes
@@ -46,8 +46,7 @@ lanes:
 	RET
 
 DATA shrink1AVX2F32Constants<>+0(SB)/4, $0x00000000
-DATA shrink1AVX2F32Constants<>+4(SB)/4, $0x40000000
-GLOBL shrink1AVX2F32Constants<>(SB), RODATA|NOPTR, $8
+GLOBL shrink1AVX2F32Constants<>(SB), RODATA|NOPTR, $4
 
 // func shrink1AVX2F64(n int, z uintptr, zLeg int, state uintptr, stateLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
 // Requires: AVX, FMA3
@@ -81,9 +80,9 @@ lanes:
 	VBROADCASTSD relax_f64+56(FP), Y0
 	VFNMADD213PD Y1, Y3, Y0
 	VMOVUPS      Y0, (DX)(AX*1)
-	VBROADCASTSD shrink1AVX2F64Constants<>+8(SB), Y0
-	VFMSUB231PD  Y3, Y0, Y1
-	VMOVUPS      Y1, (CX)(AX*1)
+	VADDPD       Y3, Y3, Y0
+	VSUBPD       Y1, Y0, Y2
+	VMOVUPS      Y2, (CX)(AX*1)
 	ADDQ         $0x20, AX
 	CMPQ         AX, SI
 	JB           lanes
@@ -91,8 +90,7 @@ lanes:
 	RET
 
 DATA shrink1AVX2F64Constants<>+0(SB)/8, $0x0000000000000000
-DATA shrink1AVX2F64Constants<>+8(SB)/8, $0x4000000000000000
-GLOBL shrink1AVX2F64Constants<>(SB), RODATA|NOPTR, $16
+GLOBL shrink1AVX2F64Constants<>(SB), RODATA|NOPTR, $8
 
 // func shrink1AVX512F32(n int, z uintptr, zLeg int, state uintptr, stateLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
 // Requires: AVX, AVX512F
@@ -126,9 +124,9 @@ lanes:
 	VBROADCASTSS relax_f32+48(FP), Z0
 	VFNMADD213PS Z1, Z3, Z0
 	VMOVUPS      Z0, (DX)(AX*1)
-	VBROADCASTSS shrink1AVX512F32Constants<>+4(SB), Z0
-	VFMSUB231PS  Z3, Z0, Z1
-	VMOVUPS      Z1, (CX)(AX*1)
+	VADDPS       Z3, Z3, Z0
+	VSUBPS       Z1, Z0, Z2
+	VMOVUPS      Z2, (CX)(AX*1)
 	ADDQ         $0x40, AX
 	CMPQ         AX, SI
 	JB           lanes
@@ -136,8 +134,7 @@ lanes:
 	RET
 
 DATA shrink1AVX512F32Constants<>+0(SB)/4, $0x00000000
-DATA shrink1AVX512F32Constants<>+4(SB)/4, $0x40000000
-GLOBL shrink1AVX512F32Constants<>(SB), RODATA|NOPTR, $8
+GLOBL shrink1AVX512F32Constants<>(SB), RODATA|NOPTR, $4
 
 // func shrink1AVX512F64(n int, z uintptr, zLeg int, state uintptr, stateLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
 // Requires: AVX, AVX512F
@@ -171,9 +168,9 @@ lanes:
 	VBROADCASTSD relax_f64+56(FP), Z0
 	VFNMADD213PD Z1, Z3, Z0
 	VMOVUPS      Z0, (DX)(AX*1)
-	VBROADCASTSD shrink1AVX512F64Constants<>+8(SB), Z0
-	VFMSUB231PD  Z3, Z0, Z1
-	VMOVUPS      Z1, (CX)(AX*1)
+	VADDPD       Z3, Z3, Z0
+	VSUBPD       Z1, Z0, Z2
+	VMOVUPS      Z2, (CX)(AX*1)
 	ADDQ         $0x40, AX
 	CMPQ         AX, SI
 	JB           lanes
@@ -181,8 +178,7 @@ lanes:
 	RET
 
 DATA shrink1AVX512F64Constants<>+0(SB)/8, $0x0000000000000000
-DATA shrink1AVX512F64Constants<>+8(SB)/8, $0x4000000000000000
-GLOBL shrink1AVX512F64Constants<>(SB), RODATA|NOPTR, $16
+GLOBL shrink1AVX512F64Constants<>(SB), RODATA|NOPTR, $8
 
 // func shrink2AVX2F32(n int, z uintptr, zLeg int, state uintptr, stateLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
 // Requires: AVX, FMA3
@@ -233,19 +229,20 @@ lanes:
 	VBROADCASTSS relax_f32+48(FP), Y4
 	VFNMADD213PS Y1, Y0, Y4
 	VMOVUPS      Y4, (BX)(AX*1)
-	VBROADCASTSS shrink2AVX2F32Constants<>+16(SB), Y4
-	VFMSUB231PS  Y0, Y4, Y1
-	VMOVUPS      Y1, (CX)(AX*1)
+	VADDPS       Y0, Y0, Y4
+	VSUBPS       Y1, Y4, Y0
+	VMOVUPS      Y0, (CX)(AX*1)
 	VMULPS       Y2, Y3, Y0
 	VBROADCASTSS relax_f32+48(FP), Y1
 	VFNMADD213PS Y2, Y0, Y1
 	IMUL3Q       $0x01, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      Y1, (BX)(R9*1)
-	VFMSUB231PS  Y0, Y4, Y2
+	VADDPS       Y0, Y0, Y1
+	VSUBPS       Y2, Y1, Y0
 	IMUL3Q       $0x01, DX, R9
 	ADDQ         AX, R9
-	VMOVUPS      Y2, (CX)(R9*1)
+	VMOVUPS      Y0, (CX)(R9*1)
 	ADDQ         $0x20, AX
 	CMPQ         AX, R8
 	JB           lanes
@@ -256,8 +253,7 @@ DATA shrink2AVX2F32Constants<>+0(SB)/4, $0x0da24260
 DATA shrink2AVX2F32Constants<>+4(SB)/4, $0x3f000000
 DATA shrink2AVX2F32Constants<>+8(SB)/4, $0x3f800000
 DATA shrink2AVX2F32Constants<>+12(SB)/4, $0x00000000
-DATA shrink2AVX2F32Constants<>+16(SB)/4, $0x40000000
-GLOBL shrink2AVX2F32Constants<>(SB), RODATA|NOPTR, $20
+GLOBL shrink2AVX2F32Constants<>(SB), RODATA|NOPTR, $16
 
 // func shrink2AVX2F64(n int, z uintptr, zLeg int, state uintptr, stateLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
 // Requires: AVX, FMA3
@@ -304,19 +300,20 @@ lanes:
 	VBROADCASTSD relax_f64+56(FP), Y4
 	VFNMADD213PD Y1, Y0, Y4
 	VMOVUPS      Y4, (BX)(AX*1)
-	VBROADCASTSD shrink2AVX2F64Constants<>+24(SB), Y4
-	VFMSUB231PD  Y0, Y4, Y1
-	VMOVUPS      Y1, (CX)(AX*1)
+	VADDPD       Y0, Y0, Y4
+	VSUBPD       Y1, Y4, Y0
+	VMOVUPS      Y0, (CX)(AX*1)
 	VMULPD       Y2, Y3, Y0
 	VBROADCASTSD relax_f64+56(FP), Y1
 	VFNMADD213PD Y2, Y0, Y1
 	IMUL3Q       $0x01, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      Y1, (BX)(R9*1)
-	VFMSUB231PD  Y0, Y4, Y2
+	VADDPD       Y0, Y0, Y1
+	VSUBPD       Y2, Y1, Y0
 	IMUL3Q       $0x01, DX, R9
 	ADDQ         AX, R9
-	VMOVUPS      Y2, (CX)(R9*1)
+	VMOVUPS      Y0, (CX)(R9*1)
 	ADDQ         $0x20, AX
 	CMPQ         AX, R8
 	JB           lanes
@@ -326,8 +323,7 @@ lanes:
 DATA shrink2AVX2F64Constants<>+0(SB)/8, $0x39b4484bfeebc2a0
 DATA shrink2AVX2F64Constants<>+8(SB)/8, $0x3ff0000000000000
 DATA shrink2AVX2F64Constants<>+16(SB)/8, $0x0000000000000000
-DATA shrink2AVX2F64Constants<>+24(SB)/8, $0x4000000000000000
-GLOBL shrink2AVX2F64Constants<>(SB), RODATA|NOPTR, $32
+GLOBL shrink2AVX2F64Constants<>(SB), RODATA|NOPTR, $24
 
 // func shrink2AVX512F32(n int, z uintptr, zLeg int, state uintptr, stateLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
 // Requires: AVX, AVX512F
@@ -378,19 +374,20 @@ lanes:
 	VBROADCASTSS relax_f32+48(FP), Z4
 	VFNMADD213PS Z1, Z0, Z4
 	VMOVUPS      Z4, (BX)(AX*1)
-	VBROADCASTSS shrink2AVX512F32Constants<>+16(SB), Z4
-	VFMSUB231PS  Z0, Z4, Z1
-	VMOVUPS      Z1, (CX)(AX*1)
+	VADDPS       Z0, Z0, Z4
+	VSUBPS       Z1, Z4, Z0
+	VMOVUPS      Z0, (CX)(AX*1)
 	VMULPS       Z2, Z3, Z0
 	VBROADCASTSS relax_f32+48(FP), Z1
 	VFNMADD213PS Z2, Z0, Z1
 	IMUL3Q       $0x01, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      Z1, (BX)(R9*1)
-	VFMSUB231PS  Z0, Z4, Z2
+	VADDPS       Z0, Z0, Z1
+	VSUBPS       Z2, Z1, Z0
 	IMUL3Q       $0x01, DX, R9
 	ADDQ         AX, R9
-	VMOVUPS      Z2, (CX)(R9*1)
+	VMOVUPS      Z0, (CX)(R9*1)
 	ADDQ         $0x40, AX
 	CMPQ         AX, R8
 	JB           lanes
@@ -401,8 +398,7 @@ DATA shrink2AVX512F32Constants<>+0(SB)/4, $0x0da24260
 DATA shrink2AVX512F32Constants<>+4(SB)/4, $0x3f000000
 DATA shrink2AVX512F32Constants<>+8(SB)/4, $0x3f800000
 DATA shrink2AVX512F32Constants<>+12(SB)/4, $0x00000000
-DATA shrink2AVX512F32Constants<>+16(SB)/4, $0x40000000
-GLOBL shrink2AVX512F32Constants<>(SB), RODATA|NOPTR, $20
+GLOBL shrink2AVX512F32Constants<>(SB), RODATA|NOPTR, $16
 
 // func shrink2AVX512F64(n int, z uintptr, zLeg int, state uintptr, stateLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
 // Requires: AVX, AVX512F
@@ -456,19 +452,20 @@ lanes:
 	VBROADCASTSD relax_f64+56(FP), Z4
 	VFNMADD213PD Z1, Z0, Z4
 	VMOVUPS      Z4, (BX)(AX*1)
-	VBROADCASTSD shrink2AVX512F64Constants<>+32(SB), Z4
-	VFMSUB231PD  Z0, Z4, Z1
-	VMOVUPS      Z1, (CX)(AX*1)
+	VADDPD       Z0, Z0, Z4
+	VSUBPD       Z1, Z4, Z0
+	VMOVUPS      Z0, (CX)(AX*1)
 	VMULPD       Z2, Z3, Z0
 	VBROADCASTSD relax_f64+56(FP), Z1
 	VFNMADD213PD Z2, Z0, Z1
 	IMUL3Q       $0x01, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      Z1, (BX)(R9*1)
-	VFMSUB231PD  Z0, Z4, Z2
+	VADDPD       Z0, Z0, Z1
+	VSUBPD       Z2, Z1, Z0
 	IMUL3Q       $0x01, DX, R9
 	ADDQ         AX, R9
-	VMOVUPS      Z2, (CX)(R9*1)
+	VMOVUPS      Z0, (CX)(R9*1)
 	ADDQ         $0x40, AX
 	CMPQ         AX, R8
 	JB           lanes
@@ -479,8 +476,7 @@ DATA shrink2AVX512F64Constants<>+0(SB)/8, $0x39b4484bfeebc2a0
 DATA shrink2AVX512F64Constants<>+8(SB)/8, $0x3fe0000000000000
 DATA shrink2AVX512F64Constants<>+16(SB)/8, $0x3ff0000000000000
 DATA shrink2AVX512F64Constants<>+24(SB)/8, $0x0000000000000000
-DATA shrink2AVX512F64Constants<>+32(SB)/8, $0x4000000000000000
-GLOBL shrink2AVX512F64Constants<>(SB), RODATA|NOPTR, $40
+GLOBL shrink2AVX512F64Constants<>(SB), RODATA|NOPTR, $32
 
 // func shrink3AVX2F32(n int, z uintptr, zLeg int, state uintptr, stateLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
 // Requires: AVX, FMA3
@@ -540,29 +536,31 @@ lanes:
 	VBROADCASTSS relax_f32+48(FP), Y5
 	VFNMADD213PS Y1, Y0, Y5
 	VMOVUPS      Y5, (BX)(AX*1)
-	VBROADCASTSS shrink3AVX2F32Constants<>+16(SB), Y5
-	VFMSUB231PS  Y0, Y5, Y1
-	VMOVUPS      Y1, (CX)(AX*1)
+	VADDPS       Y0, Y0, Y5
+	VSUBPS       Y1, Y5, Y0
+	VMOVUPS      Y0, (CX)(AX*1)
 	VMULPS       Y2, Y4, Y0
 	VBROADCASTSS relax_f32+48(FP), Y1
 	VFNMADD213PS Y2, Y0, Y1
 	IMUL3Q       $0x01, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      Y1, (BX)(R9*1)
-	VFMSUB231PS  Y0, Y5, Y2
+	VADDPS       Y0, Y0, Y1
+	VSUBPS       Y2, Y1, Y0
 	IMUL3Q       $0x01, DX, R9
 	ADDQ         AX, R9
-	VMOVUPS      Y2, (CX)(R9*1)
+	VMOVUPS      Y0, (CX)(R9*1)
 	VMULPS       Y3, Y4, Y0
 	VBROADCASTSS relax_f32+48(FP), Y1
 	VFNMADD213PS Y3, Y0, Y1
 	IMUL3Q       $0x02, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      Y1, (BX)(R9*1)
-	VFMSUB231PS  Y0, Y5, Y3
+	VADDPS       Y0, Y0, Y1
+	VSUBPS       Y3, Y1, Y0
 	IMUL3Q       $0x02, DX, R9
 	ADDQ         AX, R9
-	VMOVUPS      Y3, (CX)(R9*1)
+	VMOVUPS      Y0, (CX)(R9*1)
 	ADDQ         $0x20, AX
 	CMPQ         AX, R8
 	JB           lanes
@@ -573,8 +571,7 @@ DATA shrink3AVX2F32Constants<>+0(SB)/4, $0x0da24260
 DATA shrink3AVX2F32Constants<>+4(SB)/4, $0x3f000000
 DATA shrink3AVX2F32Constants<>+8(SB)/4, $0x3f800000
 DATA shrink3AVX2F32Constants<>+12(SB)/4, $0x00000000
-DATA shrink3AVX2F32Constants<>+16(SB)/4, $0x40000000
-GLOBL shrink3AVX2F32Constants<>(SB), RODATA|NOPTR, $20
+GLOBL shrink3AVX2F32Constants<>(SB), RODATA|NOPTR, $16
 
 // func shrink3AVX2F64(n int, z uintptr, zLeg int, state uintptr, stateLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
 // Requires: AVX, FMA3
@@ -630,29 +627,31 @@ lanes:
 	VBROADCASTSD relax_f64+56(FP), Y5
 	VFNMADD213PD Y1, Y0, Y5
 	VMOVUPS      Y5, (BX)(AX*1)
-	VBROADCASTSD shrink3AVX2F64Constants<>+24(SB), Y5
-	VFMSUB231PD  Y0, Y5, Y1
-	VMOVUPS      Y1, (CX)(AX*1)
+	VADDPD       Y0, Y0, Y5
+	VSUBPD       Y1, Y5, Y0
+	VMOVUPS      Y0, (CX)(AX*1)
 	VMULPD       Y2, Y4, Y0
 	VBROADCASTSD relax_f64+56(FP), Y1
 	VFNMADD213PD Y2, Y0, Y1
 	IMUL3Q       $0x01, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      Y1, (BX)(R9*1)
-	VFMSUB231PD  Y0, Y5, Y2
+	VADDPD       Y0, Y0, Y1
+	VSUBPD       Y2, Y1, Y0
 	IMUL3Q       $0x01, DX, R9
 	ADDQ         AX, R9
-	VMOVUPS      Y2, (CX)(R9*1)
+	VMOVUPS      Y0, (CX)(R9*1)
 	VMULPD       Y3, Y4, Y0
 	VBROADCASTSD relax_f64+56(FP), Y1
 	VFNMADD213PD Y3, Y0, Y1
 	IMUL3Q       $0x02, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      Y1, (BX)(R9*1)
-	VFMSUB231PD  Y0, Y5, Y3
+	VADDPD       Y0, Y0, Y1
+	VSUBPD       Y3, Y1, Y0
 	IMUL3Q       $0x02, DX, R9
 	ADDQ         AX, R9
-	VMOVUPS      Y3, (CX)(R9*1)
+	VMOVUPS      Y0, (CX)(R9*1)
 	ADDQ         $0x20, AX
 	CMPQ         AX, R8
 	JB           lanes
@@ -662,8 +661,7 @@ lanes:
 DATA shrink3AVX2F64Constants<>+0(SB)/8, $0x39b4484bfeebc2a0
 DATA shrink3AVX2F64Constants<>+8(SB)/8, $0x3ff0000000000000
 DATA shrink3AVX2F64Constants<>+16(SB)/8, $0x0000000000000000
-DATA shrink3AVX2F64Constants<>+24(SB)/8, $0x4000000000000000
-GLOBL shrink3AVX2F64Constants<>(SB), RODATA|NOPTR, $32
+GLOBL shrink3AVX2F64Constants<>(SB), RODATA|NOPTR, $24
 
 // func shrink3AVX512F32(n int, z uintptr, zLeg int, state uintptr, stateLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
 // Requires: AVX, AVX512F
@@ -723,29 +721,31 @@ lanes:
 	VBROADCASTSS relax_f32+48(FP), Z5
 	VFNMADD213PS Z1, Z0, Z5
 	VMOVUPS      Z5, (BX)(AX*1)
-	VBROADCASTSS shrink3AVX512F32Constants<>+16(SB), Z5
-	VFMSUB231PS  Z0, Z5, Z1
-	VMOVUPS      Z1, (CX)(AX*1)
+	VADDPS       Z0, Z0, Z5
+	VSUBPS       Z1, Z5, Z0
+	VMOVUPS      Z0, (CX)(AX*1)
 	VMULPS       Z2, Z4, Z0
 	VBROADCASTSS relax_f32+48(FP), Z1
 	VFNMADD213PS Z2, Z0, Z1
 	IMUL3Q       $0x01, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      Z1, (BX)(R9*1)
-	VFMSUB231PS  Z0, Z5, Z2
+	VADDPS       Z0, Z0, Z1
+	VSUBPS       Z2, Z1, Z0
 	IMUL3Q       $0x01, DX, R9
 	ADDQ         AX, R9
-	VMOVUPS      Z2, (CX)(R9*1)
+	VMOVUPS      Z0, (CX)(R9*1)
 	VMULPS       Z3, Z4, Z0
 	VBROADCASTSS relax_f32+48(FP), Z1
 	VFNMADD213PS Z3, Z0, Z1
 	IMUL3Q       $0x02, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      Z1, (BX)(R9*1)
-	VFMSUB231PS  Z0, Z5, Z3
+	VADDPS       Z0, Z0, Z1
+	VSUBPS       Z3, Z1, Z0
 	IMUL3Q       $0x02, DX, R9
 	ADDQ         AX, R9
-	VMOVUPS      Z3, (CX)(R9*1)
+	VMOVUPS      Z0, (CX)(R9*1)
 	ADDQ         $0x40, AX
 	CMPQ         AX, R8
 	JB           lanes
@@ -756,8 +756,7 @@ DATA shrink3AVX512F32Constants<>+0(SB)/4, $0x0da24260
 DATA shrink3AVX512F32Constants<>+4(SB)/4, $0x3f000000
 DATA shrink3AVX512F32Constants<>+8(SB)/4, $0x3f800000
 DATA shrink3AVX512F32Constants<>+12(SB)/4, $0x00000000
-DATA shrink3AVX512F32Constants<>+16(SB)/4, $0x40000000
-GLOBL shrink3AVX512F32Constants<>(SB), RODATA|NOPTR, $20
+GLOBL shrink3AVX512F32Constants<>(SB), RODATA|NOPTR, $16
 
 // func shrink3AVX512F64(n int, z uintptr, zLeg int, state uintptr, stateLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
 // Requires: AVX, AVX512F
@@ -820,29 +819,31 @@ lanes:
 	VBROADCASTSD relax_f64+56(FP), Z5
 	VFNMADD213PD Z1, Z0, Z5
 	VMOVUPS      Z5, (BX)(AX*1)
-	VBROADCASTSD shrink3AVX512F64Constants<>+32(SB), Z5
-	VFMSUB231PD  Z0, Z5, Z1
-	VMOVUPS      Z1, (CX)(AX*1)
+	VADDPD       Z0, Z0, Z5
+	VSUBPD       Z1, Z5, Z0
+	VMOVUPS      Z0, (CX)(AX*1)
 	VMULPD       Z2, Z4, Z0
 	VBROADCASTSD relax_f64+56(FP), Z1
 	VFNMADD213PD Z2, Z0, Z1
 	IMUL3Q       $0x01, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      Z1, (BX)(R9*1)
-	VFMSUB231PD  Z0, Z5, Z2
+	VADDPD       Z0, Z0, Z1
+	VSUBPD       Z2, Z1, Z0
 	IMUL3Q       $0x01, DX, R9
 	ADDQ         AX, R9
-	VMOVUPS      Z2, (CX)(R9*1)
+	VMOVUPS      Z0, (CX)(R9*1)
 	VMULPD       Z3, Z4, Z0
 	VBROADCASTSD relax_f64+56(FP), Z1
 	VFNMADD213PD Z3, Z0, Z1
 	IMUL3Q       $0x02, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      Z1, (BX)(R9*1)
-	VFMSUB231PD  Z0, Z5, Z3
+	VADDPD       Z0, Z0, Z1
+	VSUBPD       Z3, Z1, Z0
 	IMUL3Q       $0x02, DX, R9
 	ADDQ         AX, R9
-	VMOVUPS      Z3, (CX)(R9*1)
+	VMOVUPS      Z0, (CX)(R9*1)
 	ADDQ         $0x40, AX
 	CMPQ         AX, R8
 	JB           lanes
@@ -853,8 +854,7 @@ DATA shrink3AVX512F64Constants<>+0(SB)/8, $0x39b4484bfeebc2a0
 DATA shrink3AVX512F64Constants<>+8(SB)/8, $0x3fe0000000000000
 DATA shrink3AVX512F64Constants<>+16(SB)/8, $0x3ff0000000000000
 DATA shrink3AVX512F64Constants<>+24(SB)/8, $0x0000000000000000
-DATA shrink3AVX512F64Constants<>+32(SB)/8, $0x4000000000000000
-GLOBL shrink3AVX512F64Constants<>(SB), RODATA|NOPTR, $40
+GLOBL shrink3AVX512F64Constants<>(SB), RODATA|NOPTR, $32
 
 // func shrink4AVX2F32(n int, z uintptr, zLeg int, state uintptr, stateLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
 // Requires: AVX, FMA3
@@ -923,39 +923,42 @@ lanes:
 	VBROADCASTSS relax_f32+48(FP), Y6
 	VFNMADD213PS Y1, Y0, Y6
 	VMOVUPS      Y6, (BX)(AX*1)
-	VBROADCASTSS shrink4AVX2F32Constants<>+16(SB), Y6
-	VFMSUB231PS  Y0, Y6, Y1
-	VMOVUPS      Y1, (CX)(AX*1)
+	VADDPS       Y0, Y0, Y6
+	VSUBPS       Y1, Y6, Y0
+	VMOVUPS      Y0, (CX)(AX*1)
 	VMULPS       Y2, Y5, Y0
 	VBROADCASTSS relax_f32+48(FP), Y1
 	VFNMADD213PS Y2, Y0, Y1
 	IMUL3Q       $0x01, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      Y1, (BX)(R9*1)
-	VFMSUB231PS  Y0, Y6, Y2
+	VADDPS       Y0, Y0, Y1
+	VSUBPS       Y2, Y1, Y0
 	IMUL3Q       $0x01, DX, R9
 	ADDQ         AX, R9
-	VMOVUPS      Y2, (CX)(R9*1)
+	VMOVUPS      Y0, (CX)(R9*1)
 	VMULPS       Y3, Y5, Y0
 	VBROADCASTSS relax_f32+48(FP), Y1
 	VFNMADD213PS Y3, Y0, Y1
 	IMUL3Q       $0x02, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      Y1, (BX)(R9*1)
-	VFMSUB231PS  Y0, Y6, Y3
+	VADDPS       Y0, Y0, Y1
+	VSUBPS       Y3, Y1, Y0
 	IMUL3Q       $0x02, DX, R9
 	ADDQ         AX, R9
-	VMOVUPS      Y3, (CX)(R9*1)
+	VMOVUPS      Y0, (CX)(R9*1)
 	VMULPS       Y4, Y5, Y0
 	VBROADCASTSS relax_f32+48(FP), Y1
 	VFNMADD213PS Y4, Y0, Y1
 	IMUL3Q       $0x03, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      Y1, (BX)(R9*1)
-	VFMSUB231PS  Y0, Y6, Y4
+	VADDPS       Y0, Y0, Y1
+	VSUBPS       Y4, Y1, Y0
 	IMUL3Q       $0x03, DX, R9
 	ADDQ         AX, R9
-	VMOVUPS      Y4, (CX)(R9*1)
+	VMOVUPS      Y0, (CX)(R9*1)
 	ADDQ         $0x20, AX
 	CMPQ         AX, R8
 	JB           lanes
@@ -966,8 +969,7 @@ DATA shrink4AVX2F32Constants<>+0(SB)/4, $0x0da24260
 DATA shrink4AVX2F32Constants<>+4(SB)/4, $0x3f000000
 DATA shrink4AVX2F32Constants<>+8(SB)/4, $0x3f800000
 DATA shrink4AVX2F32Constants<>+12(SB)/4, $0x00000000
-DATA shrink4AVX2F32Constants<>+16(SB)/4, $0x40000000
-GLOBL shrink4AVX2F32Constants<>(SB), RODATA|NOPTR, $20
+GLOBL shrink4AVX2F32Constants<>(SB), RODATA|NOPTR, $16
 
 // func shrink4AVX2F64(n int, z uintptr, zLeg int, state uintptr, stateLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
 // Requires: AVX, FMA3
@@ -1032,39 +1034,42 @@ lanes:
 	VBROADCASTSD relax_f64+56(FP), Y6
 	VFNMADD213PD Y1, Y0, Y6
 	VMOVUPS      Y6, (BX)(AX*1)
-	VBROADCASTSD shrink4AVX2F64Constants<>+24(SB), Y6
-	VFMSUB231PD  Y0, Y6, Y1
-	VMOVUPS      Y1, (CX)(AX*1)
+	VADDPD       Y0, Y0, Y6
+	VSUBPD       Y1, Y6, Y0
+	VMOVUPS      Y0, (CX)(AX*1)
 	VMULPD       Y2, Y5, Y0
 	VBROADCASTSD relax_f64+56(FP), Y1
 	VFNMADD213PD Y2, Y0, Y1
 	IMUL3Q       $0x01, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      Y1, (BX)(R9*1)
-	VFMSUB231PD  Y0, Y6, Y2
+	VADDPD       Y0, Y0, Y1
+	VSUBPD       Y2, Y1, Y0
 	IMUL3Q       $0x01, DX, R9
 	ADDQ         AX, R9
-	VMOVUPS      Y2, (CX)(R9*1)
+	VMOVUPS      Y0, (CX)(R9*1)
 	VMULPD       Y3, Y5, Y0
 	VBROADCASTSD relax_f64+56(FP), Y1
 	VFNMADD213PD Y3, Y0, Y1
 	IMUL3Q       $0x02, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      Y1, (BX)(R9*1)
-	VFMSUB231PD  Y0, Y6, Y3
+	VADDPD       Y0, Y0, Y1
+	VSUBPD       Y3, Y1, Y0
 	IMUL3Q       $0x02, DX, R9
 	ADDQ         AX, R9
-	VMOVUPS      Y3, (CX)(R9*1)
+	VMOVUPS      Y0, (CX)(R9*1)
 	VMULPD       Y4, Y5, Y0
 	VBROADCASTSD relax_f64+56(FP), Y1
 	VFNMADD213PD Y4, Y0, Y1
 	IMUL3Q       $0x03, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      Y1, (BX)(R9*1)
-	VFMSUB231PD  Y0, Y6, Y4
+	VADDPD       Y0, Y0, Y1
+	VSUBPD       Y4, Y1, Y0
 	IMUL3Q       $0x03, DX, R9
 	ADDQ         AX, R9
-	VMOVUPS      Y4, (CX)(R9*1)
+	VMOVUPS      Y0, (CX)(R9*1)
 	ADDQ         $0x20, AX
 	CMPQ         AX, R8
 	JB           lanes
@@ -1074,8 +1079,7 @@ lanes:
 DATA shrink4AVX2F64Constants<>+0(SB)/8, $0x39b4484bfeebc2a0
 DATA shrink4AVX2F64Constants<>+8(SB)/8, $0x3ff0000000000000
 DATA shrink4AVX2F64Constants<>+16(SB)/8, $0x0000000000000000
-DATA shrink4AVX2F64Constants<>+24(SB)/8, $0x4000000000000000
-GLOBL shrink4AVX2F64Constants<>(SB), RODATA|NOPTR, $32
+GLOBL shrink4AVX2F64Constants<>(SB), RODATA|NOPTR, $24
 
 // func shrink4AVX512F32(n int, z uintptr, zLeg int, state uintptr, stateLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
 // Requires: AVX, AVX512F
@@ -1144,39 +1148,42 @@ lanes:
 	VBROADCASTSS relax_f32+48(FP), Z6
 	VFNMADD213PS Z1, Z0, Z6
 	VMOVUPS      Z6, (BX)(AX*1)
-	VBROADCASTSS shrink4AVX512F32Constants<>+16(SB), Z6
-	VFMSUB231PS  Z0, Z6, Z1
-	VMOVUPS      Z1, (CX)(AX*1)
+	VADDPS       Z0, Z0, Z6
+	VSUBPS       Z1, Z6, Z0
+	VMOVUPS      Z0, (CX)(AX*1)
 	VMULPS       Z2, Z5, Z0
 	VBROADCASTSS relax_f32+48(FP), Z1
 	VFNMADD213PS Z2, Z0, Z1
 	IMUL3Q       $0x01, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      Z1, (BX)(R9*1)
-	VFMSUB231PS  Z0, Z6, Z2
+	VADDPS       Z0, Z0, Z1
+	VSUBPS       Z2, Z1, Z0
 	IMUL3Q       $0x01, DX, R9
 	ADDQ         AX, R9
-	VMOVUPS      Z2, (CX)(R9*1)
+	VMOVUPS      Z0, (CX)(R9*1)
 	VMULPS       Z3, Z5, Z0
 	VBROADCASTSS relax_f32+48(FP), Z1
 	VFNMADD213PS Z3, Z0, Z1
 	IMUL3Q       $0x02, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      Z1, (BX)(R9*1)
-	VFMSUB231PS  Z0, Z6, Z3
+	VADDPS       Z0, Z0, Z1
+	VSUBPS       Z3, Z1, Z0
 	IMUL3Q       $0x02, DX, R9
 	ADDQ         AX, R9
-	VMOVUPS      Z3, (CX)(R9*1)
+	VMOVUPS      Z0, (CX)(R9*1)
 	VMULPS       Z4, Z5, Z0
 	VBROADCASTSS relax_f32+48(FP), Z1
 	VFNMADD213PS Z4, Z0, Z1
 	IMUL3Q       $0x03, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      Z1, (BX)(R9*1)
-	VFMSUB231PS  Z0, Z6, Z4
+	VADDPS       Z0, Z0, Z1
+	VSUBPS       Z4, Z1, Z0
 	IMUL3Q       $0x03, DX, R9
 	ADDQ         AX, R9
-	VMOVUPS      Z4, (CX)(R9*1)
+	VMOVUPS      Z0, (CX)(R9*1)
 	ADDQ         $0x40, AX
 	CMPQ         AX, R8
 	JB           lanes
@@ -1187,8 +1194,7 @@ DATA shrink4AVX512F32Constants<>+0(SB)/4, $0x0da24260
 DATA shrink4AVX512F32Constants<>+4(SB)/4, $0x3f000000
 DATA shrink4AVX512F32Constants<>+8(SB)/4, $0x3f800000
 DATA shrink4AVX512F32Constants<>+12(SB)/4, $0x00000000
-DATA shrink4AVX512F32Constants<>+16(SB)/4, $0x40000000
-GLOBL shrink4AVX512F32Constants<>(SB), RODATA|NOPTR, $20
+GLOBL shrink4AVX512F32Constants<>(SB), RODATA|NOPTR, $16
 
 // func shrink4AVX512F64(n int, z uintptr, zLeg int, state uintptr, stateLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
 // Requires: AVX, AVX512F
@@ -1260,39 +1266,42 @@ lanes:
 	VBROADCASTSD relax_f64+56(FP), Z6
 	VFNMADD213PD Z1, Z0, Z6
 	VMOVUPS      Z6, (BX)(AX*1)
-	VBROADCASTSD shrink4AVX512F64Constants<>+32(SB), Z6
-	VFMSUB231PD  Z0, Z6, Z1
-	VMOVUPS      Z1, (CX)(AX*1)
+	VADDPD       Z0, Z0, Z6
+	VSUBPD       Z1, Z6, Z0
+	VMOVUPS      Z0, (CX)(AX*1)
 	VMULPD       Z2, Z5, Z0
 	VBROADCASTSD relax_f64+56(FP), Z1
 	VFNMADD213PD Z2, Z0, Z1
 	IMUL3Q       $0x01, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      Z1, (BX)(R9*1)
-	VFMSUB231PD  Z0, Z6, Z2
+	VADDPD       Z0, Z0, Z1
+	VSUBPD       Z2, Z1, Z0
 	IMUL3Q       $0x01, DX, R9
 	ADDQ         AX, R9
-	VMOVUPS      Z2, (CX)(R9*1)
+	VMOVUPS      Z0, (CX)(R9*1)
 	VMULPD       Z3, Z5, Z0
 	VBROADCASTSD relax_f64+56(FP), Z1
 	VFNMADD213PD Z3, Z0, Z1
 	IMUL3Q       $0x02, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      Z1, (BX)(R9*1)
-	VFMSUB231PD  Z0, Z6, Z3
+	VADDPD       Z0, Z0, Z1
+	VSUBPD       Z3, Z1, Z0
 	IMUL3Q       $0x02, DX, R9
 	ADDQ         AX, R9
-	VMOVUPS      Z3, (CX)(R9*1)
+	VMOVUPS      Z0, (CX)(R9*1)
 	VMULPD       Z4, Z5, Z0
 	VBROADCASTSD relax_f64+56(FP), Z1
 	VFNMADD213PD Z4, Z0, Z1
 	IMUL3Q       $0x03, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      Z1, (BX)(R9*1)
-	VFMSUB231PD  Z0, Z6, Z4
+	VADDPD       Z0, Z0, Z1
+	VSUBPD       Z4, Z1, Z0
 	IMUL3Q       $0x03, DX, R9
 	ADDQ         AX, R9
-	VMOVUPS      Z4, (CX)(R9*1)
+	VMOVUPS      Z0, (CX)(R9*1)
 	ADDQ         $0x40, AX
 	CMPQ         AX, R8
 	JB           lanes
@@ -1303,8 +1312,7 @@ DATA shrink4AVX512F64Constants<>+0(SB)/8, $0x39b4484bfeebc2a0
 DATA shrink4AVX512F64Constants<>+8(SB)/8, $0x3fe0000000000000
 DATA shrink4AVX512F64Constants<>+16(SB)/8, $0x3ff0000000000000
 DATA shrink4AVX512F64Constants<>+24(SB)/8, $0x0000000000000000
-DATA shrink4AVX512F64Constants<>+32(SB)/8, $0x4000000000000000
-GLOBL shrink4AVX512F64Constants<>(SB), RODATA|NOPTR, $40
+GLOBL shrink4AVX512F64Constants<>(SB), RODATA|NOPTR, $32
 
 // func shrink6AVX2F32(n int, z uintptr, zLeg int, state uintptr, stateLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
 // Requires: AVX, FMA3
@@ -1391,59 +1399,64 @@ lanes:
 	VBROADCASTSS relax_f32+48(FP), Y8
 	VFNMADD213PS Y1, Y0, Y8
 	VMOVUPS      Y8, (BX)(AX*1)
-	VBROADCASTSS shrink6AVX2F32Constants<>+16(SB), Y8
-	VFMSUB231PS  Y0, Y8, Y1
-	VMOVUPS      Y1, (CX)(AX*1)
+	VADDPS       Y0, Y0, Y8
+	VSUBPS       Y1, Y8, Y0
+	VMOVUPS      Y0, (CX)(AX*1)
 	VMULPS       Y2, Y7, Y0
 	VBROADCASTSS relax_f32+48(FP), Y1
 	VFNMADD213PS Y2, Y0, Y1
 	IMUL3Q       $0x01, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      Y1, (BX)(R9*1)
-	VFMSUB231PS  Y0, Y8, Y2
+	VADDPS       Y0, Y0, Y1
+	VSUBPS       Y2, Y1, Y0
 	IMUL3Q       $0x01, DX, R9
 	ADDQ         AX, R9
-	VMOVUPS      Y2, (CX)(R9*1)
+	VMOVUPS      Y0, (CX)(R9*1)
 	VMULPS       Y3, Y7, Y0
 	VBROADCASTSS relax_f32+48(FP), Y1
 	VFNMADD213PS Y3, Y0, Y1
 	IMUL3Q       $0x02, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      Y1, (BX)(R9*1)
-	VFMSUB231PS  Y0, Y8, Y3
+	VADDPS       Y0, Y0, Y1
+	VSUBPS       Y3, Y1, Y0
 	IMUL3Q       $0x02, DX, R9
 	ADDQ         AX, R9
-	VMOVUPS      Y3, (CX)(R9*1)
+	VMOVUPS      Y0, (CX)(R9*1)
 	VMULPS       Y4, Y7, Y0
 	VBROADCASTSS relax_f32+48(FP), Y1
 	VFNMADD213PS Y4, Y0, Y1
 	IMUL3Q       $0x03, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      Y1, (BX)(R9*1)
-	VFMSUB231PS  Y0, Y8, Y4
+	VADDPS       Y0, Y0, Y1
+	VSUBPS       Y4, Y1, Y0
 	IMUL3Q       $0x03, DX, R9
 	ADDQ         AX, R9
-	VMOVUPS      Y4, (CX)(R9*1)
+	VMOVUPS      Y0, (CX)(R9*1)
 	VMULPS       Y5, Y7, Y0
 	VBROADCASTSS relax_f32+48(FP), Y1
 	VFNMADD213PS Y5, Y0, Y1
 	IMUL3Q       $0x04, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      Y1, (BX)(R9*1)
-	VFMSUB231PS  Y0, Y8, Y5
+	VADDPS       Y0, Y0, Y1
+	VSUBPS       Y5, Y1, Y0
 	IMUL3Q       $0x04, DX, R9
 	ADDQ         AX, R9
-	VMOVUPS      Y5, (CX)(R9*1)
+	VMOVUPS      Y0, (CX)(R9*1)
 	VMULPS       Y6, Y7, Y0
 	VBROADCASTSS relax_f32+48(FP), Y1
 	VFNMADD213PS Y6, Y0, Y1
 	IMUL3Q       $0x05, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      Y1, (BX)(R9*1)
-	VFMSUB231PS  Y0, Y8, Y6
+	VADDPS       Y0, Y0, Y1
+	VSUBPS       Y6, Y1, Y0
 	IMUL3Q       $0x05, DX, R9
 	ADDQ         AX, R9
-	VMOVUPS      Y6, (CX)(R9*1)
+	VMOVUPS      Y0, (CX)(R9*1)
 	ADDQ         $0x20, AX
 	CMPQ         AX, R8
 	JB           lanes
@@ -1454,8 +1467,7 @@ DATA shrink6AVX2F32Constants<>+0(SB)/4, $0x0da24260
 DATA shrink6AVX2F32Constants<>+4(SB)/4, $0x3f000000
 DATA shrink6AVX2F32Constants<>+8(SB)/4, $0x3f800000
 DATA shrink6AVX2F32Constants<>+12(SB)/4, $0x00000000
-DATA shrink6AVX2F32Constants<>+16(SB)/4, $0x40000000
-GLOBL shrink6AVX2F32Constants<>(SB), RODATA|NOPTR, $20
+GLOBL shrink6AVX2F32Constants<>(SB), RODATA|NOPTR, $16
 
 // func shrink6AVX2F64(n int, z uintptr, zLeg int, state uintptr, stateLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
 // Requires: AVX, FMA3
@@ -1538,59 +1550,64 @@ lanes:
 	VBROADCASTSD relax_f64+56(FP), Y8
 	VFNMADD213PD Y1, Y0, Y8
 	VMOVUPS      Y8, (BX)(AX*1)
-	VBROADCASTSD shrink6AVX2F64Constants<>+24(SB), Y8
-	VFMSUB231PD  Y0, Y8, Y1
-	VMOVUPS      Y1, (CX)(AX*1)
+	VADDPD       Y0, Y0, Y8
+	VSUBPD       Y1, Y8, Y0
+	VMOVUPS      Y0, (CX)(AX*1)
 	VMULPD       Y2, Y7, Y0
 	VBROADCASTSD relax_f64+56(FP), Y1
 	VFNMADD213PD Y2, Y0, Y1
 	IMUL3Q       $0x01, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      Y1, (BX)(R9*1)
-	VFMSUB231PD  Y0, Y8, Y2
+	VADDPD       Y0, Y0, Y1
+	VSUBPD       Y2, Y1, Y0
 	IMUL3Q       $0x01, DX, R9
 	ADDQ         AX, R9
-	VMOVUPS      Y2, (CX)(R9*1)
+	VMOVUPS      Y0, (CX)(R9*1)
 	VMULPD       Y3, Y7, Y0
 	VBROADCASTSD relax_f64+56(FP), Y1
 	VFNMADD213PD Y3, Y0, Y1
 	IMUL3Q       $0x02, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      Y1, (BX)(R9*1)
-	VFMSUB231PD  Y0, Y8, Y3
+	VADDPD       Y0, Y0, Y1
+	VSUBPD       Y3, Y1, Y0
 	IMUL3Q       $0x02, DX, R9
 	ADDQ         AX, R9
-	VMOVUPS      Y3, (CX)(R9*1)
+	VMOVUPS      Y0, (CX)(R9*1)
 	VMULPD       Y4, Y7, Y0
 	VBROADCASTSD relax_f64+56(FP), Y1
 	VFNMADD213PD Y4, Y0, Y1
 	IMUL3Q       $0x03, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      Y1, (BX)(R9*1)
-	VFMSUB231PD  Y0, Y8, Y4
+	VADDPD       Y0, Y0, Y1
+	VSUBPD       Y4, Y1, Y0
 	IMUL3Q       $0x03, DX, R9
 	ADDQ         AX, R9
-	VMOVUPS      Y4, (CX)(R9*1)
+	VMOVUPS      Y0, (CX)(R9*1)
 	VMULPD       Y5, Y7, Y0
 	VBROADCASTSD relax_f64+56(FP), Y1
 	VFNMADD213PD Y5, Y0, Y1
 	IMUL3Q       $0x04, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      Y1, (BX)(R9*1)
-	VFMSUB231PD  Y0, Y8, Y5
+	VADDPD       Y0, Y0, Y1
+	VSUBPD       Y5, Y1, Y0
 	IMUL3Q       $0x04, DX, R9
 	ADDQ         AX, R9
-	VMOVUPS      Y5, (CX)(R9*1)
+	VMOVUPS      Y0, (CX)(R9*1)
 	VMULPD       Y6, Y7, Y0
 	VBROADCASTSD relax_f64+56(FP), Y1
 	VFNMADD213PD Y6, Y0, Y1
 	IMUL3Q       $0x05, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      Y1, (BX)(R9*1)
-	VFMSUB231PD  Y0, Y8, Y6
+	VADDPD       Y0, Y0, Y1
+	VSUBPD       Y6, Y1, Y0
 	IMUL3Q       $0x05, DX, R9
 	ADDQ         AX, R9
-	VMOVUPS      Y6, (CX)(R9*1)
+	VMOVUPS      Y0, (CX)(R9*1)
 	ADDQ         $0x20, AX
 	CMPQ         AX, R8
 	JB           lanes
@@ -1600,8 +1617,7 @@ lanes:
 DATA shrink6AVX2F64Constants<>+0(SB)/8, $0x39b4484bfeebc2a0
 DATA shrink6AVX2F64Constants<>+8(SB)/8, $0x3ff0000000000000
 DATA shrink6AVX2F64Constants<>+16(SB)/8, $0x0000000000000000
-DATA shrink6AVX2F64Constants<>+24(SB)/8, $0x4000000000000000
-GLOBL shrink6AVX2F64Constants<>(SB), RODATA|NOPTR, $32
+GLOBL shrink6AVX2F64Constants<>(SB), RODATA|NOPTR, $24
 
 // func shrink6AVX512F32(n int, z uintptr, zLeg int, state uintptr, stateLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
 // Requires: AVX, AVX512F
@@ -1688,59 +1704,64 @@ lanes:
 	VBROADCASTSS relax_f32+48(FP), Z8
 	VFNMADD213PS Z1, Z0, Z8
 	VMOVUPS      Z8, (BX)(AX*1)
-	VBROADCASTSS shrink6AVX512F32Constants<>+16(SB), Z8
-	VFMSUB231PS  Z0, Z8, Z1
-	VMOVUPS      Z1, (CX)(AX*1)
+	VADDPS       Z0, Z0, Z8
+	VSUBPS       Z1, Z8, Z0
+	VMOVUPS      Z0, (CX)(AX*1)
 	VMULPS       Z2, Z7, Z0
 	VBROADCASTSS relax_f32+48(FP), Z1
 	VFNMADD213PS Z2, Z0, Z1
 	IMUL3Q       $0x01, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      Z1, (BX)(R9*1)
-	VFMSUB231PS  Z0, Z8, Z2
+	VADDPS       Z0, Z0, Z1
+	VSUBPS       Z2, Z1, Z0
 	IMUL3Q       $0x01, DX, R9
 	ADDQ         AX, R9
-	VMOVUPS      Z2, (CX)(R9*1)
+	VMOVUPS      Z0, (CX)(R9*1)
 	VMULPS       Z3, Z7, Z0
 	VBROADCASTSS relax_f32+48(FP), Z1
 	VFNMADD213PS Z3, Z0, Z1
 	IMUL3Q       $0x02, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      Z1, (BX)(R9*1)
-	VFMSUB231PS  Z0, Z8, Z3
+	VADDPS       Z0, Z0, Z1
+	VSUBPS       Z3, Z1, Z0
 	IMUL3Q       $0x02, DX, R9
 	ADDQ         AX, R9
-	VMOVUPS      Z3, (CX)(R9*1)
+	VMOVUPS      Z0, (CX)(R9*1)
 	VMULPS       Z4, Z7, Z0
 	VBROADCASTSS relax_f32+48(FP), Z1
 	VFNMADD213PS Z4, Z0, Z1
 	IMUL3Q       $0x03, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      Z1, (BX)(R9*1)
-	VFMSUB231PS  Z0, Z8, Z4
+	VADDPS       Z0, Z0, Z1
+	VSUBPS       Z4, Z1, Z0
 	IMUL3Q       $0x03, DX, R9
 	ADDQ         AX, R9
-	VMOVUPS      Z4, (CX)(R9*1)
+	VMOVUPS      Z0, (CX)(R9*1)
 	VMULPS       Z5, Z7, Z0
 	VBROADCASTSS relax_f32+48(FP), Z1
 	VFNMADD213PS Z5, Z0, Z1
 	IMUL3Q       $0x04, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      Z1, (BX)(R9*1)
-	VFMSUB231PS  Z0, Z8, Z5
+	VADDPS       Z0, Z0, Z1
+	VSUBPS       Z5, Z1, Z0
 	IMUL3Q       $0x04, DX, R9
 	ADDQ         AX, R9
-	VMOVUPS      Z5, (CX)(R9*1)
+	VMOVUPS      Z0, (CX)(R9*1)
 	VMULPS       Z6, Z7, Z0
 	VBROADCASTSS relax_f32+48(FP), Z1
 	VFNMADD213PS Z6, Z0, Z1
 	IMUL3Q       $0x05, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      Z1, (BX)(R9*1)
-	VFMSUB231PS  Z0, Z8, Z6
+	VADDPS       Z0, Z0, Z1
+	VSUBPS       Z6, Z1, Z0
 	IMUL3Q       $0x05, DX, R9
 	ADDQ         AX, R9
-	VMOVUPS      Z6, (CX)(R9*1)
+	VMOVUPS      Z0, (CX)(R9*1)
 	ADDQ         $0x40, AX
 	CMPQ         AX, R8
 	JB           lanes
@@ -1751,8 +1772,7 @@ DATA shrink6AVX512F32Constants<>+0(SB)/4, $0x0da24260
 DATA shrink6AVX512F32Constants<>+4(SB)/4, $0x3f000000
 DATA shrink6AVX512F32Constants<>+8(SB)/4, $0x3f800000
 DATA shrink6AVX512F32Constants<>+12(SB)/4, $0x00000000
-DATA shrink6AVX512F32Constants<>+16(SB)/4, $0x40000000
-GLOBL shrink6AVX512F32Constants<>(SB), RODATA|NOPTR, $20
+GLOBL shrink6AVX512F32Constants<>(SB), RODATA|NOPTR, $16
 
 // func shrink6AVX512F64(n int, z uintptr, zLeg int, state uintptr, stateLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
 // Requires: AVX, AVX512F
@@ -1842,59 +1862,64 @@ lanes:
 	VBROADCASTSD relax_f64+56(FP), Z8
 	VFNMADD213PD Z1, Z0, Z8
 	VMOVUPS      Z8, (BX)(AX*1)
-	VBROADCASTSD shrink6AVX512F64Constants<>+32(SB), Z8
-	VFMSUB231PD  Z0, Z8, Z1
-	VMOVUPS      Z1, (CX)(AX*1)
+	VADDPD       Z0, Z0, Z8
+	VSUBPD       Z1, Z8, Z0
+	VMOVUPS      Z0, (CX)(AX*1)
 	VMULPD       Z2, Z7, Z0
 	VBROADCASTSD relax_f64+56(FP), Z1
 	VFNMADD213PD Z2, Z0, Z1
 	IMUL3Q       $0x01, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      Z1, (BX)(R9*1)
-	VFMSUB231PD  Z0, Z8, Z2
+	VADDPD       Z0, Z0, Z1
+	VSUBPD       Z2, Z1, Z0
 	IMUL3Q       $0x01, DX, R9
 	ADDQ         AX, R9
-	VMOVUPS      Z2, (CX)(R9*1)
+	VMOVUPS      Z0, (CX)(R9*1)
 	VMULPD       Z3, Z7, Z0
 	VBROADCASTSD relax_f64+56(FP), Z1
 	VFNMADD213PD Z3, Z0, Z1
 	IMUL3Q       $0x02, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      Z1, (BX)(R9*1)
-	VFMSUB231PD  Z0, Z8, Z3
+	VADDPD       Z0, Z0, Z1
+	VSUBPD       Z3, Z1, Z0
 	IMUL3Q       $0x02, DX, R9
 	ADDQ         AX, R9
-	VMOVUPS      Z3, (CX)(R9*1)
+	VMOVUPS      Z0, (CX)(R9*1)
 	VMULPD       Z4, Z7, Z0
 	VBROADCASTSD relax_f64+56(FP), Z1
 	VFNMADD213PD Z4, Z0, Z1
 	IMUL3Q       $0x03, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      Z1, (BX)(R9*1)
-	VFMSUB231PD  Z0, Z8, Z4
+	VADDPD       Z0, Z0, Z1
+	VSUBPD       Z4, Z1, Z0
 	IMUL3Q       $0x03, DX, R9
 	ADDQ         AX, R9
-	VMOVUPS      Z4, (CX)(R9*1)
+	VMOVUPS      Z0, (CX)(R9*1)
 	VMULPD       Z5, Z7, Z0
 	VBROADCASTSD relax_f64+56(FP), Z1
 	VFNMADD213PD Z5, Z0, Z1
 	IMUL3Q       $0x04, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      Z1, (BX)(R9*1)
-	VFMSUB231PD  Z0, Z8, Z5
+	VADDPD       Z0, Z0, Z1
+	VSUBPD       Z5, Z1, Z0
 	IMUL3Q       $0x04, DX, R9
 	ADDQ         AX, R9
-	VMOVUPS      Z5, (CX)(R9*1)
+	VMOVUPS      Z0, (CX)(R9*1)
 	VMULPD       Z6, Z7, Z0
 	VBROADCASTSD relax_f64+56(FP), Z1
 	VFNMADD213PD Z6, Z0, Z1
 	IMUL3Q       $0x05, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      Z1, (BX)(R9*1)
-	VFMSUB231PD  Z0, Z8, Z6
+	VADDPD       Z0, Z0, Z1
+	VSUBPD       Z6, Z1, Z0
 	IMUL3Q       $0x05, DX, R9
 	ADDQ         AX, R9
-	VMOVUPS      Z6, (CX)(R9*1)
+	VMOVUPS      Z0, (CX)(R9*1)
 	ADDQ         $0x40, AX
 	CMPQ         AX, R8
 	JB           lanes
@@ -1905,8 +1930,7 @@ DATA shrink6AVX512F64Constants<>+0(SB)/8, $0x39b4484bfeebc2a0
 DATA shrink6AVX512F64Constants<>+8(SB)/8, $0x3fe0000000000000
 DATA shrink6AVX512F64Constants<>+16(SB)/8, $0x3ff0000000000000
 DATA shrink6AVX512F64Constants<>+24(SB)/8, $0x0000000000000000
-DATA shrink6AVX512F64Constants<>+32(SB)/8, $0x4000000000000000
-GLOBL shrink6AVX512F64Constants<>(SB), RODATA|NOPTR, $40
+GLOBL shrink6AVX512F64Constants<>(SB), RODATA|NOPTR, $32
 
 // func shrinkTilted1AVX2F32(n int, z uintptr, zLeg int, state uintptr, stateLeg int, tilt uintptr, tiltLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
 // Requires: AVX, FMA3
@@ -1944,9 +1968,9 @@ lanes:
 	VBROADCASTSS relax_f32+64(FP), Y0
 	VFNMADD213PS Y1, Y3, Y0
 	VMOVUPS      Y0, (DX)(AX*1)
-	VBROADCASTSS shrinkTilted1AVX2F32Constants<>+4(SB), Y0
-	VFMSUB231PS  Y3, Y0, Y1
-	VMOVUPS      Y1, (CX)(AX*1)
+	VADDPS       Y3, Y3, Y0
+	VSUBPS       Y1, Y0, Y2
+	VMOVUPS      Y2, (CX)(AX*1)
 	ADDQ         $0x20, AX
 	CMPQ         AX, DI
 	JB           lanes
@@ -1954,8 +1978,7 @@ lanes:
 	RET
 
 DATA shrinkTilted1AVX2F32Constants<>+0(SB)/4, $0x00000000
-DATA shrinkTilted1AVX2F32Constants<>+4(SB)/4, $0x40000000
-GLOBL shrinkTilted1AVX2F32Constants<>(SB), RODATA|NOPTR, $8
+GLOBL shrinkTilted1AVX2F32Constants<>(SB), RODATA|NOPTR, $4
 
 // func shrinkTilted1AVX2F64(n int, z uintptr, zLeg int, state uintptr, stateLeg int, tilt uintptr, tiltLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
 // Requires: AVX, FMA3
@@ -1993,9 +2016,9 @@ lanes:
 	VBROADCASTSD relax_f64+72(FP), Y0
 	VFNMADD213PD Y1, Y3, Y0
 	VMOVUPS      Y0, (DX)(AX*1)
-	VBROADCASTSD shrinkTilted1AVX2F64Constants<>+8(SB), Y0
-	VFMSUB231PD  Y3, Y0, Y1
-	VMOVUPS      Y1, (CX)(AX*1)
+	VADDPD       Y3, Y3, Y0
+	VSUBPD       Y1, Y0, Y2
+	VMOVUPS      Y2, (CX)(AX*1)
 	ADDQ         $0x20, AX
 	CMPQ         AX, DI
 	JB           lanes
@@ -2003,8 +2026,7 @@ lanes:
 	RET
 
 DATA shrinkTilted1AVX2F64Constants<>+0(SB)/8, $0x0000000000000000
-DATA shrinkTilted1AVX2F64Constants<>+8(SB)/8, $0x4000000000000000
-GLOBL shrinkTilted1AVX2F64Constants<>(SB), RODATA|NOPTR, $16
+GLOBL shrinkTilted1AVX2F64Constants<>(SB), RODATA|NOPTR, $8
 
 // func shrinkTilted1AVX512F32(n int, z uintptr, zLeg int, state uintptr, stateLeg int, tilt uintptr, tiltLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
 // Requires: AVX, AVX512F
@@ -2042,9 +2064,9 @@ lanes:
 	VBROADCASTSS relax_f32+64(FP), Z0
 	VFNMADD213PS Z1, Z3, Z0
 	VMOVUPS      Z0, (DX)(AX*1)
-	VBROADCASTSS shrinkTilted1AVX512F32Constants<>+4(SB), Z0
-	VFMSUB231PS  Z3, Z0, Z1
-	VMOVUPS      Z1, (CX)(AX*1)
+	VADDPS       Z3, Z3, Z0
+	VSUBPS       Z1, Z0, Z2
+	VMOVUPS      Z2, (CX)(AX*1)
 	ADDQ         $0x40, AX
 	CMPQ         AX, DI
 	JB           lanes
@@ -2052,8 +2074,7 @@ lanes:
 	RET
 
 DATA shrinkTilted1AVX512F32Constants<>+0(SB)/4, $0x00000000
-DATA shrinkTilted1AVX512F32Constants<>+4(SB)/4, $0x40000000
-GLOBL shrinkTilted1AVX512F32Constants<>(SB), RODATA|NOPTR, $8
+GLOBL shrinkTilted1AVX512F32Constants<>(SB), RODATA|NOPTR, $4
 
 // func shrinkTilted1AVX512F64(n int, z uintptr, zLeg int, state uintptr, stateLeg int, tilt uintptr, tiltLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
 // Requires: AVX, AVX512F
@@ -2091,9 +2112,9 @@ lanes:
 	VBROADCASTSD relax_f64+72(FP), Z0
 	VFNMADD213PD Z1, Z3, Z0
 	VMOVUPS      Z0, (DX)(AX*1)
-	VBROADCASTSD shrinkTilted1AVX512F64Constants<>+8(SB), Z0
-	VFMSUB231PD  Z3, Z0, Z1
-	VMOVUPS      Z1, (CX)(AX*1)
+	VADDPD       Z3, Z3, Z0
+	VSUBPD       Z1, Z0, Z2
+	VMOVUPS      Z2, (CX)(AX*1)
 	ADDQ         $0x40, AX
 	CMPQ         AX, DI
 	JB           lanes
@@ -2101,8 +2122,7 @@ lanes:
 	RET
 
 DATA shrinkTilted1AVX512F64Constants<>+0(SB)/8, $0x0000000000000000
-DATA shrinkTilted1AVX512F64Constants<>+8(SB)/8, $0x4000000000000000
-GLOBL shrinkTilted1AVX512F64Constants<>(SB), RODATA|NOPTR, $16
+GLOBL shrinkTilted1AVX512F64Constants<>(SB), RODATA|NOPTR, $8
 
 // func shrinkTilted2AVX2F32(n int, z uintptr, zLeg int, state uintptr, stateLeg int, tilt uintptr, tiltLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
 // Requires: AVX, FMA3
@@ -2161,19 +2181,20 @@ lanes:
 	VBROADCASTSS relax_f32+64(FP), Y0
 	VFNMADD213PS Y1, Y2, Y0
 	VMOVUPS      Y0, (BX)(AX*1)
-	VBROADCASTSS shrinkTilted2AVX2F32Constants<>+16(SB), Y0
-	VFMSUB231PS  Y2, Y0, Y1
-	VMOVUPS      Y1, (CX)(AX*1)
-	VMULPS       Y3, Y5, Y1
-	VBROADCASTSS relax_f32+64(FP), Y2
-	VFNMADD213PS Y4, Y1, Y2
+	VADDPS       Y2, Y2, Y0
+	VSUBPS       Y1, Y0, Y2
+	VMOVUPS      Y2, (CX)(AX*1)
+	VMULPS       Y3, Y5, Y0
+	VBROADCASTSS relax_f32+64(FP), Y1
+	VFNMADD213PS Y4, Y0, Y1
 	IMUL3Q       $0x01, SI, R11
 	ADDQ         AX, R11
-	VMOVUPS      Y2, (BX)(R11*1)
-	VFMSUB231PS  Y1, Y0, Y4
+	VMOVUPS      Y1, (BX)(R11*1)
+	VADDPS       Y0, Y0, Y1
+	VSUBPS       Y4, Y1, Y0
 	IMUL3Q       $0x01, DX, R11
 	ADDQ         AX, R11
-	VMOVUPS      Y4, (CX)(R11*1)
+	VMOVUPS      Y0, (CX)(R11*1)
 	ADDQ         $0x20, AX
 	CMPQ         AX, R10
 	JB           lanes
@@ -2184,8 +2205,7 @@ DATA shrinkTilted2AVX2F32Constants<>+0(SB)/4, $0x0da24260
 DATA shrinkTilted2AVX2F32Constants<>+4(SB)/4, $0x3f000000
 DATA shrinkTilted2AVX2F32Constants<>+8(SB)/4, $0x3f800000
 DATA shrinkTilted2AVX2F32Constants<>+12(SB)/4, $0x00000000
-DATA shrinkTilted2AVX2F32Constants<>+16(SB)/4, $0x40000000
-GLOBL shrinkTilted2AVX2F32Constants<>(SB), RODATA|NOPTR, $20
+GLOBL shrinkTilted2AVX2F32Constants<>(SB), RODATA|NOPTR, $16
 
 // func shrinkTilted2AVX2F64(n int, z uintptr, zLeg int, state uintptr, stateLeg int, tilt uintptr, tiltLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
 // Requires: AVX, FMA3
@@ -2240,19 +2260,20 @@ lanes:
 	VBROADCASTSD relax_f64+72(FP), Y0
 	VFNMADD213PD Y1, Y2, Y0
 	VMOVUPS      Y0, (BX)(AX*1)
-	VBROADCASTSD shrinkTilted2AVX2F64Constants<>+24(SB), Y0
-	VFMSUB231PD  Y2, Y0, Y1
-	VMOVUPS      Y1, (CX)(AX*1)
-	VMULPD       Y3, Y5, Y1
-	VBROADCASTSD relax_f64+72(FP), Y2
-	VFNMADD213PD Y4, Y1, Y2
+	VADDPD       Y2, Y2, Y0
+	VSUBPD       Y1, Y0, Y2
+	VMOVUPS      Y2, (CX)(AX*1)
+	VMULPD       Y3, Y5, Y0
+	VBROADCASTSD relax_f64+72(FP), Y1
+	VFNMADD213PD Y4, Y0, Y1
 	IMUL3Q       $0x01, SI, R11
 	ADDQ         AX, R11
-	VMOVUPS      Y2, (BX)(R11*1)
-	VFMSUB231PD  Y1, Y0, Y4
+	VMOVUPS      Y1, (BX)(R11*1)
+	VADDPD       Y0, Y0, Y1
+	VSUBPD       Y4, Y1, Y0
 	IMUL3Q       $0x01, DX, R11
 	ADDQ         AX, R11
-	VMOVUPS      Y4, (CX)(R11*1)
+	VMOVUPS      Y0, (CX)(R11*1)
 	ADDQ         $0x20, AX
 	CMPQ         AX, R10
 	JB           lanes
@@ -2262,8 +2283,7 @@ lanes:
 DATA shrinkTilted2AVX2F64Constants<>+0(SB)/8, $0x39b4484bfeebc2a0
 DATA shrinkTilted2AVX2F64Constants<>+8(SB)/8, $0x3ff0000000000000
 DATA shrinkTilted2AVX2F64Constants<>+16(SB)/8, $0x0000000000000000
-DATA shrinkTilted2AVX2F64Constants<>+24(SB)/8, $0x4000000000000000
-GLOBL shrinkTilted2AVX2F64Constants<>(SB), RODATA|NOPTR, $32
+GLOBL shrinkTilted2AVX2F64Constants<>(SB), RODATA|NOPTR, $24
 
 // func shrinkTilted2AVX512F32(n int, z uintptr, zLeg int, state uintptr, stateLeg int, tilt uintptr, tiltLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
 // Requires: AVX, AVX512F
@@ -2322,19 +2342,20 @@ lanes:
 	VBROADCASTSS relax_f32+64(FP), Z0
 	VFNMADD213PS Z1, Z2, Z0
 	VMOVUPS      Z0, (BX)(AX*1)
-	VBROADCASTSS shrinkTilted2AVX512F32Constants<>+16(SB), Z0
-	VFMSUB231PS  Z2, Z0, Z1
-	VMOVUPS      Z1, (CX)(AX*1)
-	VMULPS       Z3, Z5, Z1
-	VBROADCASTSS relax_f32+64(FP), Z2
-	VFNMADD213PS Z4, Z1, Z2
+	VADDPS       Z2, Z2, Z0
+	VSUBPS       Z1, Z0, Z2
+	VMOVUPS      Z2, (CX)(AX*1)
+	VMULPS       Z3, Z5, Z0
+	VBROADCASTSS relax_f32+64(FP), Z1
+	VFNMADD213PS Z4, Z0, Z1
 	IMUL3Q       $0x01, SI, R11
 	ADDQ         AX, R11
-	VMOVUPS      Z2, (BX)(R11*1)
-	VFMSUB231PS  Z1, Z0, Z4
+	VMOVUPS      Z1, (BX)(R11*1)
+	VADDPS       Z0, Z0, Z1
+	VSUBPS       Z4, Z1, Z0
 	IMUL3Q       $0x01, DX, R11
 	ADDQ         AX, R11
-	VMOVUPS      Z4, (CX)(R11*1)
+	VMOVUPS      Z0, (CX)(R11*1)
 	ADDQ         $0x40, AX
 	CMPQ         AX, R10
 	JB           lanes
@@ -2345,8 +2366,7 @@ DATA shrinkTilted2AVX512F32Constants<>+0(SB)/4, $0x0da24260
 DATA shrinkTilted2AVX512F32Constants<>+4(SB)/4, $0x3f000000
 DATA shrinkTilted2AVX512F32Constants<>+8(SB)/4, $0x3f800000
 DATA shrinkTilted2AVX512F32Constants<>+12(SB)/4, $0x00000000
-DATA shrinkTilted2AVX512F32Constants<>+16(SB)/4, $0x40000000
-GLOBL shrinkTilted2AVX512F32Constants<>(SB), RODATA|NOPTR, $20
+GLOBL shrinkTilted2AVX512F32Constants<>(SB), RODATA|NOPTR, $16
 
 // func shrinkTilted2AVX512F64(n int, z uintptr, zLeg int, state uintptr, stateLeg int, tilt uintptr, tiltLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
 // Requires: AVX, AVX512F
@@ -2408,19 +2428,20 @@ lanes:
 	VBROADCASTSD relax_f64+72(FP), Z0
 	VFNMADD213PD Z1, Z2, Z0
 	VMOVUPS      Z0, (BX)(AX*1)
-	VBROADCASTSD shrinkTilted2AVX512F64Constants<>+32(SB), Z0
-	VFMSUB231PD  Z2, Z0, Z1
-	VMOVUPS      Z1, (CX)(AX*1)
-	VMULPD       Z3, Z5, Z1
-	VBROADCASTSD relax_f64+72(FP), Z2
-	VFNMADD213PD Z4, Z1, Z2
+	VADDPD       Z2, Z2, Z0
+	VSUBPD       Z1, Z0, Z2
+	VMOVUPS      Z2, (CX)(AX*1)
+	VMULPD       Z3, Z5, Z0
+	VBROADCASTSD relax_f64+72(FP), Z1
+	VFNMADD213PD Z4, Z0, Z1
 	IMUL3Q       $0x01, SI, R11
 	ADDQ         AX, R11
-	VMOVUPS      Z2, (BX)(R11*1)
-	VFMSUB231PD  Z1, Z0, Z4
+	VMOVUPS      Z1, (BX)(R11*1)
+	VADDPD       Z0, Z0, Z1
+	VSUBPD       Z4, Z1, Z0
 	IMUL3Q       $0x01, DX, R11
 	ADDQ         AX, R11
-	VMOVUPS      Z4, (CX)(R11*1)
+	VMOVUPS      Z0, (CX)(R11*1)
 	ADDQ         $0x40, AX
 	CMPQ         AX, R10
 	JB           lanes
@@ -2431,8 +2452,7 @@ DATA shrinkTilted2AVX512F64Constants<>+0(SB)/8, $0x39b4484bfeebc2a0
 DATA shrinkTilted2AVX512F64Constants<>+8(SB)/8, $0x3fe0000000000000
 DATA shrinkTilted2AVX512F64Constants<>+16(SB)/8, $0x3ff0000000000000
 DATA shrinkTilted2AVX512F64Constants<>+24(SB)/8, $0x0000000000000000
-DATA shrinkTilted2AVX512F64Constants<>+32(SB)/8, $0x4000000000000000
-GLOBL shrinkTilted2AVX512F64Constants<>(SB), RODATA|NOPTR, $40
+GLOBL shrinkTilted2AVX512F64Constants<>(SB), RODATA|NOPTR, $32
 
 // func shrinkTilted3AVX2F32(n int, z uintptr, zLeg int, state uintptr, stateLeg int, tilt uintptr, tiltLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
 // Requires: AVX, FMA3
@@ -2504,29 +2524,31 @@ lanes:
 	VBROADCASTSS relax_f32+64(FP), Y0
 	VFNMADD213PS Y1, Y2, Y0
 	VMOVUPS      Y0, (BX)(AX*1)
-	VBROADCASTSS shrinkTilted3AVX2F32Constants<>+16(SB), Y0
-	VFMSUB231PS  Y2, Y0, Y1
-	VMOVUPS      Y1, (CX)(AX*1)
-	VMULPS       Y3, Y7, Y1
-	VBROADCASTSS relax_f32+64(FP), Y2
-	VFNMADD213PS Y4, Y1, Y2
+	VADDPS       Y2, Y2, Y0
+	VSUBPS       Y1, Y0, Y2
+	VMOVUPS      Y2, (CX)(AX*1)
+	VMULPS       Y3, Y7, Y0
+	VBROADCASTSS relax_f32+64(FP), Y1
+	VFNMADD213PS Y4, Y0, Y1
 	IMUL3Q       $0x01, SI, R11
 	ADDQ         AX, R11
-	VMOVUPS      Y2, (BX)(R11*1)
-	VFMSUB231PS  Y1, Y0, Y4
+	VMOVUPS      Y1, (BX)(R11*1)
+	VADDPS       Y0, Y0, Y1
+	VSUBPS       Y4, Y1, Y0
 	IMUL3Q       $0x01, DX, R11
 	ADDQ         AX, R11
-	VMOVUPS      Y4, (CX)(R11*1)
-	VMULPS       Y5, Y7, Y1
-	VBROADCASTSS relax_f32+64(FP), Y2
-	VFNMADD213PS Y6, Y1, Y2
+	VMOVUPS      Y0, (CX)(R11*1)
+	VMULPS       Y5, Y7, Y0
+	VBROADCASTSS relax_f32+64(FP), Y1
+	VFNMADD213PS Y6, Y0, Y1
 	IMUL3Q       $0x02, SI, R11
 	ADDQ         AX, R11
-	VMOVUPS      Y2, (BX)(R11*1)
-	VFMSUB231PS  Y1, Y0, Y6
+	VMOVUPS      Y1, (BX)(R11*1)
+	VADDPS       Y0, Y0, Y1
+	VSUBPS       Y6, Y1, Y0
 	IMUL3Q       $0x02, DX, R11
 	ADDQ         AX, R11
-	VMOVUPS      Y6, (CX)(R11*1)
+	VMOVUPS      Y0, (CX)(R11*1)
 	ADDQ         $0x20, AX
 	CMPQ         AX, R10
 	JB           lanes
@@ -2537,8 +2559,7 @@ DATA shrinkTilted3AVX2F32Constants<>+0(SB)/4, $0x0da24260
 DATA shrinkTilted3AVX2F32Constants<>+4(SB)/4, $0x3f000000
 DATA shrinkTilted3AVX2F32Constants<>+8(SB)/4, $0x3f800000
 DATA shrinkTilted3AVX2F32Constants<>+12(SB)/4, $0x00000000
-DATA shrinkTilted3AVX2F32Constants<>+16(SB)/4, $0x40000000
-GLOBL shrinkTilted3AVX2F32Constants<>(SB), RODATA|NOPTR, $20
+GLOBL shrinkTilted3AVX2F32Constants<>(SB), RODATA|NOPTR, $16
 
 // func shrinkTilted3AVX2F64(n int, z uintptr, zLeg int, state uintptr, stateLeg int, tilt uintptr, tiltLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
 // Requires: AVX, FMA3
@@ -2606,29 +2627,31 @@ lanes:
 	VBROADCASTSD relax_f64+72(FP), Y0
 	VFNMADD213PD Y1, Y2, Y0
 	VMOVUPS      Y0, (BX)(AX*1)
-	VBROADCASTSD shrinkTilted3AVX2F64Constants<>+24(SB), Y0
-	VFMSUB231PD  Y2, Y0, Y1
-	VMOVUPS      Y1, (CX)(AX*1)
-	VMULPD       Y3, Y7, Y1
-	VBROADCASTSD relax_f64+72(FP), Y2
-	VFNMADD213PD Y4, Y1, Y2
+	VADDPD       Y2, Y2, Y0
+	VSUBPD       Y1, Y0, Y2
+	VMOVUPS      Y2, (CX)(AX*1)
+	VMULPD       Y3, Y7, Y0
+	VBROADCASTSD relax_f64+72(FP), Y1
+	VFNMADD213PD Y4, Y0, Y1
 	IMUL3Q       $0x01, SI, R11
 	ADDQ         AX, R11
-	VMOVUPS      Y2, (BX)(R11*1)
-	VFMSUB231PD  Y1, Y0, Y4
+	VMOVUPS      Y1, (BX)(R11*1)
+	VADDPD       Y0, Y0, Y1
+	VSUBPD       Y4, Y1, Y0
 	IMUL3Q       $0x01, DX, R11
 	ADDQ         AX, R11
-	VMOVUPS      Y4, (CX)(R11*1)
-	VMULPD       Y5, Y7, Y1
-	VBROADCASTSD relax_f64+72(FP), Y2
-	VFNMADD213PD Y6, Y1, Y2
+	VMOVUPS      Y0, (CX)(R11*1)
+	VMULPD       Y5, Y7, Y0
+	VBROADCASTSD relax_f64+72(FP), Y1
+	VFNMADD213PD Y6, Y0, Y1
 	IMUL3Q       $0x02, SI, R11
 	ADDQ         AX, R11
-	VMOVUPS      Y2, (BX)(R11*1)
-	VFMSUB231PD  Y1, Y0, Y6
+	VMOVUPS      Y1, (BX)(R11*1)
+	VADDPD       Y0, Y0, Y1
+	VSUBPD       Y6, Y1, Y0
 	IMUL3Q       $0x02, DX, R11
 	ADDQ         AX, R11
-	VMOVUPS      Y6, (CX)(R11*1)
+	VMOVUPS      Y0, (CX)(R11*1)
 	ADDQ         $0x20, AX
 	CMPQ         AX, R10
 	JB           lanes
@@ -2638,8 +2661,7 @@ lanes:
 DATA shrinkTilted3AVX2F64Constants<>+0(SB)/8, $0x39b4484bfeebc2a0
 DATA shrinkTilted3AVX2F64Constants<>+8(SB)/8, $0x3ff0000000000000
 DATA shrinkTilted3AVX2F64Constants<>+16(SB)/8, $0x0000000000000000
-DATA shrinkTilted3AVX2F64Constants<>+24(SB)/8, $0x4000000000000000
-GLOBL shrinkTilted3AVX2F64Constants<>(SB), RODATA|NOPTR, $32
+GLOBL shrinkTilted3AVX2F64Constants<>(SB), RODATA|NOPTR, $24
 
 // func shrinkTilted3AVX512F32(n int, z uintptr, zLeg int, state uintptr, stateLeg int, tilt uintptr, tiltLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
 // Requires: AVX, AVX512F
@@ -2711,29 +2733,31 @@ lanes:
 	VBROADCASTSS relax_f32+64(FP), Z0
 	VFNMADD213PS Z1, Z2, Z0
 	VMOVUPS      Z0, (BX)(AX*1)
-	VBROADCASTSS shrinkTilted3AVX512F32Constants<>+16(SB), Z0
-	VFMSUB231PS  Z2, Z0, Z1
-	VMOVUPS      Z1, (CX)(AX*1)
-	VMULPS       Z3, Z7, Z1
-	VBROADCASTSS relax_f32+64(FP), Z2
-	VFNMADD213PS Z4, Z1, Z2
+	VADDPS       Z2, Z2, Z0
+	VSUBPS       Z1, Z0, Z2
+	VMOVUPS      Z2, (CX)(AX*1)
+	VMULPS       Z3, Z7, Z0
+	VBROADCASTSS relax_f32+64(FP), Z1
+	VFNMADD213PS Z4, Z0, Z1
 	IMUL3Q       $0x01, SI, R11
 	ADDQ         AX, R11
-	VMOVUPS      Z2, (BX)(R11*1)
-	VFMSUB231PS  Z1, Z0, Z4
+	VMOVUPS      Z1, (BX)(R11*1)
+	VADDPS       Z0, Z0, Z1
+	VSUBPS       Z4, Z1, Z0
 	IMUL3Q       $0x01, DX, R11
 	ADDQ         AX, R11
-	VMOVUPS      Z4, (CX)(R11*1)
-	VMULPS       Z5, Z7, Z1
-	VBROADCASTSS relax_f32+64(FP), Z2
-	VFNMADD213PS Z6, Z1, Z2
+	VMOVUPS      Z0, (CX)(R11*1)
+	VMULPS       Z5, Z7, Z0
+	VBROADCASTSS relax_f32+64(FP), Z1
+	VFNMADD213PS Z6, Z0, Z1
 	IMUL3Q       $0x02, SI, R11
 	ADDQ         AX, R11
-	VMOVUPS      Z2, (BX)(R11*1)
-	VFMSUB231PS  Z1, Z0, Z6
+	VMOVUPS      Z1, (BX)(R11*1)
+	VADDPS       Z0, Z0, Z1
+	VSUBPS       Z6, Z1, Z0
 	IMUL3Q       $0x02, DX, R11
 	ADDQ         AX, R11
-	VMOVUPS      Z6, (CX)(R11*1)
+	VMOVUPS      Z0, (CX)(R11*1)
 	ADDQ         $0x40, AX
 	CMPQ         AX, R10
 	JB           lanes
@@ -2744,8 +2768,7 @@ DATA shrinkTilted3AVX512F32Constants<>+0(SB)/4, $0x0da24260
 DATA shrinkTilted3AVX512F32Constants<>+4(SB)/4, $0x3f000000
 DATA shrinkTilted3AVX512F32Constants<>+8(SB)/4, $0x3f800000
 DATA shrinkTilted3AVX512F32Constants<>+12(SB)/4, $0x00000000
-DATA shrinkTilted3AVX512F32Constants<>+16(SB)/4, $0x40000000
-GLOBL shrinkTilted3AVX512F32Constants<>(SB), RODATA|NOPTR, $20
+GLOBL shrinkTilted3AVX512F32Constants<>(SB), RODATA|NOPTR, $16
 
 // func shrinkTilted3AVX512F64(n int, z uintptr, zLeg int, state uintptr, stateLeg int, tilt uintptr, tiltLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
 // Requires: AVX, AVX512F
@@ -2820,29 +2843,31 @@ lanes:
 	VBROADCASTSD relax_f64+72(FP), Z0
 	VFNMADD213PD Z1, Z2, Z0
 	VMOVUPS      Z0, (BX)(AX*1)
-	VBROADCASTSD shrinkTilted3AVX512F64Constants<>+32(SB), Z0
-	VFMSUB231PD  Z2, Z0, Z1
-	VMOVUPS      Z1, (CX)(AX*1)
-	VMULPD       Z3, Z7, Z1
-	VBROADCASTSD relax_f64+72(FP), Z2
-	VFNMADD213PD Z4, Z1, Z2
+	VADDPD       Z2, Z2, Z0
+	VSUBPD       Z1, Z0, Z2
+	VMOVUPS      Z2, (CX)(AX*1)
+	VMULPD       Z3, Z7, Z0
+	VBROADCASTSD relax_f64+72(FP), Z1
+	VFNMADD213PD Z4, Z0, Z1
 	IMUL3Q       $0x01, SI, R11
 	ADDQ         AX, R11
-	VMOVUPS      Z2, (BX)(R11*1)
-	VFMSUB231PD  Z1, Z0, Z4
+	VMOVUPS      Z1, (BX)(R11*1)
+	VADDPD       Z0, Z0, Z1
+	VSUBPD       Z4, Z1, Z0
 	IMUL3Q       $0x01, DX, R11
 	ADDQ         AX, R11
-	VMOVUPS      Z4, (CX)(R11*1)
-	VMULPD       Z5, Z7, Z1
-	VBROADCASTSD relax_f64+72(FP), Z2
-	VFNMADD213PD Z6, Z1, Z2
+	VMOVUPS      Z0, (CX)(R11*1)
+	VMULPD       Z5, Z7, Z0
+	VBROADCASTSD relax_f64+72(FP), Z1
+	VFNMADD213PD Z6, Z0, Z1
 	IMUL3Q       $0x02, SI, R11
 	ADDQ         AX, R11
-	VMOVUPS      Z2, (BX)(R11*1)
-	VFMSUB231PD  Z1, Z0, Z6
+	VMOVUPS      Z1, (BX)(R11*1)
+	VADDPD       Z0, Z0, Z1
+	VSUBPD       Z6, Z1, Z0
 	IMUL3Q       $0x02, DX, R11
 	ADDQ         AX, R11
-	VMOVUPS      Z6, (CX)(R11*1)
+	VMOVUPS      Z0, (CX)(R11*1)
 	ADDQ         $0x40, AX
 	CMPQ         AX, R10
 	JB           lanes
@@ -2853,8 +2878,7 @@ DATA shrinkTilted3AVX512F64Constants<>+0(SB)/8, $0x39b4484bfeebc2a0
 DATA shrinkTilted3AVX512F64Constants<>+8(SB)/8, $0x3fe0000000000000
 DATA shrinkTilted3AVX512F64Constants<>+16(SB)/8, $0x3ff0000000000000
 DATA shrinkTilted3AVX512F64Constants<>+24(SB)/8, $0x0000000000000000
-DATA shrinkTilted3AVX512F64Constants<>+32(SB)/8, $0x4000000000000000
-GLOBL shrinkTilted3AVX512F64Constants<>(SB), RODATA|NOPTR, $40
+GLOBL shrinkTilted3AVX512F64Constants<>(SB), RODATA|NOPTR, $32
 
 // func shrinkTilted4AVX2F32(n int, z uintptr, zLeg int, state uintptr, stateLeg int, tilt uintptr, tiltLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
 // Requires: AVX, FMA3
@@ -2939,39 +2963,42 @@ lanes:
 	VBROADCASTSS relax_f32+64(FP), Y0
 	VFNMADD213PS Y1, Y2, Y0
 	VMOVUPS      Y0, (BX)(AX*1)
-	VBROADCASTSS shrinkTilted4AVX2F32Constants<>+16(SB), Y0
-	VFMSUB231PS  Y2, Y0, Y1
-	VMOVUPS      Y1, (CX)(AX*1)
-	VMULPS       Y3, Y9, Y1
-	VBROADCASTSS relax_f32+64(FP), Y2
-	VFNMADD213PS Y4, Y1, Y2
+	VADDPS       Y2, Y2, Y0
+	VSUBPS       Y1, Y0, Y2
+	VMOVUPS      Y2, (CX)(AX*1)
+	VMULPS       Y3, Y9, Y0
+	VBROADCASTSS relax_f32+64(FP), Y1
+	VFNMADD213PS Y4, Y0, Y1
 	IMUL3Q       $0x01, SI, R11
 	ADDQ         AX, R11
-	VMOVUPS      Y2, (BX)(R11*1)
-	VFMSUB231PS  Y1, Y0, Y4
+	VMOVUPS      Y1, (BX)(R11*1)
+	VADDPS       Y0, Y0, Y1
+	VSUBPS       Y4, Y1, Y0
 	IMUL3Q       $0x01, DX, R11
 	ADDQ         AX, R11
-	VMOVUPS      Y4, (CX)(R11*1)
-	VMULPS       Y5, Y9, Y1
-	VBROADCASTSS relax_f32+64(FP), Y2
-	VFNMADD213PS Y6, Y1, Y2
+	VMOVUPS      Y0, (CX)(R11*1)
+	VMULPS       Y5, Y9, Y0
+	VBROADCASTSS relax_f32+64(FP), Y1
+	VFNMADD213PS Y6, Y0, Y1
 	IMUL3Q       $0x02, SI, R11
 	ADDQ         AX, R11
-	VMOVUPS      Y2, (BX)(R11*1)
-	VFMSUB231PS  Y1, Y0, Y6
+	VMOVUPS      Y1, (BX)(R11*1)
+	VADDPS       Y0, Y0, Y1
+	VSUBPS       Y6, Y1, Y0
 	IMUL3Q       $0x02, DX, R11
 	ADDQ         AX, R11
-	VMOVUPS      Y6, (CX)(R11*1)
-	VMULPS       Y7, Y9, Y1
-	VBROADCASTSS relax_f32+64(FP), Y2
-	VFNMADD213PS Y8, Y1, Y2
+	VMOVUPS      Y0, (CX)(R11*1)
+	VMULPS       Y7, Y9, Y0
+	VBROADCASTSS relax_f32+64(FP), Y1
+	VFNMADD213PS Y8, Y0, Y1
 	IMUL3Q       $0x03, SI, R11
 	ADDQ         AX, R11
-	VMOVUPS      Y2, (BX)(R11*1)
-	VFMSUB231PS  Y1, Y0, Y8
+	VMOVUPS      Y1, (BX)(R11*1)
+	VADDPS       Y0, Y0, Y1
+	VSUBPS       Y8, Y1, Y0
 	IMUL3Q       $0x03, DX, R11
 	ADDQ         AX, R11
-	VMOVUPS      Y8, (CX)(R11*1)
+	VMOVUPS      Y0, (CX)(R11*1)
 	ADDQ         $0x20, AX
 	CMPQ         AX, R10
 	JB           lanes
@@ -2982,8 +3009,7 @@ DATA shrinkTilted4AVX2F32Constants<>+0(SB)/4, $0x0da24260
 DATA shrinkTilted4AVX2F32Constants<>+4(SB)/4, $0x3f000000
 DATA shrinkTilted4AVX2F32Constants<>+8(SB)/4, $0x3f800000
 DATA shrinkTilted4AVX2F32Constants<>+12(SB)/4, $0x00000000
-DATA shrinkTilted4AVX2F32Constants<>+16(SB)/4, $0x40000000
-GLOBL shrinkTilted4AVX2F32Constants<>(SB), RODATA|NOPTR, $20
+GLOBL shrinkTilted4AVX2F32Constants<>(SB), RODATA|NOPTR, $16
 
 // func shrinkTilted4AVX2F64(n int, z uintptr, zLeg int, state uintptr, stateLeg int, tilt uintptr, tiltLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
 // Requires: AVX, FMA3
@@ -3064,39 +3090,42 @@ lanes:
 	VBROADCASTSD relax_f64+72(FP), Y0
 	VFNMADD213PD Y1, Y2, Y0
 	VMOVUPS      Y0, (BX)(AX*1)
-	VBROADCASTSD shrinkTilted4AVX2F64Constants<>+24(SB), Y0
-	VFMSUB231PD  Y2, Y0, Y1
-	VMOVUPS      Y1, (CX)(AX*1)
-	VMULPD       Y3, Y9, Y1
-	VBROADCASTSD relax_f64+72(FP), Y2
-	VFNMADD213PD Y4, Y1, Y2
+	VADDPD       Y2, Y2, Y0
+	VSUBPD       Y1, Y0, Y2
+	VMOVUPS      Y2, (CX)(AX*1)
+	VMULPD       Y3, Y9, Y0
+	VBROADCASTSD relax_f64+72(FP), Y1
+	VFNMADD213PD Y4, Y0, Y1
 	IMUL3Q       $0x01, SI, R11
 	ADDQ         AX, R11
-	VMOVUPS      Y2, (BX)(R11*1)
-	VFMSUB231PD  Y1, Y0, Y4
+	VMOVUPS      Y1, (BX)(R11*1)
+	VADDPD       Y0, Y0, Y1
+	VSUBPD       Y4, Y1, Y0
 	IMUL3Q       $0x01, DX, R11
 	ADDQ         AX, R11
-	VMOVUPS      Y4, (CX)(R11*1)
-	VMULPD       Y5, Y9, Y1
-	VBROADCASTSD relax_f64+72(FP), Y2
-	VFNMADD213PD Y6, Y1, Y2
+	VMOVUPS      Y0, (CX)(R11*1)
+	VMULPD       Y5, Y9, Y0
+	VBROADCASTSD relax_f64+72(FP), Y1
+	VFNMADD213PD Y6, Y0, Y1
 	IMUL3Q       $0x02, SI, R11
 	ADDQ         AX, R11
-	VMOVUPS      Y2, (BX)(R11*1)
-	VFMSUB231PD  Y1, Y0, Y6
+	VMOVUPS      Y1, (BX)(R11*1)
+	VADDPD       Y0, Y0, Y1
+	VSUBPD       Y6, Y1, Y0
 	IMUL3Q       $0x02, DX, R11
 	ADDQ         AX, R11
-	VMOVUPS      Y6, (CX)(R11*1)
-	VMULPD       Y7, Y9, Y1
-	VBROADCASTSD relax_f64+72(FP), Y2
-	VFNMADD213PD Y8, Y1, Y2
+	VMOVUPS      Y0, (CX)(R11*1)
+	VMULPD       Y7, Y9, Y0
+	VBROADCASTSD relax_f64+72(FP), Y1
+	VFNMADD213PD Y8, Y0, Y1
 	IMUL3Q       $0x03, SI, R11
 	ADDQ         AX, R11
-	VMOVUPS      Y2, (BX)(R11*1)
-	VFMSUB231PD  Y1, Y0, Y8
+	VMOVUPS      Y1, (BX)(R11*1)
+	VADDPD       Y0, Y0, Y1
+	VSUBPD       Y8, Y1, Y0
 	IMUL3Q       $0x03, DX, R11
 	ADDQ         AX, R11
-	VMOVUPS      Y8, (CX)(R11*1)
+	VMOVUPS      Y0, (CX)(R11*1)
 	ADDQ         $0x20, AX
 	CMPQ         AX, R10
 	JB           lanes
@@ -3106,8 +3135,7 @@ lanes:
 DATA shrinkTilted4AVX2F64Constants<>+0(SB)/8, $0x39b4484bfeebc2a0
 DATA shrinkTilted4AVX2F64Constants<>+8(SB)/8, $0x3ff0000000000000
 DATA shrinkTilted4AVX2F64Constants<>+16(SB)/8, $0x0000000000000000
-DATA shrinkTilted4AVX2F64Constants<>+24(SB)/8, $0x4000000000000000
-GLOBL shrinkTilted4AVX2F64Constants<>(SB), RODATA|NOPTR, $32
+GLOBL shrinkTilted4AVX2F64Constants<>(SB), RODATA|NOPTR, $24
 
 // func shrinkTilted4AVX512F32(n int, z uintptr, zLeg int, state uintptr, stateLeg int, tilt uintptr, tiltLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
 // Requires: AVX, AVX512F
@@ -3192,39 +3220,42 @@ lanes:
 	VBROADCASTSS relax_f32+64(FP), Z0
 	VFNMADD213PS Z1, Z2, Z0
 	VMOVUPS      Z0, (BX)(AX*1)
-	VBROADCASTSS shrinkTilted4AVX512F32Constants<>+16(SB), Z0
-	VFMSUB231PS  Z2, Z0, Z1
-	VMOVUPS      Z1, (CX)(AX*1)
-	VMULPS       Z3, Z9, Z1
-	VBROADCASTSS relax_f32+64(FP), Z2
-	VFNMADD213PS Z4, Z1, Z2
+	VADDPS       Z2, Z2, Z0
+	VSUBPS       Z1, Z0, Z2
+	VMOVUPS      Z2, (CX)(AX*1)
+	VMULPS       Z3, Z9, Z0
+	VBROADCASTSS relax_f32+64(FP), Z1
+	VFNMADD213PS Z4, Z0, Z1
 	IMUL3Q       $0x01, SI, R11
 	ADDQ         AX, R11
-	VMOVUPS      Z2, (BX)(R11*1)
-	VFMSUB231PS  Z1, Z0, Z4
+	VMOVUPS      Z1, (BX)(R11*1)
+	VADDPS       Z0, Z0, Z1
+	VSUBPS       Z4, Z1, Z0
 	IMUL3Q       $0x01, DX, R11
 	ADDQ         AX, R11
-	VMOVUPS      Z4, (CX)(R11*1)
-	VMULPS       Z5, Z9, Z1
-	VBROADCASTSS relax_f32+64(FP), Z2
-	VFNMADD213PS Z6, Z1, Z2
+	VMOVUPS      Z0, (CX)(R11*1)
+	VMULPS       Z5, Z9, Z0
+	VBROADCASTSS relax_f32+64(FP), Z1
+	VFNMADD213PS Z6, Z0, Z1
 	IMUL3Q       $0x02, SI, R11
 	ADDQ         AX, R11
-	VMOVUPS      Z2, (BX)(R11*1)
-	VFMSUB231PS  Z1, Z0, Z6
+	VMOVUPS      Z1, (BX)(R11*1)
+	VADDPS       Z0, Z0, Z1
+	VSUBPS       Z6, Z1, Z0
 	IMUL3Q       $0x02, DX, R11
 	ADDQ         AX, R11
-	VMOVUPS      Z6, (CX)(R11*1)
-	VMULPS       Z7, Z9, Z1
-	VBROADCASTSS relax_f32+64(FP), Z2
-	VFNMADD213PS Z8, Z1, Z2
+	VMOVUPS      Z0, (CX)(R11*1)
+	VMULPS       Z7, Z9, Z0
+	VBROADCASTSS relax_f32+64(FP), Z1
+	VFNMADD213PS Z8, Z0, Z1
 	IMUL3Q       $0x03, SI, R11
 	ADDQ         AX, R11
-	VMOVUPS      Z2, (BX)(R11*1)
-	VFMSUB231PS  Z1, Z0, Z8
+	VMOVUPS      Z1, (BX)(R11*1)
+	VADDPS       Z0, Z0, Z1
+	VSUBPS       Z8, Z1, Z0
 	IMUL3Q       $0x03, DX, R11
 	ADDQ         AX, R11
-	VMOVUPS      Z8, (CX)(R11*1)
+	VMOVUPS      Z0, (CX)(R11*1)
 	ADDQ         $0x40, AX
 	CMPQ         AX, R10
 	JB           lanes
@@ -3235,8 +3266,7 @@ DATA shrinkTilted4AVX512F32Constants<>+0(SB)/4, $0x0da24260
 DATA shrinkTilted4AVX512F32Constants<>+4(SB)/4, $0x3f000000
 DATA shrinkTilted4AVX512F32Constants<>+8(SB)/4, $0x3f800000
 DATA shrinkTilted4AVX512F32Constants<>+12(SB)/4, $0x00000000
-DATA shrinkTilted4AVX512F32Constants<>+16(SB)/4, $0x40000000
-GLOBL shrinkTilted4AVX512F32Constants<>(SB), RODATA|NOPTR, $20
+GLOBL shrinkTilted4AVX512F32Constants<>(SB), RODATA|NOPTR, $16
 
 // func shrinkTilted4AVX512F64(n int, z uintptr, zLeg int, state uintptr, stateLeg int, tilt uintptr, tiltLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
 // Requires: AVX, AVX512F
@@ -3324,39 +3354,42 @@ lanes:
 	VBROADCASTSD relax_f64+72(FP), Z0
 	VFNMADD213PD Z1, Z2, Z0
 	VMOVUPS      Z0, (BX)(AX*1)
-	VBROADCASTSD shrinkTilted4AVX512F64Constants<>+32(SB), Z0
-	VFMSUB231PD  Z2, Z0, Z1
-	VMOVUPS      Z1, (CX)(AX*1)
-	VMULPD       Z3, Z9, Z1
-	VBROADCASTSD relax_f64+72(FP), Z2
-	VFNMADD213PD Z4, Z1, Z2
+	VADDPD       Z2, Z2, Z0
+	VSUBPD       Z1, Z0, Z2
+	VMOVUPS      Z2, (CX)(AX*1)
+	VMULPD       Z3, Z9, Z0
+	VBROADCASTSD relax_f64+72(FP), Z1
+	VFNMADD213PD Z4, Z0, Z1
 	IMUL3Q       $0x01, SI, R11
 	ADDQ         AX, R11
-	VMOVUPS      Z2, (BX)(R11*1)
-	VFMSUB231PD  Z1, Z0, Z4
+	VMOVUPS      Z1, (BX)(R11*1)
+	VADDPD       Z0, Z0, Z1
+	VSUBPD       Z4, Z1, Z0
 	IMUL3Q       $0x01, DX, R11
 	ADDQ         AX, R11
-	VMOVUPS      Z4, (CX)(R11*1)
-	VMULPD       Z5, Z9, Z1
-	VBROADCASTSD relax_f64+72(FP), Z2
-	VFNMADD213PD Z6, Z1, Z2
+	VMOVUPS      Z0, (CX)(R11*1)
+	VMULPD       Z5, Z9, Z0
+	VBROADCASTSD relax_f64+72(FP), Z1
+	VFNMADD213PD Z6, Z0, Z1
 	IMUL3Q       $0x02, SI, R11
 	ADDQ         AX, R11
-	VMOVUPS      Z2, (BX)(R11*1)
-	VFMSUB231PD  Z1, Z0, Z6
+	VMOVUPS      Z1, (BX)(R11*1)
+	VADDPD       Z0, Z0, Z1
+	VSUBPD       Z6, Z1, Z0
 	IMUL3Q       $0x02, DX, R11
 	ADDQ         AX, R11
-	VMOVUPS      Z6, (CX)(R11*1)
-	VMULPD       Z7, Z9, Z1
-	VBROADCASTSD relax_f64+72(FP), Z2
-	VFNMADD213PD Z8, Z1, Z2
+	VMOVUPS      Z0, (CX)(R11*1)
+	VMULPD       Z7, Z9, Z0
+	VBROADCASTSD relax_f64+72(FP), Z1
+	VFNMADD213PD Z8, Z0, Z1
 	IMUL3Q       $0x03, SI, R11
 	ADDQ         AX, R11
-	VMOVUPS      Z2, (BX)(R11*1)
-	VFMSUB231PD  Z1, Z0, Z8
+	VMOVUPS      Z1, (BX)(R11*1)
+	VADDPD       Z0, Z0, Z1
+	VSUBPD       Z8, Z1, Z0
 	IMUL3Q       $0x03, DX, R11
 	ADDQ         AX, R11
-	VMOVUPS      Z8, (CX)(R11*1)
+	VMOVUPS      Z0, (CX)(R11*1)
 	ADDQ         $0x40, AX
 	CMPQ         AX, R10
 	JB           lanes
@@ -3367,8 +3400,7 @@ DATA shrinkTilted4AVX512F64Constants<>+0(SB)/8, $0x39b4484bfeebc2a0
 DATA shrinkTilted4AVX512F64Constants<>+8(SB)/8, $0x3fe0000000000000
 DATA shrinkTilted4AVX512F64Constants<>+16(SB)/8, $0x3ff0000000000000
 DATA shrinkTilted4AVX512F64Constants<>+24(SB)/8, $0x0000000000000000
-DATA shrinkTilted4AVX512F64Constants<>+32(SB)/8, $0x4000000000000000
-GLOBL shrinkTilted4AVX512F64Constants<>(SB), RODATA|NOPTR, $40
+GLOBL shrinkTilted4AVX512F64Constants<>(SB), RODATA|NOPTR, $32
 
 // func shrinkTilted6AVX2F32(n int, z uintptr, zLeg int, state uintptr, stateLeg int, tilt uintptr, tiltLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
 // Requires: AVX, FMA3
@@ -3480,60 +3512,65 @@ lanes:
 	VBROADCASTSS relax_f32+64(FP), Y0
 	VFNMADD213PS Y1, Y2, Y0
 	VMOVUPS      Y0, (SI)(CX*1)
-	VBROADCASTSS shrinkTilted6AVX2F32Constants<>+16(SB), Y0
-	VFMSUB231PS  Y2, Y0, Y1
-	VMOVUPS      Y1, (DX)(CX*1)
-	VMULPS       Y3, Y12, Y1
-	VBROADCASTSS relax_f32+64(FP), Y2
-	VFNMADD213PS Y4, Y1, Y2
+	VADDPS       Y2, Y2, Y0
+	VSUBPS       Y1, Y0, Y2
+	VMOVUPS      Y2, (DX)(CX*1)
+	VMULPS       Y3, Y12, Y0
+	VBROADCASTSS relax_f32+64(FP), Y1
+	VFNMADD213PS Y4, Y0, Y1
 	IMUL3Q       $0x01, DI, R12
 	ADDQ         CX, R12
-	VMOVUPS      Y2, (SI)(R12*1)
-	VFMSUB231PS  Y1, Y0, Y4
+	VMOVUPS      Y1, (SI)(R12*1)
+	VADDPS       Y0, Y0, Y1
+	VSUBPS       Y4, Y1, Y0
 	IMUL3Q       $0x01, BX, R12
 	ADDQ         CX, R12
-	VMOVUPS      Y4, (DX)(R12*1)
-	VMULPS       Y5, Y12, Y1
-	VBROADCASTSS relax_f32+64(FP), Y2
-	VFNMADD213PS Y6, Y1, Y2
+	VMOVUPS      Y0, (DX)(R12*1)
+	VMULPS       Y5, Y12, Y0
+	VBROADCASTSS relax_f32+64(FP), Y1
+	VFNMADD213PS Y6, Y0, Y1
 	IMUL3Q       $0x02, DI, R12
 	ADDQ         CX, R12
-	VMOVUPS      Y2, (SI)(R12*1)
-	VFMSUB231PS  Y1, Y0, Y6
+	VMOVUPS      Y1, (SI)(R12*1)
+	VADDPS       Y0, Y0, Y1
+	VSUBPS       Y6, Y1, Y0
 	IMUL3Q       $0x02, BX, R12
 	ADDQ         CX, R12
-	VMOVUPS      Y6, (DX)(R12*1)
-	VMULPS       Y7, Y12, Y1
-	VBROADCASTSS relax_f32+64(FP), Y2
-	VFNMADD213PS Y8, Y1, Y2
+	VMOVUPS      Y0, (DX)(R12*1)
+	VMULPS       Y7, Y12, Y0
+	VBROADCASTSS relax_f32+64(FP), Y1
+	VFNMADD213PS Y8, Y0, Y1
 	IMUL3Q       $0x03, DI, R12
 	ADDQ         CX, R12
-	VMOVUPS      Y2, (SI)(R12*1)
-	VFMSUB231PS  Y1, Y0, Y8
+	VMOVUPS      Y1, (SI)(R12*1)
+	VADDPS       Y0, Y0, Y1
+	VSUBPS       Y8, Y1, Y0
 	IMUL3Q       $0x03, BX, R12
 	ADDQ         CX, R12
-	VMOVUPS      Y8, (DX)(R12*1)
-	VMULPS       Y9, Y12, Y1
-	VBROADCASTSS relax_f32+64(FP), Y2
-	VFNMADD213PS Y10, Y1, Y2
+	VMOVUPS      Y0, (DX)(R12*1)
+	VMULPS       Y9, Y12, Y0
+	VBROADCASTSS relax_f32+64(FP), Y1
+	VFNMADD213PS Y10, Y0, Y1
 	IMUL3Q       $0x04, DI, R12
 	ADDQ         CX, R12
-	VMOVUPS      Y2, (SI)(R12*1)
-	VFMSUB231PS  Y1, Y0, Y10
+	VMOVUPS      Y1, (SI)(R12*1)
+	VADDPS       Y0, Y0, Y1
+	VSUBPS       Y10, Y1, Y0
 	IMUL3Q       $0x04, BX, R12
 	ADDQ         CX, R12
-	VMOVUPS      Y10, (DX)(R12*1)
-	VMULPS       Y11, Y12, Y1
-	VBROADCASTSS relax_f32+64(FP), Y2
-	VMOVAPS      32(AX), Y3
-	VFNMADD213PS Y3, Y1, Y2
+	VMOVUPS      Y0, (DX)(R12*1)
+	VMULPS       Y11, Y12, Y0
+	VBROADCASTSS relax_f32+64(FP), Y1
+	VMOVAPS      32(AX), Y2
+	VFNMADD213PS Y2, Y0, Y1
 	IMUL3Q       $0x05, DI, R12
 	ADDQ         CX, R12
-	VMOVUPS      Y2, (SI)(R12*1)
-	VFMSUB231PS  Y1, Y0, Y3
+	VMOVUPS      Y1, (SI)(R12*1)
+	VADDPS       Y0, Y0, Y1
+	VSUBPS       Y2, Y1, Y0
 	IMUL3Q       $0x05, BX, R12
 	ADDQ         CX, R12
-	VMOVUPS      Y3, (DX)(R12*1)
+	VMOVUPS      Y0, (DX)(R12*1)
 	ADDQ         $0x20, CX
 	CMPQ         CX, R11
 	JB           lanes
@@ -3544,8 +3581,7 @@ DATA shrinkTilted6AVX2F32Constants<>+0(SB)/4, $0x0da24260
 DATA shrinkTilted6AVX2F32Constants<>+4(SB)/4, $0x3f000000
 DATA shrinkTilted6AVX2F32Constants<>+8(SB)/4, $0x3f800000
 DATA shrinkTilted6AVX2F32Constants<>+12(SB)/4, $0x00000000
-DATA shrinkTilted6AVX2F32Constants<>+16(SB)/4, $0x40000000
-GLOBL shrinkTilted6AVX2F32Constants<>(SB), RODATA|NOPTR, $20
+GLOBL shrinkTilted6AVX2F32Constants<>(SB), RODATA|NOPTR, $16
 
 // func shrinkTilted6AVX2F64(n int, z uintptr, zLeg int, state uintptr, stateLeg int, tilt uintptr, tiltLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
 // Requires: AVX, FMA3
@@ -3652,59 +3688,64 @@ lanes:
 	VBROADCASTSD relax_f64+72(FP), Y0
 	VFNMADD213PD Y1, Y2, Y0
 	VMOVUPS      Y0, (BX)(AX*1)
-	VBROADCASTSD shrinkTilted6AVX2F64Constants<>+24(SB), Y0
-	VFMSUB231PD  Y2, Y0, Y1
-	VMOVUPS      Y1, (CX)(AX*1)
-	VMULPD       Y3, Y13, Y1
-	VBROADCASTSD relax_f64+72(FP), Y2
-	VFNMADD213PD Y4, Y1, Y2
+	VADDPD       Y2, Y2, Y0
+	VSUBPD       Y1, Y0, Y2
+	VMOVUPS      Y2, (CX)(AX*1)
+	VMULPD       Y3, Y13, Y0
+	VBROADCASTSD relax_f64+72(FP), Y1
+	VFNMADD213PD Y4, Y0, Y1
 	IMUL3Q       $0x01, SI, R11
 	ADDQ         AX, R11
-	VMOVUPS      Y2, (BX)(R11*1)
-	VFMSUB231PD  Y1, Y0, Y4
+	VMOVUPS      Y1, (BX)(R11*1)
+	VADDPD       Y0, Y0, Y1
+	VSUBPD       Y4, Y1, Y0
 	IMUL3Q       $0x01, DX, R11
 	ADDQ         AX, R11
-	VMOVUPS      Y4, (CX)(R11*1)
-	VMULPD       Y5, Y13, Y1
-	VBROADCASTSD relax_f64+72(FP), Y2
-	VFNMADD213PD Y6, Y1, Y2
+	VMOVUPS      Y0, (CX)(R11*1)
+	VMULPD       Y5, Y13, Y0
+	VBROADCASTSD relax_f64+72(FP), Y1
+	VFNMADD213PD Y6, Y0, Y1
 	IMUL3Q       $0x02, SI, R11
 	ADDQ         AX, R11
-	VMOVUPS      Y2, (BX)(R11*1)
-	VFMSUB231PD  Y1, Y0, Y6
+	VMOVUPS      Y1, (BX)(R11*1)
+	VADDPD       Y0, Y0, Y1
+	VSUBPD       Y6, Y1, Y0
 	IMUL3Q       $0x02, DX, R11
 	ADDQ         AX, R11
-	VMOVUPS      Y6, (CX)(R11*1)
-	VMULPD       Y7, Y13, Y1
-	VBROADCASTSD relax_f64+72(FP), Y2
-	VFNMADD213PD Y8, Y1, Y2
+	VMOVUPS      Y0, (CX)(R11*1)
+	VMULPD       Y7, Y13, Y0
+	VBROADCASTSD relax_f64+72(FP), Y1
+	VFNMADD213PD Y8, Y0, Y1
 	IMUL3Q       $0x03, SI, R11
 	ADDQ         AX, R11
-	VMOVUPS      Y2, (BX)(R11*1)
-	VFMSUB231PD  Y1, Y0, Y8
+	VMOVUPS      Y1, (BX)(R11*1)
+	VADDPD       Y0, Y0, Y1
+	VSUBPD       Y8, Y1, Y0
 	IMUL3Q       $0x03, DX, R11
 	ADDQ         AX, R11
-	VMOVUPS      Y8, (CX)(R11*1)
-	VMULPD       Y9, Y13, Y1
-	VBROADCASTSD relax_f64+72(FP), Y2
-	VFNMADD213PD Y10, Y1, Y2
+	VMOVUPS      Y0, (CX)(R11*1)
+	VMULPD       Y9, Y13, Y0
+	VBROADCASTSD relax_f64+72(FP), Y1
+	VFNMADD213PD Y10, Y0, Y1
 	IMUL3Q       $0x04, SI, R11
 	ADDQ         AX, R11
-	VMOVUPS      Y2, (BX)(R11*1)
-	VFMSUB231PD  Y1, Y0, Y10
+	VMOVUPS      Y1, (BX)(R11*1)
+	VADDPD       Y0, Y0, Y1
+	VSUBPD       Y10, Y1, Y0
 	IMUL3Q       $0x04, DX, R11
 	ADDQ         AX, R11
-	VMOVUPS      Y10, (CX)(R11*1)
-	VMULPD       Y11, Y13, Y1
-	VBROADCASTSD relax_f64+72(FP), Y2
-	VFNMADD213PD Y12, Y1, Y2
+	VMOVUPS      Y0, (CX)(R11*1)
+	VMULPD       Y11, Y13, Y0
+	VBROADCASTSD relax_f64+72(FP), Y1
+	VFNMADD213PD Y12, Y0, Y1
 	IMUL3Q       $0x05, SI, R11
 	ADDQ         AX, R11
-	VMOVUPS      Y2, (BX)(R11*1)
-	VFMSUB231PD  Y1, Y0, Y12
+	VMOVUPS      Y1, (BX)(R11*1)
+	VADDPD       Y0, Y0, Y1
+	VSUBPD       Y12, Y1, Y0
 	IMUL3Q       $0x05, DX, R11
 	ADDQ         AX, R11
-	VMOVUPS      Y12, (CX)(R11*1)
+	VMOVUPS      Y0, (CX)(R11*1)
 	ADDQ         $0x20, AX
 	CMPQ         AX, R10
 	JB           lanes
@@ -3714,8 +3755,7 @@ lanes:
 DATA shrinkTilted6AVX2F64Constants<>+0(SB)/8, $0x39b4484bfeebc2a0
 DATA shrinkTilted6AVX2F64Constants<>+8(SB)/8, $0x3ff0000000000000
 DATA shrinkTilted6AVX2F64Constants<>+16(SB)/8, $0x0000000000000000
-DATA shrinkTilted6AVX2F64Constants<>+24(SB)/8, $0x4000000000000000
-GLOBL shrinkTilted6AVX2F64Constants<>(SB), RODATA|NOPTR, $32
+GLOBL shrinkTilted6AVX2F64Constants<>(SB), RODATA|NOPTR, $24
 
 // func shrinkTilted6AVX512F32(n int, z uintptr, zLeg int, state uintptr, stateLeg int, tilt uintptr, tiltLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
 // Requires: AVX, AVX512F
@@ -3826,59 +3866,64 @@ lanes:
 	VBROADCASTSS relax_f32+64(FP), Z0
 	VFNMADD213PS Z1, Z2, Z0
 	VMOVUPS      Z0, (BX)(AX*1)
-	VBROADCASTSS shrinkTilted6AVX512F32Constants<>+16(SB), Z0
-	VFMSUB231PS  Z2, Z0, Z1
-	VMOVUPS      Z1, (CX)(AX*1)
-	VMULPS       Z3, Z13, Z1
-	VBROADCASTSS relax_f32+64(FP), Z2
-	VFNMADD213PS Z4, Z1, Z2
+	VADDPS       Z2, Z2, Z0
+	VSUBPS       Z1, Z0, Z2
+	VMOVUPS      Z2, (CX)(AX*1)
+	VMULPS       Z3, Z13, Z0
+	VBROADCASTSS relax_f32+64(FP), Z1
+	VFNMADD213PS Z4, Z0, Z1
 	IMUL3Q       $0x01, SI, R11
 	ADDQ         AX, R11
-	VMOVUPS      Z2, (BX)(R11*1)
-	VFMSUB231PS  Z1, Z0, Z4
+	VMOVUPS      Z1, (BX)(R11*1)
+	VADDPS       Z0, Z0, Z1
+	VSUBPS       Z4, Z1, Z0
 	IMUL3Q       $0x01, DX, R11
 	ADDQ         AX, R11
-	VMOVUPS      Z4, (CX)(R11*1)
-	VMULPS       Z5, Z13, Z1
-	VBROADCASTSS relax_f32+64(FP), Z2
-	VFNMADD213PS Z6, Z1, Z2
+	VMOVUPS      Z0, (CX)(R11*1)
+	VMULPS       Z5, Z13, Z0
+	VBROADCASTSS relax_f32+64(FP), Z1
+	VFNMADD213PS Z6, Z0, Z1
 	IMUL3Q       $0x02, SI, R11
 	ADDQ         AX, R11
-	VMOVUPS      Z2, (BX)(R11*1)
-	VFMSUB231PS  Z1, Z0, Z6
+	VMOVUPS      Z1, (BX)(R11*1)
+	VADDPS       Z0, Z0, Z1
+	VSUBPS       Z6, Z1, Z0
 	IMUL3Q       $0x02, DX, R11
 	ADDQ         AX, R11
-	VMOVUPS      Z6, (CX)(R11*1)
-	VMULPS       Z7, Z13, Z1
-	VBROADCASTSS relax_f32+64(FP), Z2
-	VFNMADD213PS Z8, Z1, Z2
+	VMOVUPS      Z0, (CX)(R11*1)
+	VMULPS       Z7, Z13, Z0
+	VBROADCASTSS relax_f32+64(FP), Z1
+	VFNMADD213PS Z8, Z0, Z1
 	IMUL3Q       $0x03, SI, R11
 	ADDQ         AX, R11
-	VMOVUPS      Z2, (BX)(R11*1)
-	VFMSUB231PS  Z1, Z0, Z8
+	VMOVUPS      Z1, (BX)(R11*1)
+	VADDPS       Z0, Z0, Z1
+	VSUBPS       Z8, Z1, Z0
 	IMUL3Q       $0x03, DX, R11
 	ADDQ         AX, R11
-	VMOVUPS      Z8, (CX)(R11*1)
-	VMULPS       Z9, Z13, Z1
-	VBROADCASTSS relax_f32+64(FP), Z2
-	VFNMADD213PS Z10, Z1, Z2
+	VMOVUPS      Z0, (CX)(R11*1)
+	VMULPS       Z9, Z13, Z0
+	VBROADCASTSS relax_f32+64(FP), Z1
+	VFNMADD213PS Z10, Z0, Z1
 	IMUL3Q       $0x04, SI, R11
 	ADDQ         AX, R11
-	VMOVUPS      Z2, (BX)(R11*1)
-	VFMSUB231PS  Z1, Z0, Z10
+	VMOVUPS      Z1, (BX)(R11*1)
+	VADDPS       Z0, Z0, Z1
+	VSUBPS       Z10, Z1, Z0
 	IMUL3Q       $0x04, DX, R11
 	ADDQ         AX, R11
-	VMOVUPS      Z10, (CX)(R11*1)
-	VMULPS       Z11, Z13, Z1
-	VBROADCASTSS relax_f32+64(FP), Z2
-	VFNMADD213PS Z12, Z1, Z2
+	VMOVUPS      Z0, (CX)(R11*1)
+	VMULPS       Z11, Z13, Z0
+	VBROADCASTSS relax_f32+64(FP), Z1
+	VFNMADD213PS Z12, Z0, Z1
 	IMUL3Q       $0x05, SI, R11
 	ADDQ         AX, R11
-	VMOVUPS      Z2, (BX)(R11*1)
-	VFMSUB231PS  Z1, Z0, Z12
+	VMOVUPS      Z1, (BX)(R11*1)
+	VADDPS       Z0, Z0, Z1
+	VSUBPS       Z12, Z1, Z0
 	IMUL3Q       $0x05, DX, R11
 	ADDQ         AX, R11
-	VMOVUPS      Z12, (CX)(R11*1)
+	VMOVUPS      Z0, (CX)(R11*1)
 	ADDQ         $0x40, AX
 	CMPQ         AX, R10
 	JB           lanes
@@ -3889,8 +3934,7 @@ DATA shrinkTilted6AVX512F32Constants<>+0(SB)/4, $0x0da24260
 DATA shrinkTilted6AVX512F32Constants<>+4(SB)/4, $0x3f000000
 DATA shrinkTilted6AVX512F32Constants<>+8(SB)/4, $0x3f800000
 DATA shrinkTilted6AVX512F32Constants<>+12(SB)/4, $0x00000000
-DATA shrinkTilted6AVX512F32Constants<>+16(SB)/4, $0x40000000
-GLOBL shrinkTilted6AVX512F32Constants<>(SB), RODATA|NOPTR, $20
+GLOBL shrinkTilted6AVX512F32Constants<>(SB), RODATA|NOPTR, $16
 
 // func shrinkTilted6AVX512F64(n int, z uintptr, zLeg int, state uintptr, stateLeg int, tilt uintptr, tiltLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
 // Requires: AVX, AVX512F
@@ -4004,59 +4048,64 @@ lanes:
 	VBROADCASTSD relax_f64+72(FP), Z0
 	VFNMADD213PD Z1, Z2, Z0
 	VMOVUPS      Z0, (BX)(AX*1)
-	VBROADCASTSD shrinkTilted6AVX512F64Constants<>+32(SB), Z0
-	VFMSUB231PD  Z2, Z0, Z1
-	VMOVUPS      Z1, (CX)(AX*1)
-	VMULPD       Z3, Z13, Z1
-	VBROADCASTSD relax_f64+72(FP), Z2
-	VFNMADD213PD Z4, Z1, Z2
+	VADDPD       Z2, Z2, Z0
+	VSUBPD       Z1, Z0, Z2
+	VMOVUPS      Z2, (CX)(AX*1)
+	VMULPD       Z3, Z13, Z0
+	VBROADCASTSD relax_f64+72(FP), Z1
+	VFNMADD213PD Z4, Z0, Z1
 	IMUL3Q       $0x01, SI, R11
 	ADDQ         AX, R11
-	VMOVUPS      Z2, (BX)(R11*1)
-	VFMSUB231PD  Z1, Z0, Z4
+	VMOVUPS      Z1, (BX)(R11*1)
+	VADDPD       Z0, Z0, Z1
+	VSUBPD       Z4, Z1, Z0
 	IMUL3Q       $0x01, DX, R11
 	ADDQ         AX, R11
-	VMOVUPS      Z4, (CX)(R11*1)
-	VMULPD       Z5, Z13, Z1
-	VBROADCASTSD relax_f64+72(FP), Z2
-	VFNMADD213PD Z6, Z1, Z2
+	VMOVUPS      Z0, (CX)(R11*1)
+	VMULPD       Z5, Z13, Z0
+	VBROADCASTSD relax_f64+72(FP), Z1
+	VFNMADD213PD Z6, Z0, Z1
 	IMUL3Q       $0x02, SI, R11
 	ADDQ         AX, R11
-	VMOVUPS      Z2, (BX)(R11*1)
-	VFMSUB231PD  Z1, Z0, Z6
+	VMOVUPS      Z1, (BX)(R11*1)
+	VADDPD       Z0, Z0, Z1
+	VSUBPD       Z6, Z1, Z0
 	IMUL3Q       $0x02, DX, R11
 	ADDQ         AX, R11
-	VMOVUPS      Z6, (CX)(R11*1)
-	VMULPD       Z7, Z13, Z1
-	VBROADCASTSD relax_f64+72(FP), Z2
-	VFNMADD213PD Z8, Z1, Z2
+	VMOVUPS      Z0, (CX)(R11*1)
+	VMULPD       Z7, Z13, Z0
+	VBROADCASTSD relax_f64+72(FP), Z1
+	VFNMADD213PD Z8, Z0, Z1
 	IMUL3Q       $0x03, SI, R11
 	ADDQ         AX, R11
-	VMOVUPS      Z2, (BX)(R11*1)
-	VFMSUB231PD  Z1, Z0, Z8
+	VMOVUPS      Z1, (BX)(R11*1)
+	VADDPD       Z0, Z0, Z1
+	VSUBPD       Z8, Z1, Z0
 	IMUL3Q       $0x03, DX, R11
 	ADDQ         AX, R11
-	VMOVUPS      Z8, (CX)(R11*1)
-	VMULPD       Z9, Z13, Z1
-	VBROADCASTSD relax_f64+72(FP), Z2
-	VFNMADD213PD Z10, Z1, Z2
+	VMOVUPS      Z0, (CX)(R11*1)
+	VMULPD       Z9, Z13, Z0
+	VBROADCASTSD relax_f64+72(FP), Z1
+	VFNMADD213PD Z10, Z0, Z1
 	IMUL3Q       $0x04, SI, R11
 	ADDQ         AX, R11
-	VMOVUPS      Z2, (BX)(R11*1)
-	VFMSUB231PD  Z1, Z0, Z10
+	VMOVUPS      Z1, (BX)(R11*1)
+	VADDPD       Z0, Z0, Z1
+	VSUBPD       Z10, Z1, Z0
 	IMUL3Q       $0x04, DX, R11
 	ADDQ         AX, R11
-	VMOVUPS      Z10, (CX)(R11*1)
-	VMULPD       Z11, Z13, Z1
-	VBROADCASTSD relax_f64+72(FP), Z2
-	VFNMADD213PD Z12, Z1, Z2
+	VMOVUPS      Z0, (CX)(R11*1)
+	VMULPD       Z11, Z13, Z0
+	VBROADCASTSD relax_f64+72(FP), Z1
+	VFNMADD213PD Z12, Z0, Z1
 	IMUL3Q       $0x05, SI, R11
 	ADDQ         AX, R11
-	VMOVUPS      Z2, (BX)(R11*1)
-	VFMSUB231PD  Z1, Z0, Z12
+	VMOVUPS      Z1, (BX)(R11*1)
+	VADDPD       Z0, Z0, Z1
+	VSUBPD       Z12, Z1, Z0
 	IMUL3Q       $0x05, DX, R11
 	ADDQ         AX, R11
-	VMOVUPS      Z12, (CX)(R11*1)
+	VMOVUPS      Z0, (CX)(R11*1)
 	ADDQ         $0x40, AX
 	CMPQ         AX, R10
 	JB           lanes
@@ -4067,8 +4116,7 @@ DATA shrinkTilted6AVX512F64Constants<>+0(SB)/8, $0x39b4484bfeebc2a0
 DATA shrinkTilted6AVX512F64Constants<>+8(SB)/8, $0x3fe0000000000000
 DATA shrinkTilted6AVX512F64Constants<>+16(SB)/8, $0x3ff0000000000000
 DATA shrinkTilted6AVX512F64Constants<>+24(SB)/8, $0x0000000000000000
-DATA shrinkTilted6AVX512F64Constants<>+32(SB)/8, $0x4000000000000000
-GLOBL shrinkTilted6AVX512F64Constants<>(SB), RODATA|NOPTR, $40
+GLOBL shrinkTilted6AVX512F64Constants<>(SB), RODATA|NOPTR, $32
 
 // func keptShareAVX2F32(n int, energy uintptr, weights uintptr, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
 // Requires: AVX, FMA3
@@ -4240,145 +4288,149 @@ DATA keptShareAVX512F64Constants<>+16(SB)/8, $0x3ff0000000000000
 DATA keptShareAVX512F64Constants<>+24(SB)/8, $0x0000000000000000
 GLOBL keptShareAVX512F64Constants<>(SB), RODATA|NOPTR, $32
 
-// func clipAVX2F32(n int, z uintptr, state uintptr, relax struct{f32 float32; f64 float64}, low struct{f32 float32; f64 float64}, high struct{f32 float32; f64 float64})
+// func clipAVX2F32(n int, dst uintptr, z uintptr, state uintptr, relax struct{f32 float32; f64 float64}, low struct{f32 float32; f64 float64}, high struct{f32 float32; f64 float64}, c struct{f32 float32; f64 float64})
 // Requires: AVX, FMA3
-TEXT ·clipAVX2F32(SB), $64-72
+TEXT ·clipAVX2F32(SB), $64-96
 	LEAQ 31(SP), AX
 	ANDQ $-32, AX
-	MOVQ z+8(FP), CX
-	MOVQ state+16(FP), DX
-	MOVQ n+0(FP), BX
-	SHLQ $0x02, BX
+	MOVQ dst+8(FP), CX
+	MOVQ z+16(FP), DX
+	MOVQ state+24(FP), BX
+	MOVQ n+0(FP), SI
+	SHLQ $0x02, SI
 	XORQ AX, AX
 
 lanes:
-	VMOVUPS      (CX)(AX*1), Y0
-	VMOVUPS      (DX)(AX*1), Y1
-	VBROADCASTSS relax_f32+24(FP), Y2
+	VMOVUPS      (DX)(AX*1), Y0
+	VMOVUPS      (BX)(AX*1), Y1
+	VBROADCASTSS relax_f32+32(FP), Y2
 	VFMADD231PS  Y0, Y2, Y1
-	VBROADCASTSS high_f32+56(FP), Y0
+	VBROADCASTSS high_f32+64(FP), Y0
 	VMINPS       Y1, Y0, Y2
-	VBROADCASTSS low_f32+40(FP), Y0
+	VBROADCASTSS low_f32+48(FP), Y0
 	VMAXPS       Y2, Y0, Y3
-	VBROADCASTSS relax_f32+24(FP), Y0
+	VBROADCASTSS relax_f32+32(FP), Y0
 	VFNMADD213PS Y1, Y3, Y0
-	VMOVUPS      Y0, (DX)(AX*1)
-	VBROADCASTSS clipAVX2F32Constants<>+0(SB), Y0
-	VFMSUB231PS  Y3, Y0, Y1
-	VMOVUPS      Y1, (CX)(AX*1)
+	VMOVUPS      Y0, (BX)(AX*1)
+	VADDPS       Y3, Y3, Y0
+	VSUBPS       Y1, Y0, Y2
+	VMOVUPS      (CX)(AX*1), Y0
+	VBROADCASTSS c_f32+80(FP), Y1
+	VFMADD231PS  Y2, Y1, Y0
+	VMOVUPS      Y0, (CX)(AX*1)
 	ADDQ         $0x20, AX
-	CMPQ         AX, BX
+	CMPQ         AX, SI
 	JB           lanes
 	VZEROUPPER
 	RET
 
-DATA clipAVX2F32Constants<>+0(SB)/4, $0x40000000
-GLOBL clipAVX2F32Constants<>(SB), RODATA|NOPTR, $4
-
-// func clipAVX2F64(n int, z uintptr, state uintptr, relax struct{f32 float32; f64 float64}, low struct{f32 float32; f64 float64}, high struct{f32 float32; f64 float64})
+// func clipAVX2F64(n int, dst uintptr, z uintptr, state uintptr, relax struct{f32 float32; f64 float64}, low struct{f32 float32; f64 float64}, high struct{f32 float32; f64 float64}, c struct{f32 float32; f64 float64})
 // Requires: AVX, FMA3
-TEXT ·clipAVX2F64(SB), $64-72
+TEXT ·clipAVX2F64(SB), $64-96
 	LEAQ 31(SP), AX
 	ANDQ $-32, AX
-	MOVQ z+8(FP), CX
-	MOVQ state+16(FP), DX
-	MOVQ n+0(FP), BX
-	SHLQ $0x03, BX
+	MOVQ dst+8(FP), CX
+	MOVQ z+16(FP), DX
+	MOVQ state+24(FP), BX
+	MOVQ n+0(FP), SI
+	SHLQ $0x03, SI
 	XORQ AX, AX
 
 lanes:
-	VMOVUPS      (CX)(AX*1), Y0
-	VMOVUPS      (DX)(AX*1), Y1
-	VBROADCASTSD relax_f64+32(FP), Y2
+	VMOVUPS      (DX)(AX*1), Y0
+	VMOVUPS      (BX)(AX*1), Y1
+	VBROADCASTSD relax_f64+40(FP), Y2
 	VFMADD231PD  Y0, Y2, Y1
-	VBROADCASTSD high_f64+64(FP), Y0
+	VBROADCASTSD high_f64+72(FP), Y0
 	VMINPD       Y1, Y0, Y2
-	VBROADCASTSD low_f64+48(FP), Y0
+	VBROADCASTSD low_f64+56(FP), Y0
 	VMAXPD       Y2, Y0, Y3
-	VBROADCASTSD relax_f64+32(FP), Y0
+	VBROADCASTSD relax_f64+40(FP), Y0
 	VFNMADD213PD Y1, Y3, Y0
-	VMOVUPS      Y0, (DX)(AX*1)
-	VBROADCASTSD clipAVX2F64Constants<>+0(SB), Y0
-	VFMSUB231PD  Y3, Y0, Y1
-	VMOVUPS      Y1, (CX)(AX*1)
+	VMOVUPS      Y0, (BX)(AX*1)
+	VADDPD       Y3, Y3, Y0
+	VSUBPD       Y1, Y0, Y2
+	VMOVUPS      (CX)(AX*1), Y0
+	VBROADCASTSD c_f64+88(FP), Y1
+	VFMADD231PD  Y2, Y1, Y0
+	VMOVUPS      Y0, (CX)(AX*1)
 	ADDQ         $0x20, AX
-	CMPQ         AX, BX
+	CMPQ         AX, SI
 	JB           lanes
 	VZEROUPPER
 	RET
 
-DATA clipAVX2F64Constants<>+0(SB)/8, $0x4000000000000000
-GLOBL clipAVX2F64Constants<>(SB), RODATA|NOPTR, $8
-
-// func clipAVX512F32(n int, z uintptr, state uintptr, relax struct{f32 float32; f64 float64}, low struct{f32 float32; f64 float64}, high struct{f32 float32; f64 float64})
+// func clipAVX512F32(n int, dst uintptr, z uintptr, state uintptr, relax struct{f32 float32; f64 float64}, low struct{f32 float32; f64 float64}, high struct{f32 float32; f64 float64}, c struct{f32 float32; f64 float64})
 // Requires: AVX, AVX512F
-TEXT ·clipAVX512F32(SB), $128-72
+TEXT ·clipAVX512F32(SB), $128-96
 	LEAQ 63(SP), AX
 	ANDQ $-64, AX
-	MOVQ z+8(FP), CX
-	MOVQ state+16(FP), DX
-	MOVQ n+0(FP), BX
-	SHLQ $0x02, BX
+	MOVQ dst+8(FP), CX
+	MOVQ z+16(FP), DX
+	MOVQ state+24(FP), BX
+	MOVQ n+0(FP), SI
+	SHLQ $0x02, SI
 	XORQ AX, AX
 
 lanes:
-	VMOVUPS      (CX)(AX*1), Z0
-	VMOVUPS      (DX)(AX*1), Z1
-	VBROADCASTSS relax_f32+24(FP), Z2
+	VMOVUPS      (DX)(AX*1), Z0
+	VMOVUPS      (BX)(AX*1), Z1
+	VBROADCASTSS relax_f32+32(FP), Z2
 	VFMADD231PS  Z0, Z2, Z1
-	VBROADCASTSS high_f32+56(FP), Z0
+	VBROADCASTSS high_f32+64(FP), Z0
 	VMINPS       Z1, Z0, Z2
-	VBROADCASTSS low_f32+40(FP), Z0
+	VBROADCASTSS low_f32+48(FP), Z0
 	VMAXPS       Z2, Z0, Z3
-	VBROADCASTSS relax_f32+24(FP), Z0
+	VBROADCASTSS relax_f32+32(FP), Z0
 	VFNMADD213PS Z1, Z3, Z0
-	VMOVUPS      Z0, (DX)(AX*1)
-	VBROADCASTSS clipAVX512F32Constants<>+0(SB), Z0
-	VFMSUB231PS  Z3, Z0, Z1
-	VMOVUPS      Z1, (CX)(AX*1)
+	VMOVUPS      Z0, (BX)(AX*1)
+	VADDPS       Z3, Z3, Z0
+	VSUBPS       Z1, Z0, Z2
+	VMOVUPS      (CX)(AX*1), Z0
+	VBROADCASTSS c_f32+80(FP), Z1
+	VFMADD231PS  Z2, Z1, Z0
+	VMOVUPS      Z0, (CX)(AX*1)
 	ADDQ         $0x40, AX
-	CMPQ         AX, BX
+	CMPQ         AX, SI
 	JB           lanes
 	VZEROUPPER
 	RET
 
-DATA clipAVX512F32Constants<>+0(SB)/4, $0x40000000
-GLOBL clipAVX512F32Constants<>(SB), RODATA|NOPTR, $4
-
-// func clipAVX512F64(n int, z uintptr, state uintptr, relax struct{f32 float32; f64 float64}, low struct{f32 float32; f64 float64}, high struct{f32 float32; f64 float64})
+// func clipAVX512F64(n int, dst uintptr, z uintptr, state uintptr, relax struct{f32 float32; f64 float64}, low struct{f32 float32; f64 float64}, high struct{f32 float32; f64 float64}, c struct{f32 float32; f64 float64})
 // Requires: AVX, AVX512F
-TEXT ·clipAVX512F64(SB), $128-72
+TEXT ·clipAVX512F64(SB), $128-96
 	LEAQ 63(SP), AX
 	ANDQ $-64, AX
-	MOVQ z+8(FP), CX
-	MOVQ state+16(FP), DX
-	MOVQ n+0(FP), BX
-	SHLQ $0x03, BX
+	MOVQ dst+8(FP), CX
+	MOVQ z+16(FP), DX
+	MOVQ state+24(FP), BX
+	MOVQ n+0(FP), SI
+	SHLQ $0x03, SI
 	XORQ AX, AX
 
 lanes:
-	VMOVUPS      (CX)(AX*1), Z0
-	VMOVUPS      (DX)(AX*1), Z1
-	VBROADCASTSD relax_f64+32(FP), Z2
+	VMOVUPS      (DX)(AX*1), Z0
+	VMOVUPS      (BX)(AX*1), Z1
+	VBROADCASTSD relax_f64+40(FP), Z2
 	VFMADD231PD  Z0, Z2, Z1
-	VBROADCASTSD high_f64+64(FP), Z0
+	VBROADCASTSD high_f64+72(FP), Z0
 	VMINPD       Z1, Z0, Z2
-	VBROADCASTSD low_f64+48(FP), Z0
+	VBROADCASTSD low_f64+56(FP), Z0
 	VMAXPD       Z2, Z0, Z3
-	VBROADCASTSD relax_f64+32(FP), Z0
+	VBROADCASTSD relax_f64+40(FP), Z0
 	VFNMADD213PD Z1, Z3, Z0
-	VMOVUPS      Z0, (DX)(AX*1)
-	VBROADCASTSD clipAVX512F64Constants<>+0(SB), Z0
-	VFMSUB231PD  Z3, Z0, Z1
-	VMOVUPS      Z1, (CX)(AX*1)
+	VMOVUPS      Z0, (BX)(AX*1)
+	VADDPD       Z3, Z3, Z0
+	VSUBPD       Z1, Z0, Z2
+	VMOVUPS      (CX)(AX*1), Z0
+	VBROADCASTSD c_f64+88(FP), Z1
+	VFMADD231PD  Z2, Z1, Z0
+	VMOVUPS      Z0, (CX)(AX*1)
 	ADDQ         $0x40, AX
-	CMPQ         AX, BX
+	CMPQ         AX, SI
 	JB           lanes
 	VZEROUPPER
 	RET
-
-DATA clipAVX512F64Constants<>+0(SB)/8, $0x4000000000000000
-GLOBL clipAVX512F64Constants<>(SB), RODATA|NOPTR, $8
 
 // func blendAVX2F32(n int, z uintptr, state uintptr, keep uintptr, data uintptr, relax struct{f32 float32; f64 float64}, scale struct{f32 float32; f64 float64})
 // Requires: AVX, FMA3

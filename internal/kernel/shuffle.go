@@ -28,14 +28,7 @@ func Transpose[F Float](blocks int, dst []F, dstRow, dstNext int, src []F, srcRo
 		}
 		return
 	}
-	// AVX2 registers span half a block, so it takes the four quarters in turn.
-	side := lanes >> (1 - column/2)
-	for i := 0; i < lanes; i += side {
-		for j := 0; j < lanes; j += side {
-			transposeVector[column](blocks, unsafe.Pointer(&dst[i*dstRow+j]), dstRow*size, dstNext*size,
-				unsafe.Pointer(&src[j*srcRow+i]), srcRow*size, srcNext*size)
-		}
-	}
+	transposeVector[column](blocks, unsafe.Pointer(&dst[0]), dstRow*size, dstNext*size, unsafe.Pointer(&src[0]), srcRow*size, srcNext*size)
 }
 
 func transposeGo[F Float](dst []F, dstRow int, src []F, srcRow int) {

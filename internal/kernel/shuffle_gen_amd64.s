@@ -12,23 +12,26 @@ TEXT ·transposeAVX2F32(SB), $0-56
 	MOVQ blocks+0(FP), SI
 
 block:
-	MOVQ       CX, DI
-	VMOVUPS    (DI), Y0
-	ADDQ       BX, DI
-	VMOVUPS    (DI), Y1
-	ADDQ       BX, DI
-	VMOVUPS    (DI), Y2
-	ADDQ       BX, DI
-	VMOVUPS    (DI), Y3
-	ADDQ       BX, DI
-	VMOVUPS    (DI), Y4
-	ADDQ       BX, DI
-	VMOVUPS    (DI), Y5
-	ADDQ       BX, DI
-	VMOVUPS    (DI), Y6
-	ADDQ       BX, DI
-	VMOVUPS    (DI), Y7
-	ADDQ       BX, DI
+	IMUL3Q     $0x00, DX, DI
+	LEAQ       (AX)(DI*1), DI
+	IMUL3Q     $0x00, BX, R8
+	LEAQ       (CX)(R8*1), R8
+	VMOVUPS    (R8), Y0
+	ADDQ       BX, R8
+	VMOVUPS    (R8), Y1
+	ADDQ       BX, R8
+	VMOVUPS    (R8), Y2
+	ADDQ       BX, R8
+	VMOVUPS    (R8), Y3
+	ADDQ       BX, R8
+	VMOVUPS    (R8), Y4
+	ADDQ       BX, R8
+	VMOVUPS    (R8), Y5
+	ADDQ       BX, R8
+	VMOVUPS    (R8), Y6
+	ADDQ       BX, R8
+	VMOVUPS    (R8), Y7
+	ADDQ       BX, R8
 	VUNPCKLPS  Y1, Y0, Y8
 	VUNPCKHPS  Y1, Y0, Y0
 	VUNPCKLPS  Y3, Y2, Y1
@@ -53,7 +56,186 @@ block:
 	VPERM2F128 $0x31, Y5, Y8, Y5
 	VPERM2F128 $0x20, Y4, Y0, Y8
 	VPERM2F128 $0x31, Y4, Y0, Y0
-	MOVQ       AX, DI
+	VMOVUPS    Y6, (DI)
+	ADDQ       DX, DI
+	VMOVUPS    Y7, (DI)
+	ADDQ       DX, DI
+	VMOVUPS    Y2, (DI)
+	ADDQ       DX, DI
+	VMOVUPS    Y8, (DI)
+	ADDQ       DX, DI
+	VMOVUPS    Y3, (DI)
+	ADDQ       DX, DI
+	VMOVUPS    Y1, (DI)
+	ADDQ       DX, DI
+	VMOVUPS    Y5, (DI)
+	ADDQ       DX, DI
+	VMOVUPS    Y0, (DI)
+	ADDQ       DX, DI
+	IMUL3Q     $0x00, DX, DI
+	LEAQ       32(AX)(DI*1), DI
+	IMUL3Q     $0x08, BX, R8
+	LEAQ       (CX)(R8*1), R8
+	VMOVUPS    (R8), Y0
+	ADDQ       BX, R8
+	VMOVUPS    (R8), Y1
+	ADDQ       BX, R8
+	VMOVUPS    (R8), Y2
+	ADDQ       BX, R8
+	VMOVUPS    (R8), Y3
+	ADDQ       BX, R8
+	VMOVUPS    (R8), Y4
+	ADDQ       BX, R8
+	VMOVUPS    (R8), Y5
+	ADDQ       BX, R8
+	VMOVUPS    (R8), Y6
+	ADDQ       BX, R8
+	VMOVUPS    (R8), Y7
+	ADDQ       BX, R8
+	VUNPCKLPS  Y1, Y0, Y8
+	VUNPCKHPS  Y1, Y0, Y0
+	VUNPCKLPS  Y3, Y2, Y1
+	VUNPCKHPS  Y3, Y2, Y2
+	VUNPCKLPD  Y1, Y8, Y3
+	VUNPCKHPD  Y1, Y8, Y1
+	VUNPCKLPD  Y2, Y0, Y8
+	VUNPCKHPD  Y2, Y0, Y0
+	VUNPCKLPS  Y5, Y4, Y2
+	VUNPCKHPS  Y5, Y4, Y4
+	VUNPCKLPS  Y7, Y6, Y5
+	VUNPCKHPS  Y7, Y6, Y6
+	VUNPCKLPD  Y5, Y2, Y7
+	VUNPCKHPD  Y5, Y2, Y2
+	VUNPCKLPD  Y6, Y4, Y5
+	VUNPCKHPD  Y6, Y4, Y4
+	VPERM2F128 $0x20, Y7, Y3, Y6
+	VPERM2F128 $0x31, Y7, Y3, Y3
+	VPERM2F128 $0x20, Y2, Y1, Y7
+	VPERM2F128 $0x31, Y2, Y1, Y1
+	VPERM2F128 $0x20, Y5, Y8, Y2
+	VPERM2F128 $0x31, Y5, Y8, Y5
+	VPERM2F128 $0x20, Y4, Y0, Y8
+	VPERM2F128 $0x31, Y4, Y0, Y0
+	VMOVUPS    Y6, (DI)
+	ADDQ       DX, DI
+	VMOVUPS    Y7, (DI)
+	ADDQ       DX, DI
+	VMOVUPS    Y2, (DI)
+	ADDQ       DX, DI
+	VMOVUPS    Y8, (DI)
+	ADDQ       DX, DI
+	VMOVUPS    Y3, (DI)
+	ADDQ       DX, DI
+	VMOVUPS    Y1, (DI)
+	ADDQ       DX, DI
+	VMOVUPS    Y5, (DI)
+	ADDQ       DX, DI
+	VMOVUPS    Y0, (DI)
+	ADDQ       DX, DI
+	IMUL3Q     $0x08, DX, DI
+	LEAQ       (AX)(DI*1), DI
+	IMUL3Q     $0x00, BX, R8
+	LEAQ       32(CX)(R8*1), R8
+	VMOVUPS    (R8), Y0
+	ADDQ       BX, R8
+	VMOVUPS    (R8), Y1
+	ADDQ       BX, R8
+	VMOVUPS    (R8), Y2
+	ADDQ       BX, R8
+	VMOVUPS    (R8), Y3
+	ADDQ       BX, R8
+	VMOVUPS    (R8), Y4
+	ADDQ       BX, R8
+	VMOVUPS    (R8), Y5
+	ADDQ       BX, R8
+	VMOVUPS    (R8), Y6
+	ADDQ       BX, R8
+	VMOVUPS    (R8), Y7
+	ADDQ       BX, R8
+	VUNPCKLPS  Y1, Y0, Y8
+	VUNPCKHPS  Y1, Y0, Y0
+	VUNPCKLPS  Y3, Y2, Y1
+	VUNPCKHPS  Y3, Y2, Y2
+	VUNPCKLPD  Y1, Y8, Y3
+	VUNPCKHPD  Y1, Y8, Y1
+	VUNPCKLPD  Y2, Y0, Y8
+	VUNPCKHPD  Y2, Y0, Y0
+	VUNPCKLPS  Y5, Y4, Y2
+	VUNPCKHPS  Y5, Y4, Y4
+	VUNPCKLPS  Y7, Y6, Y5
+	VUNPCKHPS  Y7, Y6, Y6
+	VUNPCKLPD  Y5, Y2, Y7
+	VUNPCKHPD  Y5, Y2, Y2
+	VUNPCKLPD  Y6, Y4, Y5
+	VUNPCKHPD  Y6, Y4, Y4
+	VPERM2F128 $0x20, Y7, Y3, Y6
+	VPERM2F128 $0x31, Y7, Y3, Y3
+	VPERM2F128 $0x20, Y2, Y1, Y7
+	VPERM2F128 $0x31, Y2, Y1, Y1
+	VPERM2F128 $0x20, Y5, Y8, Y2
+	VPERM2F128 $0x31, Y5, Y8, Y5
+	VPERM2F128 $0x20, Y4, Y0, Y8
+	VPERM2F128 $0x31, Y4, Y0, Y0
+	VMOVUPS    Y6, (DI)
+	ADDQ       DX, DI
+	VMOVUPS    Y7, (DI)
+	ADDQ       DX, DI
+	VMOVUPS    Y2, (DI)
+	ADDQ       DX, DI
+	VMOVUPS    Y8, (DI)
+	ADDQ       DX, DI
+	VMOVUPS    Y3, (DI)
+	ADDQ       DX, DI
+	VMOVUPS    Y1, (DI)
+	ADDQ       DX, DI
+	VMOVUPS    Y5, (DI)
+	ADDQ       DX, DI
+	VMOVUPS    Y0, (DI)
+	ADDQ       DX, DI
+	IMUL3Q     $0x08, DX, DI
+	LEAQ       32(AX)(DI*1), DI
+	IMUL3Q     $0x08, BX, R8
+	LEAQ       32(CX)(R8*1), R8
+	VMOVUPS    (R8), Y0
+	ADDQ       BX, R8
+	VMOVUPS    (R8), Y1
+	ADDQ       BX, R8
+	VMOVUPS    (R8), Y2
+	ADDQ       BX, R8
+	VMOVUPS    (R8), Y3
+	ADDQ       BX, R8
+	VMOVUPS    (R8), Y4
+	ADDQ       BX, R8
+	VMOVUPS    (R8), Y5
+	ADDQ       BX, R8
+	VMOVUPS    (R8), Y6
+	ADDQ       BX, R8
+	VMOVUPS    (R8), Y7
+	ADDQ       BX, R8
+	VUNPCKLPS  Y1, Y0, Y8
+	VUNPCKHPS  Y1, Y0, Y0
+	VUNPCKLPS  Y3, Y2, Y1
+	VUNPCKHPS  Y3, Y2, Y2
+	VUNPCKLPD  Y1, Y8, Y3
+	VUNPCKHPD  Y1, Y8, Y1
+	VUNPCKLPD  Y2, Y0, Y8
+	VUNPCKHPD  Y2, Y0, Y0
+	VUNPCKLPS  Y5, Y4, Y2
+	VUNPCKHPS  Y5, Y4, Y4
+	VUNPCKLPS  Y7, Y6, Y5
+	VUNPCKHPS  Y7, Y6, Y6
+	VUNPCKLPD  Y5, Y2, Y7
+	VUNPCKHPD  Y5, Y2, Y2
+	VUNPCKLPD  Y6, Y4, Y5
+	VUNPCKHPD  Y6, Y4, Y4
+	VPERM2F128 $0x20, Y7, Y3, Y6
+	VPERM2F128 $0x31, Y7, Y3, Y3
+	VPERM2F128 $0x20, Y2, Y1, Y7
+	VPERM2F128 $0x31, Y2, Y1, Y1
+	VPERM2F128 $0x20, Y5, Y8, Y2
+	VPERM2F128 $0x31, Y5, Y8, Y5
+	VPERM2F128 $0x20, Y4, Y0, Y8
+	VPERM2F128 $0x31, Y4, Y0, Y0
 	VMOVUPS    Y6, (DI)
 	ADDQ       DX, DI
 	VMOVUPS    Y7, (DI)
@@ -155,15 +337,18 @@ TEXT ·transposeAVX2F64(SB), $0-56
 	MOVQ blocks+0(FP), SI
 
 block:
-	MOVQ       CX, DI
-	VMOVUPS    (DI), Y0
-	ADDQ       BX, DI
-	VMOVUPS    (DI), Y1
-	ADDQ       BX, DI
-	VMOVUPS    (DI), Y2
-	ADDQ       BX, DI
-	VMOVUPS    (DI), Y3
-	ADDQ       BX, DI
+	IMUL3Q     $0x00, DX, DI
+	LEAQ       (AX)(DI*1), DI
+	IMUL3Q     $0x00, BX, R8
+	LEAQ       (CX)(R8*1), R8
+	VMOVUPS    (R8), Y0
+	ADDQ       BX, R8
+	VMOVUPS    (R8), Y1
+	ADDQ       BX, R8
+	VMOVUPS    (R8), Y2
+	ADDQ       BX, R8
+	VMOVUPS    (R8), Y3
+	ADDQ       BX, R8
 	VUNPCKLPD  Y1, Y0, Y4
 	VUNPCKHPD  Y1, Y0, Y0
 	VUNPCKLPD  Y3, Y2, Y1
@@ -172,7 +357,90 @@ block:
 	VPERM2F128 $0x31, Y1, Y4, Y1
 	VPERM2F128 $0x20, Y2, Y0, Y4
 	VPERM2F128 $0x31, Y2, Y0, Y0
-	MOVQ       AX, DI
+	VMOVUPS    Y3, (DI)
+	ADDQ       DX, DI
+	VMOVUPS    Y4, (DI)
+	ADDQ       DX, DI
+	VMOVUPS    Y1, (DI)
+	ADDQ       DX, DI
+	VMOVUPS    Y0, (DI)
+	ADDQ       DX, DI
+	IMUL3Q     $0x00, DX, DI
+	LEAQ       32(AX)(DI*1), DI
+	IMUL3Q     $0x04, BX, R8
+	LEAQ       (CX)(R8*1), R8
+	VMOVUPS    (R8), Y0
+	ADDQ       BX, R8
+	VMOVUPS    (R8), Y1
+	ADDQ       BX, R8
+	VMOVUPS    (R8), Y2
+	ADDQ       BX, R8
+	VMOVUPS    (R8), Y3
+	ADDQ       BX, R8
+	VUNPCKLPD  Y1, Y0, Y4
+	VUNPCKHPD  Y1, Y0, Y0
+	VUNPCKLPD  Y3, Y2, Y1
+	VUNPCKHPD  Y3, Y2, Y2
+	VPERM2F128 $0x20, Y1, Y4, Y3
+	VPERM2F128 $0x31, Y1, Y4, Y1
+	VPERM2F128 $0x20, Y2, Y0, Y4
+	VPERM2F128 $0x31, Y2, Y0, Y0
+	VMOVUPS    Y3, (DI)
+	ADDQ       DX, DI
+	VMOVUPS    Y4, (DI)
+	ADDQ       DX, DI
+	VMOVUPS    Y1, (DI)
+	ADDQ       DX, DI
+	VMOVUPS    Y0, (DI)
+	ADDQ       DX, DI
+	IMUL3Q     $0x04, DX, DI
+	LEAQ       (AX)(DI*1), DI
+	IMUL3Q     $0x00, BX, R8
+	LEAQ       32(CX)(R8*1), R8
+	VMOVUPS    (R8), Y0
+	ADDQ       BX, R8
+	VMOVUPS    (R8), Y1
+	ADDQ       BX, R8
+	VMOVUPS    (R8), Y2
+	ADDQ       BX, R8
+	VMOVUPS    (R8), Y3
+	ADDQ       BX, R8
+	VUNPCKLPD  Y1, Y0, Y4
+	VUNPCKHPD  Y1, Y0, Y0
+	VUNPCKLPD  Y3, Y2, Y1
+	VUNPCKHPD  Y3, Y2, Y2
+	VPERM2F128 $0x20, Y1, Y4, Y3
+	VPERM2F128 $0x31, Y1, Y4, Y1
+	VPERM2F128 $0x20, Y2, Y0, Y4
+	VPERM2F128 $0x31, Y2, Y0, Y0
+	VMOVUPS    Y3, (DI)
+	ADDQ       DX, DI
+	VMOVUPS    Y4, (DI)
+	ADDQ       DX, DI
+	VMOVUPS    Y1, (DI)
+	ADDQ       DX, DI
+	VMOVUPS    Y0, (DI)
+	ADDQ       DX, DI
+	IMUL3Q     $0x04, DX, DI
+	LEAQ       32(AX)(DI*1), DI
+	IMUL3Q     $0x04, BX, R8
+	LEAQ       32(CX)(R8*1), R8
+	VMOVUPS    (R8), Y0
+	ADDQ       BX, R8
+	VMOVUPS    (R8), Y1
+	ADDQ       BX, R8
+	VMOVUPS    (R8), Y2
+	ADDQ       BX, R8
+	VMOVUPS    (R8), Y3
+	ADDQ       BX, R8
+	VUNPCKLPD  Y1, Y0, Y4
+	VUNPCKHPD  Y1, Y0, Y0
+	VUNPCKLPD  Y3, Y2, Y1
+	VUNPCKHPD  Y3, Y2, Y2
+	VPERM2F128 $0x20, Y1, Y4, Y3
+	VPERM2F128 $0x31, Y1, Y4, Y1
+	VPERM2F128 $0x20, Y2, Y0, Y4
+	VPERM2F128 $0x31, Y2, Y0, Y0
 	VMOVUPS    Y3, (DI)
 	ADDQ       DX, DI
 	VMOVUPS    Y4, (DI)
@@ -266,39 +534,42 @@ TEXT ·transposeAVX512F32(SB), $0-56
 	MOVQ blocks+0(FP), SI
 
 block:
-	MOVQ       CX, DI
-	VMOVUPS    (DI), Z0
-	ADDQ       BX, DI
-	VMOVUPS    (DI), Z1
-	ADDQ       BX, DI
-	VMOVUPS    (DI), Z2
-	ADDQ       BX, DI
-	VMOVUPS    (DI), Z3
-	ADDQ       BX, DI
-	VMOVUPS    (DI), Z4
-	ADDQ       BX, DI
-	VMOVUPS    (DI), Z5
-	ADDQ       BX, DI
-	VMOVUPS    (DI), Z6
-	ADDQ       BX, DI
-	VMOVUPS    (DI), Z7
-	ADDQ       BX, DI
-	VMOVUPS    (DI), Z8
-	ADDQ       BX, DI
-	VMOVUPS    (DI), Z9
-	ADDQ       BX, DI
-	VMOVUPS    (DI), Z10
-	ADDQ       BX, DI
-	VMOVUPS    (DI), Z11
-	ADDQ       BX, DI
-	VMOVUPS    (DI), Z12
-	ADDQ       BX, DI
-	VMOVUPS    (DI), Z13
-	ADDQ       BX, DI
-	VMOVUPS    (DI), Z14
-	ADDQ       BX, DI
-	VMOVUPS    (DI), Z15
-	ADDQ       BX, DI
+	IMUL3Q     $0x00, DX, DI
+	LEAQ       (AX)(DI*1), DI
+	IMUL3Q     $0x00, BX, R8
+	LEAQ       (CX)(R8*1), R8
+	VMOVUPS    (R8), Z0
+	ADDQ       BX, R8
+	VMOVUPS    (R8), Z1
+	ADDQ       BX, R8
+	VMOVUPS    (R8), Z2
+	ADDQ       BX, R8
+	VMOVUPS    (R8), Z3
+	ADDQ       BX, R8
+	VMOVUPS    (R8), Z4
+	ADDQ       BX, R8
+	VMOVUPS    (R8), Z5
+	ADDQ       BX, R8
+	VMOVUPS    (R8), Z6
+	ADDQ       BX, R8
+	VMOVUPS    (R8), Z7
+	ADDQ       BX, R8
+	VMOVUPS    (R8), Z8
+	ADDQ       BX, R8
+	VMOVUPS    (R8), Z9
+	ADDQ       BX, R8
+	VMOVUPS    (R8), Z10
+	ADDQ       BX, R8
+	VMOVUPS    (R8), Z11
+	ADDQ       BX, R8
+	VMOVUPS    (R8), Z12
+	ADDQ       BX, R8
+	VMOVUPS    (R8), Z13
+	ADDQ       BX, R8
+	VMOVUPS    (R8), Z14
+	ADDQ       BX, R8
+	VMOVUPS    (R8), Z15
+	ADDQ       BX, R8
 	VUNPCKLPS  Z1, Z0, Z16
 	VUNPCKHPS  Z1, Z0, Z0
 	VUNPCKLPS  Z3, Z2, Z1
@@ -363,7 +634,6 @@ block:
 	VSHUFF32X4 $0xdd, Z9, Z5, Z5
 	VSHUFF32X4 $0x88, Z8, Z0, Z9
 	VSHUFF32X4 $0xdd, Z8, Z0, Z0
-	MOVQ       AX, DI
 	VMOVUPS    Z12, (DI)
 	ADDQ       DX, DI
 	VMOVUPS    Z14, (DI)
@@ -465,23 +735,26 @@ TEXT ·transposeAVX512F64(SB), $0-56
 	MOVQ blocks+0(FP), SI
 
 block:
-	MOVQ       CX, DI
-	VMOVUPS    (DI), Z0
-	ADDQ       BX, DI
-	VMOVUPS    (DI), Z1
-	ADDQ       BX, DI
-	VMOVUPS    (DI), Z2
-	ADDQ       BX, DI
-	VMOVUPS    (DI), Z3
-	ADDQ       BX, DI
-	VMOVUPS    (DI), Z4
-	ADDQ       BX, DI
-	VMOVUPS    (DI), Z5
-	ADDQ       BX, DI
-	VMOVUPS    (DI), Z6
-	ADDQ       BX, DI
-	VMOVUPS    (DI), Z7
-	ADDQ       BX, DI
+	IMUL3Q     $0x00, DX, DI
+	LEAQ       (AX)(DI*1), DI
+	IMUL3Q     $0x00, BX, R8
+	LEAQ       (CX)(R8*1), R8
+	VMOVUPS    (R8), Z0
+	ADDQ       BX, R8
+	VMOVUPS    (R8), Z1
+	ADDQ       BX, R8
+	VMOVUPS    (R8), Z2
+	ADDQ       BX, R8
+	VMOVUPS    (R8), Z3
+	ADDQ       BX, R8
+	VMOVUPS    (R8), Z4
+	ADDQ       BX, R8
+	VMOVUPS    (R8), Z5
+	ADDQ       BX, R8
+	VMOVUPS    (R8), Z6
+	ADDQ       BX, R8
+	VMOVUPS    (R8), Z7
+	ADDQ       BX, R8
 	VUNPCKLPD  Z1, Z0, Z8
 	VUNPCKHPD  Z1, Z0, Z0
 	VUNPCKLPD  Z3, Z2, Z1
@@ -506,7 +779,6 @@ block:
 	VSHUFF32X4 $0xdd, Z3, Z1, Z1
 	VSHUFF32X4 $0x88, Z4, Z0, Z3
 	VSHUFF32X4 $0xdd, Z4, Z0, Z0
-	MOVQ       AX, DI
 	VMOVUPS    Z6, (DI)
 	ADDQ       DX, DI
 	VMOVUPS    Z7, (DI)

@@ -78,7 +78,7 @@ func newEngine[F kernel.Float](p *Problem, settings Settings, workers *team.Team
 	layout := p.sweepLayout()
 	e := &engine[F]{problem: p, settings: settings, team: workers, sums: make([]blockSums, blockCount(layout)),
 		u: grid.New[F](layout), rhs: grid.New[F](layout), previous: grid.New[F](layout)}
-	e.whole, e.wholeRHS = &grid.Field[F]{Layout: p.layout(), Data: e.u.Data}, &grid.Field[F]{Layout: p.layout(), Data: e.rhs.Data}
+	e.whole, e.wholeRHS = e.u.As(p.layout()), e.rhs.As(p.layout())
 	e.whole.Load(p.Start, 1)
 	e.u.Wrap(0, layout.Y+layout.Reach)
 	if p.bounded() {

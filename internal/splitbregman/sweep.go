@@ -116,14 +116,12 @@ func (e *engine[F]) visit(tile *Tile[F]) {
 
 // clip is the ADMM step of the split v = u, with v in range.
 func (e *engine[F]) clip(tile *Tile[F]) {
-	n, z := tile.Len, tile.Buffer(0)
+	n, u := tile.Len, tile.In(e.u, 0, tile.Frame, tile.Z)
 	state, rhs := tile.In(e.inRange, 0, tile.Frame, tile.Z)[:n], tile.In(e.rhs, 0, tile.Frame, tile.Z)
-	copy(z, tile.In(e.u, 0, tile.Frame, tile.Z)[:n])
 	if e.pass == measuring {
 		copy(tile.spare, state)
 	}
-	kernel.Clip(n, z, state, F(e.settings.Relaxation), F(e.problem.Low), F(e.problem.High))
-	kernel.AddScaled(n, rhs, rhs, z, rangeShare)
+	kernel.Clip(n, rhs, u, state, F(e.settings.Relaxation), F(e.problem.Low), F(e.problem.High), rangeShare)
 	if e.pass == measuring {
 		tile.sums.drift += tile.drift(tile.spare, state)
 	}

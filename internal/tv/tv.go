@@ -115,8 +115,7 @@ func sweep[F kernel.Float](d *Differences, t *splitbregman.Tile[F]) {
 				continue
 			}
 			next := t.In(t.Dst, part, frame, z)[along.y*pitch:]
-			kernel.AddScaled(n, here, here, flux, -scale)
-			kernel.AddScaled(n, next, next, flux, scale)
+			kernel.Transfer(n, next, here, flux, scale)
 			if along.frame == 1 {
 				addTimeSlack(d, t, part, scale*F(along.weight))
 			}

@@ -30,6 +30,15 @@ func basicKernels() []kernel {
 		elementwise("Reciprocal", "sets dst = c/(offset + x).", plain("dst", "x"), []string{"c", "offset"},
 			func(p *program) value { return p.apply(opDiv, p.scalar("c"), p.add(p.scalar("offset"), p.get("x"))) }),
 		{
+			name: "Transfer", doc: "moves c·x out of from and into to, which may overlap by whole blocks.",
+			operands: plain("to", "from", "x"), scalars: c,
+			body: func(p *program, _ int) {
+				amount := p.mul(p.scalar("c"), p.get("x"))
+				p.set("from", p.sub(p.get("from"), amount))
+				p.set("to", p.add(p.get("to"), amount))
+			},
+		},
+		{
 			name: "Dot", doc: "returns Σ x·y over all rows.", rows: true, sums: true, operands: plain("x", "y"),
 			body: func(p *program, _ int) { p.accumulate(p.mul(p.get("x"), p.get("y"))) },
 		},

@@ -14,7 +14,7 @@ func (p *program) lift(leg int) value {
 
 func (p *program) reflect(leg int, h, d value) {
 	p.store("state", leg, p.mulAdd(p.scalar("relax").neg(), d, h))
-	p.store("z", leg, p.mulAdd(p.constant(2), d, h.neg()))
+	p.store("z", leg, p.sub(p.add(d, d), h))
 }
 
 // keptShare returns the factor by which soft thresholding scales a group of the given energy.
@@ -66,11 +66,13 @@ func proxKernels() []kernel {
 			p.set("energy", p.mul(p.scalar("gain"), share))
 		},
 	}, {
-		name: "Clip", doc: "is the ADMM step for d = h clipped to [low, high].",
-		operands: plain("z", "state"), scalars: []string{"relax", "low", "high"},
+		name: "Clip", doc: "is the ADMM step for d = h clipped to [low, high]. It leaves z, and adds c·(2d − h) to dst.",
+		operands: plain("dst", "z", "state"), scalars: []string{"relax", "low", "high", "c"},
 		body: func(p *program, _ int) {
 			h := p.lift(0)
-			p.reflect(0, h, p.apply(opMax, p.scalar("low"), p.apply(opMin, p.scalar("high"), h)))
+			d := p.apply(opMax, p.scalar("low"), p.apply(opMin, p.scalar("high"), h))
+			p.set("state", p.mulAdd(p.scalar("relax").neg(), d, h))
+			p.set("dst", p.mulAdd(p.scalar("c"), p.sub(p.add(d, d), h), p.get("dst")))
 		},
 	}, {
 		name: "Blend", doc: "is the ADMM step for d = data + keep·(h − data). It leaves scale times the change in z.",

@@ -32,38 +32,50 @@ func (f *function) pick(a, b reg.Register, odd int) reg.Register {
 	return to
 }
 
-// emitTranspose transposes a run of square blocks, each as wide as a register.
+// emitTranspose transposes a run of square blocks, each a cache line wide.
 func emitTranspose(asm *build.Context, t target) {
 	f := newFunction(asm, "transpose"+t.suffix(), "(blocks int, dst uintptr, dstRow, dstNext int, src uintptr, srcRow, srcNext int)", t)
 	dst, src, dstRow, srcRow := f.loadParam("dst"), f.loadParam("src"), f.loadParam("dstRow"), f.loadParam("srcRow")
+	// quarter returns the start of a square as wide as a register, of which an AVX2 block has four.
+	quarter := func(base, row reg.Register, down, across int) reg.Register {
+		start := f.GP64()
+		f.IMUL3Q(asmop.U8(down*t.lanes()), row, start)
+		f.LEAQ(asmop.Mem{Base: base, Index: start, Scale: 1, Disp: across * t.vector}, start)
+		return start
+	}
 	f.loop("block", f.loadParam("blocks"), func() {
-		walker := f.GP64()
-		f.MOVQ(src, walker)
-		rows := make([]reg.Register, t.lanes())
-		for i := range rows {
-			rows[i] = f.shuffle(f.VMOVUPS, asmop.Mem{Base: walker})
-			f.ADDQ(srcRow, walker)
-		}
-		part := 16 / t.size
-		for i := 0; i < len(rows); i += part {
-			f.transposeParts(rows[i : i+part])
-		}
-		for span := part; span < len(rows); span *= 2 {
-			for i := range rows {
-				if i&span == 0 {
-					rows[i], rows[i+span] = f.pick(rows[i], rows[i+span], 0), f.pick(rows[i], rows[i+span], 1)
-				}
+		for i := range 64 / t.vector {
+			for j := range 64 / t.vector {
+				f.transposeSquare(quarter(dst, dstRow, i, j), dstRow, quarter(src, srcRow, j, i), srcRow)
 			}
-		}
-		f.MOVQ(dst, walker)
-		for _, row := range rows {
-			f.VMOVUPS(row, asmop.Mem{Base: walker})
-			f.ADDQ(dstRow, walker)
 		}
 		f.ADDQ(f.param("srcNext"), src)
 		f.ADDQ(f.param("dstNext"), dst)
 	})
 	f.finish()
+}
+
+func (f *function) transposeSquare(dst, dstRow, src, srcRow reg.Register) {
+	rows := make([]reg.Register, f.lanes())
+	for i := range rows {
+		rows[i] = f.shuffle(f.VMOVUPS, asmop.Mem{Base: src})
+		f.ADDQ(srcRow, src)
+	}
+	part := 16 / f.size
+	for i := 0; i < len(rows); i += part {
+		f.transposeParts(rows[i : i+part])
+	}
+	for span := part; span < len(rows); span *= 2 {
+		for i := range rows {
+			if i&span == 0 {
+				rows[i], rows[i+span] = f.pick(rows[i], rows[i+span], 0), f.pick(rows[i], rows[i+span], 1)
+			}
+		}
+	}
+	for _, row := range rows {
+		f.VMOVUPS(row, asmop.Mem{Base: dst})
+		f.ADDQ(dstRow, dst)
+	}
 }
 
 // transposeParts transposes the little square within each 128-bit part of the rows.

@@ -33,7 +33,7 @@ func (f *File) nameAxes(view *container.View, columnMajor bool, opts Options) (*
 	case f.alongPath && f.Format == cfl.Format.Name:
 		names := []array.Axis{array.Sample, array.Shot, ""}
 		for i, axis := range view.Axes {
-			if axis == array.Z || axis == array.Y || axis == array.X {
+			if isSpatial(axis) {
 				view.Axes[i], names = names[0], names[1:]
 			}
 		}
@@ -169,63 +169,4 @@ func (f *File) completions() []string {
 		}
 	}
 	return slices.Compact(ways)
-}
-
-// Align names the axes of a mask, maps or a trajectory after those of the k-space that it
-// goes with, by matching their lengths in order. Names that the format or the caller gave
-// are kept. It must not be called during a read.
-func (f *File) Align(shape []int, axes []array.Axis) error {
-	if len(shape) != len(axes) {
-		return fmt.Errorf("axes %s do not fit shape %s", array.FormatAxes(axes), array.FormatShape(shape))
-	}
-	if !f.guessed {
-		return nil
-	}
-	view := f.view.Squeezed()
-	names, _ := f.match(view, shape, axes)
-	if names == nil {
-		return inFile(f.Path, fmt.Errorf("the shape %s of the %s does not fit the data's %s (%s)",
-			array.FormatShape(f.Shape), f.Role, array.FormatShape(shape), array.FormatAxes(axes)))
-	}
-	if len(names) > 0 {
-		copy(view.Axes, names)
-		f.setView(view)
-	}
-	return nil
-}
-
-// match returns the best names for view's axes among axes, in their order, or nil.
-func (f *File) match(view *container.View, shape []int, axes []array.Axis) (best []array.Axis, top int) {
-	var extend func(names []array.Axis, from, score int)
-	extend = func(names []array.Axis, from, score int) {
-		at := len(names)
-		if at == len(view.Shape) {
-			if best == nil || score >= top { // ties go to later axes, as in NumPy's broadcasting
-				best, top = append([]array.Axis{}, names...), score
-			}
-			return
-		}
-		for i := from; i < len(shape); i++ {
-			if shape[i] == view.Shape[at] {
-				extend(append(names, axes[i]), i+1, score+f.affinity(axes[i], view.Axes[at]))
-			}
-		}
-	}
-	extend(nil, 0, 0)
-	return best, top
-}
-
-// affinity says how usual it is for an array in f's role to vary along an axis.
-func (f *File) affinity(axis, guess array.Axis) int {
-	switch {
-	case axis == guess:
-		return 4
-	case axis == array.Coil && f.Role == Maps:
-		return 3
-	case axis == array.Coil:
-		return 0
-	case axis == array.Slice || axis == array.Frame:
-		return 1
-	}
-	return 2
 }

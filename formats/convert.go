@@ -68,6 +68,7 @@ func Losses(path string, f *File) ([]Loss, error) {
 	lose(f.cropped(), "the size that the image is cropped to")
 	lose(f.Mask != nil, "the sampling mask")
 	lose(f.Noise != nil, "the noise scan")
+	lose(f.Calibration != nil, "the reference scan for coil maps")
 	lose(f.Trajectory != nil, "the trajectory")
 	lose(f.others > 0, fmt.Sprintf("the file's other arrays (%d)", f.others))
 	return losses, nil

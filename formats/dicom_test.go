@@ -81,8 +81,39 @@ func TestDICOMSeriesReadsBackInPlace(t *testing.T) {
 	if err := Write(path, movie, WriteOptions{}); err != nil {
 		t.Errorf("replacing a series of the same length: %v", err)
 	}
-	if err := Write(path, rampOf("slice,y,x", 2, 3, 4), WriteOptions{}); !mentions(err, "longer series") {
-		t.Errorf("a shorter series in the same folder: got %v", err)
+}
+
+func TestADICOMSeriesReplacesOnlyOurOwn(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "out.dcm")
+	stream := func(depth int) (*array.Array[float64], error) {
+		stack := realPart(rampOf("slice,y,x", depth, 3, 4))
+		w, err := Create[float64](path, stack.Shape, stack.Axes, WriteOptions{})
+		if err != nil {
+			return nil, err
+		}
+		for i := range depth {
+			slice, _ := stack.Take(array.Slice, i)
+			if err := w.WriteSlice(i, slice); err != nil {
+				t.Fatal(err)
+			}
+		}
+		return stack, w.Commit()
+	}
+	for _, depth := range []int{3, 3, 5, 2} {
+		want, err := stream(depth)
+		if err != nil {
+			t.Fatal(err)
+		}
+		assertSame(t, mustRead[float64](t, mustOpen(t, path, Options{})), want)
+	}
+	foreign, other := contentOf(t, fixture("dicom/explicit.dcm")), filepath.Join(path, "00003.dcm")
+	if err := os.WriteFile(other, []byte(foreign), 0o666); err != nil {
+		t.Fatal(err)
+	}
+	for _, depth := range []int{2, 3} {
+		if _, err := stream(depth); !mentions(err, "00003.dcm", "another program") || contentOf(t, other) != foreign {
+			t.Errorf("%d images beside a scanner's: got %v", depth, err)
+		}
 	}
 }
 

@@ -21,6 +21,9 @@ type File struct {
 	// Mask, Noise and Trajectory come with the k-space, or are nil. Their axes are named
 	// to match it, and Trajectory is in cycles per pixel. They are closed with the File.
 	Mask, Noise, Trajectory *File
+	// Calibration is the k-space of a separate reference scan on the same grid, or nil.
+	// It is for estimating coil maps, and is closed with the File.
+	Calibration *File
 	// ImageSize, along the axes that it lists, is the central part of a Cartesian
 	// reconstruction to keep, or the grid of a non-Cartesian one.
 	ImageSize map[array.Axis]int
@@ -29,13 +32,15 @@ type File struct {
 	// Notes say what was chosen or done in reading, for a report.
 	Notes []string
 
-	view      *container.View
-	tags      map[string]string
-	guessed   bool                      // the axes' names come from neither the format nor the caller
-	alongPath bool                      // the data is non-Cartesian
-	others    int                       // the file's other numeric variables
-	renamed   map[array.Axis]array.Axis // the caller's name for each of the format's
-	closers   []func() error
+	view       *container.View
+	stored     *container.View // view with its axes of length 1, and the format's names
+	growsRight bool
+	tags       map[string]string
+	guessed    bool                      // the axes' names come from neither the format nor the caller
+	alongPath  bool                      // the data is non-Cartesian
+	others     int                       // the file's other numeric variables
+	renamed    map[array.Axis]array.Axis // the caller's name for each of the format's
+	closers    []func() error
 }
 
 // Open recognises a file, chooses its variable and names the axes. path may be FILE:NAME,
@@ -76,6 +81,9 @@ func (f *File) openVariable(variables []*container.Variable, name string, opts O
 	if f.Noise, err = f.companion(v.Noise, Noise); err != nil {
 		return err
 	}
+	if f.Calibration, err = f.companion(v.Calibration, KSpace); err != nil {
+		return err
+	}
 	if f.Trajectory, err = f.companion(v.Trajectory, Trajectory); err != nil {
 		return err
 	}
@@ -83,7 +91,7 @@ func (f *File) openVariable(variables []*container.Variable, name string, opts O
 		return err
 	}
 	if f.Mask, err = f.companion(siblingMask(variables, v), Mask); f.Mask != nil && f.CheckAxes() == nil {
-		if f.Mask.Align(f.Shape, f.Axes) != nil {
+		if f.Mask.Align(f.Shape, f.Axes, f) != nil {
 			f.Notes = append(f.Notes, fmt.Sprintf("ignored the variable %.80q: its shape %s does not fit the k-space",
 				f.Mask.Name, array.FormatShape(f.Mask.Shape)))
 			f.Mask = nil

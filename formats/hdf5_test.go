@@ -185,6 +185,9 @@ func FuzzMAT73(f *testing.F) { fuzzFormats(f, "hdf5/*.mat", &h5.Format) }
 // runPython runs a script with a Python that has the module, or skips.
 func runPython(t testing.TB, module, script string, args ...string) string {
 	t.Helper()
+	if testing.Short() {
+		t.Skip("starts Python")
+	}
 	for _, python := range []string{"python3", "/usr/bin/python3"} {
 		if exec.Command(python, "-c", "import numpy, "+module).Run() != nil {
 			continue

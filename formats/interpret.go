@@ -29,6 +29,7 @@ func (f *File) interpret(v *container.Variable, opts Options) error {
 	if view, err = f.join(view, opts); err != nil {
 		return err
 	}
+	f.stored, f.growsRight = view, growsRight(v, f.Format)
 	if view, err = f.nameAxes(view, v.ColumnMajor, opts); err != nil {
 		return err
 	}

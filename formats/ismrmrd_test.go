@@ -69,6 +69,14 @@ func TestISMRMRDPlacesAnAcceleratedScan(t *testing.T) {
 	}
 }
 
+func TestISMRMRDKeepsASeparateReferenceOutOfTheKSpace(t *testing.T) {
+	f := openScan(t, "separate")
+	assertAsWanted(t, f, "kspace", "frame,coil,y,x")
+	assertAsWanted(t, f.Mask, "mask", "frame,y,x")
+	assertAsWanted(t, f.Calibration, "calibration", "coil,y,x")
+	assertNoted(t, f, "4 lines of a separate reference scan")
+}
+
 func TestISMRMRDCounters(t *testing.T) {
 	f := openScan(t, "counters")
 	assertAsWanted(t, f, "kspace", "slice,frame,coil,y,x")

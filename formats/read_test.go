@@ -198,24 +198,3 @@ func TestSplitPath(t *testing.T) {
 		}
 	}
 }
-
-func TestMasksAlignWithTheirKSpace(t *testing.T) {
-	for _, c := range []struct {
-		mask, data []int
-		axes, want string
-	}{
-		{[]int{1, 4}, []int{4, 4}, "y,x", "x"},
-		{[]int{4, 1}, []int{4, 4}, "y,x", "y"},
-		{[]int{4}, []int{4, 4, 4}, "y,x,coil", "x"},
-		{[]int{1, 3}, []int{3, 4}, "y,x", "y"},
-		{[]int{4, 4}, []int{4, 4, 4}, "y,x,coil", "y,x"},
-		{[]int{4, 3, 5}, []int{4, 4, 3, 5}, "frame,coil,y,x", "frame,y,x"},
-		{[]int{4, 3}, []int{3, 4}, "y,x", ""},
-	} {
-		f := mustOpen(t, mustWrite(t, "m.npy", realPart(rampOf("", c.mask...)), WriteOptions{}), Options{Role: Mask})
-		err := f.Align(c.data, axesOf(c.axes))
-		if c.want == "" && !mentions(err, "mask", "4x3") || c.want != "" && (err != nil || array.FormatAxes(f.Axes) != c.want) {
-			t.Errorf("%v on %v: got %v, %v; want %s", c.mask, c.data, f.Axes, err, c.want)
-		}
-	}
-}

@@ -111,10 +111,14 @@ func TestFaultyTablesNameTheCell(t *testing.T) {
 func TestWhatATableSkipsIsNoted(t *testing.T) {
 	for text, want := range map[string]string{
 		"about 1.5\n2\n3\n": `"about 1.5"`, "1\n\n3\n": "empty rows", "a,1\nb,2\n": "labels", "1,2.5,ok\n3,4,\n": "column 3",
-		"0,1,2\n0.5,4,5\n": "heads the columns",
+		"0,1,2\n0.5,4,5\n": "heads the columns", "1,2.5,\n3,4,\n": "column 3 of the table, which is empty", "\t1\t2\n\t3\t4\n": "empty margin",
 	} {
 		if notes := mustOpen(t, fileOf(t, "a.csv", text), Options{}).Notes; len(notes) != 1 || !strings.Contains(notes[0], want) {
 			t.Errorf("%q: got %q, want %q", text, notes, want)
 		}
 	}
+}
+
+func TestAHeadingWithoutValuesIsNoted(t *testing.T) {
+	assertNoted(t, mustOpen(t, fileOf(t, "a.csv", "a,b,c\n1,2.5\n3,4\n"), Options{}), "column 3 of the table, which is empty")
 }

@@ -52,7 +52,7 @@ func Create[T array.Element](path string, shape []int, axes []array.Axis, opts W
 		order = slices.Insert(order, at, 0)
 	}
 	w.view, w.written = view.Select(order...), make([]atomic.Bool, count)
-	if w.spool, err = atomicfile.Create(path); err != nil {
+	if w.spool, err = atomicfile.Scratch(path); err != nil {
 		return nil, err
 	}
 	return w, nil

@@ -77,7 +77,14 @@ func (g *grid) drawCurves(amount int, draw func(amount int)) {
 	for high < limit && !enough(high) {
 		high *= 2
 	}
-	enough(high/2 + 1 + sort.Search(high-high/2-1, func(i int) bool { return enough(high/2 + 1 + i) }))
+	// Very many curves are slow to draw, and an eighth more or less of them hardly shows.
+	const many = 1024
+	step := 1
+	if high > many {
+		step = high / 8
+	}
+	candidate := func(i int) int { return high/2 + (i+1)*step }
+	enough(candidate(sort.Search((high-high/2)/step-1, func(i int) bool { return enough(candidate(i)) })))
 	drawn := slices.Clone(g.on)
 	g.reset()
 	g.fill(func(i int) float64 {
@@ -131,11 +138,12 @@ func (g *grid) symmetricLine(angle float64) {
 // it is densest at the centre.
 func (g *grid) spiralArm(start, turns float64) {
 	sweep, pixels := 2*math.Pi*turns, float64(max(g.height, g.width))/2
+	bend := math.Cbrt(pixels * sweep)
 	for t := 0.0; t*t <= math.Sqrt2; {
 		sin, cos := math.Sincos(start + sweep*t)
 		r := t * t / 2
 		g.set(int(math.Round(r*sin*float64(g.height))), int(math.Round(r*cos*float64(g.width))))
 		speed := pixels * t * math.Sqrt(4+sweep*t*sweep*t)
-		t += 0.7 / (speed + math.Sqrt(pixels) + math.Cbrt(pixels*sweep))
+		t += 0.7 / (speed + math.Sqrt(pixels) + bend)
 	}
 }

@@ -33,6 +33,10 @@ func maskCommand() command {
 			f.StringVar(&m.mask, "mask", "", "`NAME|FILE` the same as the operand")
 			f.shapeVar(&m.size, "size", "`N|HxW|ZxHxW` shape of the k-space (default 256)")
 			f.countVar(&m.frames, "frames", "`N` make a different mask for each of N frames")
+			f.Func("axes", "`LIST` axis names of a mask in a file, such as y,x,frame", func(text string) (err error) {
+				m.axes, err = array.ParseAxes(text)
+				return err
+			})
 			f.StringArrayVarP(&m.outputs, "output", "o", nil, "`FILE` the mask, in the format of its extension; repeatable")
 			f.StringVar(&m.figure, "figure", "", "`FILE` figure (.png) with the point spread function (default NAME-mask.png)")
 			m.report = addReportFlags(f)
@@ -47,6 +51,7 @@ type maskJob struct {
 	set     *flagSet
 	size    []int
 	frames  int
+	axes    []array.Axis
 	outputs []string
 	figure  string
 	report  *reportFlags
@@ -86,19 +91,26 @@ func (m *maskJob) run(_ context.Context, c *console, args []string) error {
 	if err != nil {
 		return err
 	}
-	spread, sidelobe, err := masks.PointSpread(mask)
+	frames, err := asFrames(mask)
+	if err != nil {
+		return fmt.Errorf("%s: %w", m.mask, err)
+	}
+	spread, sidelobe, err := masks.PointSpread(frames)
 	if err != nil {
 		return fmt.Errorf("%s: %w", m.mask, err)
 	}
 	if inputs != nil {
-		for _, warning := range inspect.MaskWarnings(mask) {
+		for _, warning := range inspect.MaskWarnings(frames) {
 			c.warnf("%s", warning)
 		}
 	}
 	samples := masks.Count(mask)
 	r := maskReport{Mask: m.mask, Shape: mask.Shape, Axes: mask.Axes, Samples: samples, Sidelobe: sidelobe,
 		Fraction: float64(samples) / float64(len(mask.Data)), Accel: float64(len(mask.Data)) / float64(samples)}
-	if err := m.write(&r, mask, spread, inputs); err != nil {
+	if r.Axes == nil {
+		r.Shape, r.Axes = frames.Shape, frames.Axes
+	}
+	if err := m.write(&r, mask, frames, spread, inputs); err != nil {
 		return err
 	}
 	if m.report.json {
@@ -124,6 +136,9 @@ func nameFromOperand(name *string, flag string, args []string) error {
 }
 
 func (m *maskJob) generate() (*array.Array[bool], []string, error) {
+	if m.axes != nil {
+		return nil, nil, usagef("--axes describes a mask from a file; shape a built-in one with --size and --frames")
+	}
 	pattern, err := m.pattern(m.mask).Resolve()
 	if err != nil {
 		return nil, nil, err
@@ -151,7 +166,7 @@ func (m *maskJob) read() (*array.Array[bool], []string, error) {
 	if m.size != nil || m.frames != 0 || m.set.Changed("seed") {
 		return nil, nil, usagef("--size, --frames and --seed shape a built-in mask, not one from a file")
 	}
-	f, err := formats.Open(m.mask, formats.Options{Role: formats.Mask})
+	f, err := formats.Open(m.mask, formats.Options{Role: formats.Mask, Axes: m.axes})
 	if err != nil {
 		return nil, nil, err
 	}
@@ -160,15 +175,32 @@ func (m *maskJob) read() (*array.Array[bool], []string, error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	if len(mask.Shape) == 3 && (f.CheckAxes() != nil || mask.Has(array.Slice)) {
-		// Planes of unknown meaning are examined one by one, as frames are.
-		at := max(slices.Index(mask.Axes, array.Slice), 0)
-		mask.Axes = slices.Insert([]array.Axis{array.Y, array.X}, at, array.Frame)
-	}
 	return mask, f.Paths, nil
 }
 
-func (m *maskJob) write(r *maskReport, mask *array.Array[bool], spread *array.Array[complex128], inputs []string) (err error) {
+// asFrames lays a mask out as frame,[z,]y,x, so that each slice, coil or plane of unknown
+// meaning is examined by itself, as frames are. Without names, the last axes are y and x.
+func asFrames(mask *array.Array[bool]) (*array.Array[bool], error) {
+	shape := slices.Concat([]int{1, 1}, mask.Shape)
+	space, axes := shape[len(shape)-2:], []array.Axis{array.Y, array.X}
+	if mask.Has(array.Y) || mask.Has(array.X) {
+		if space = []int{mask.Len(array.Y), mask.Len(array.X)}; mask.Has(array.Z) {
+			space, axes = slices.Insert(space, 0, mask.Len(array.Z)), slices.Insert(axes, 0, array.Z)
+		}
+		outer := slices.DeleteFunc(slices.Clone(mask.Axes), func(axis array.Axis) bool { return slices.Contains(axes, axis) })
+		var err error
+		if mask, err = mask.Arrange(append(outer, axes...)...); err != nil {
+			return nil, err
+		}
+	}
+	points, err := array.Count(space)
+	if err != nil || points == len(mask.Data) {
+		return &array.Array[bool]{Shape: space, Axes: axes, Data: mask.Data}, err
+	}
+	return array.From(mask.Data, slices.Insert(space, 0, len(mask.Data)/points), slices.Insert(axes, 0, array.Frame)...)
+}
+
+func (m *maskJob) write(r *maskReport, mask, frames *array.Array[bool], spread *array.Array[complex128], inputs []string) (err error) {
 	if r.Outputs, err = arrayPaths(m.outputs); err != nil {
 		return err
 	}
@@ -189,7 +221,7 @@ func (m *maskJob) write(r *maskReport, mask *array.Array[bool], spread *array.Ar
 	if m.figure == "" {
 		return nil
 	}
-	sheet, err := figure.Mask(r.Mask, fmt.Sprintf("%s, acceleration %.4g, largest sidelobe %.3f", array.FormatShape(r.Shape), r.Accel, r.Sidelobe), mask, spread)
+	sheet, err := figure.Mask(r.Mask, fmt.Sprintf("%s, acceleration %.4g, largest sidelobe %.3f", array.FormatShape(r.Shape), r.Accel, r.Sidelobe), frames, spread)
 	if err != nil {
 		return err
 	}

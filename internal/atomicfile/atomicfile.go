@@ -44,14 +44,35 @@ func Create(path string) (*File, error) {
 			return nil, f.explain(err)
 		}
 	}
-	name := filepath.Join(filepath.Dir(f.target), fmt.Sprintf(".mrirecon-%016x.tmp", rand.Uint64()))
-	if f.File, err = os.OpenFile(name, os.O_RDWR|os.O_CREATE|os.O_EXCL, 0o666); err != nil {
-		return nil, f.explain(err)
+	if err := f.open(); err != nil {
+		return nil, err
 	}
 	if old != nil {
 		_ = f.Chmod(old.Mode().Perm()) // some file systems have no permissions
 	}
 	return f, nil
+}
+
+// Scratch starts a temporary file beside path, whatever is there, for work towards it.
+// It must end with Abort.
+func Scratch(path string) (*File, error) {
+	f := &File{path: path, target: path}
+	if target, err := filepath.EvalSymlinks(path); err == nil {
+		f.target = target
+	}
+	if info, err := os.Stat(path); err == nil && !info.IsDir() && !info.Mode().IsRegular() {
+		f.target = filepath.Join(os.TempDir(), "device")
+	}
+	if err := f.open(); err != nil {
+		return nil, err
+	}
+	return f, nil
+}
+
+func (f *File) open() (err error) {
+	name := filepath.Join(filepath.Dir(f.target), fmt.Sprintf(".mrirecon-%016x.tmp", rand.Uint64()))
+	f.File, err = os.OpenFile(name, os.O_RDWR|os.O_CREATE|os.O_EXCL, 0o666)
+	return f.explain(err)
 }
 
 // Commit closes the file, unless the caller already has, and gives it its final name.

@@ -45,9 +45,17 @@ func (s *Scan) openSampling() (err error) {
 
 func (s *Scan) useMask(f *formats.File, description string) {
 	s.sampling = description
+	// On a square grid nothing else would show which way a mask of lines was laid.
+	if along := lineAxes(f, s.kspace); along != nil && f.Axes != nil {
+		s.sampling += " along " + array.FormatAxes(along)
+	}
 	s.mask = shared(f, fromFile[bool](f).then(func(mask *array.Array[bool]) (*array.Array[bool], error) {
 		if !slices.Contains(mask.Data, true) {
 			return nil, fmt.Errorf("the mask in %s is empty; it must be true, or not zero, where k-space is sampled", f.Path)
+		}
+		mask, alike := commonToCoils(mask)
+		if !alike {
+			return nil, fmt.Errorf("the mask in %s differs from coil to coil; give one mask for all, without the coil axis", f.Path)
 		}
 		if s.source.KSpaceCorner {
 			mask = centerOrigin(mask)
@@ -56,8 +64,38 @@ func (s *Scan) useMask(f *formats.File, description string) {
 	}))
 }
 
+// lineAxes returns the spatial axes of a mask that lacks some of the k-space's, or nil.
+func lineAxes(mask *formats.File, kspace *array.Array[complex128]) []array.Axis {
+	along := slices.DeleteFunc(slices.Clone(spatialAxes), func(axis array.Axis) bool { return mask.Len(axis) == 1 })
+	if len(along) == 0 || !slices.ContainsFunc(spatialAxes, func(axis array.Axis) bool { return mask.Len(axis) < kspace.Len(axis) }) {
+		return nil
+	}
+	return along
+}
+
+// commonToCoils drops the coil axis of a mask such as kspace != 0, and reports whether the
+// coils agree but for a few samples that were rounded to zero.
+func commonToCoils(mask *array.Array[bool]) (common *array.Array[bool], alike bool) {
+	at := slices.Index(mask.Axes, array.Coil)
+	if at < 0 {
+		return mask, true
+	}
+	coils, run := mask.Shape[at], stride(mask.Shape, at)
+	common = without(mask, array.Coil)
+	common.Data = make([]bool, len(mask.Data)/coils)
+	for i, on := range mask.Data {
+		if on {
+			common.Data[i/(coils*run)*run+i%run] = true
+		}
+	}
+	return common, float64(masks.Count(mask)) >= 0.9*float64(coils*masks.Count(common))
+}
+
 func (s *Scan) openMaps() error {
 	if s.source.Maps == "" {
+		if s.file != nil && s.file.Calibration != nil && s.kspace.Len(array.Coil) > 1 {
+			s.calibration = fromFile[complex128](s.file.Calibration)
+		}
 		return nil
 	}
 	// Maps are images, so only the axes of Cartesian k-space say anything about theirs.
@@ -74,6 +112,9 @@ func (s *Scan) openMaps() error {
 		if f, err = s.reopen(s.source.Maps, formats.Options{Role: formats.Maps, Axes: axes}); err != nil {
 			return err
 		}
+	}
+	if like.Has(array.X) && f.Align(like.Shape, like.Axes, s.file) != nil {
+		return misfit(f, like)
 	}
 	differs := func(axis array.Axis) bool {
 		return f.Len(axis) != like.Len(axis) && (axis != array.Slice || f.Len(axis) > 1)
@@ -139,7 +180,7 @@ func (s *Scan) openFitting(path string, role formats.Role, like *array.Array[com
 	if err != nil {
 		return nil, err
 	}
-	if f.Align(like.Shape, like.Axes) == nil && fits(f, like) {
+	if f.Align(like.Shape, like.Axes, s.file) == nil && fits(f, like) {
 		return f, nil
 	}
 	// The format's names for the axes give way to the data's, as --axes may have changed those.

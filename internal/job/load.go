@@ -3,11 +3,13 @@ package job
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 
 	"github.com/mrirecon/mrirecon"
 	"github.com/mrirecon/mrirecon/array"
+	"github.com/mrirecon/mrirecon/coils"
 )
 
 // Slice is what the solver gets of one slice, and what its result is scored against.
@@ -105,6 +107,11 @@ func (s *Scan) prepare(ctx context.Context, slice *Slice, kspace *array.Array[co
 	case s.source.ImageCorner:
 		centerObject(kspace)
 	}
+	if s.calibration != nil {
+		if data.Maps, err = s.calibrate(ctx, index); err != nil {
+			return err
+		}
+	}
 	if s.source.Pattern.Name == "full" {
 		data.Mask = s.pattern
 	}
@@ -122,6 +129,25 @@ func (s *Scan) prepare(ctx context.Context, slice *Slice, kspace *array.Array[co
 	}
 	*data, err = mrirecon.Undersample(*data, s.samplingOf(index))
 	return err
+}
+
+// calibrate estimates a slice's maps from the reference scan. If that is too small it returns
+// none, which leaves them to the reconstruction.
+func (s *Scan) calibrate(ctx context.Context, index int) (*array.Array[complex128], error) {
+	kspace, err := s.calibration(index)
+	if err != nil {
+		return nil, err
+	}
+	if s.source.ImageCorner {
+		centerObject(kspace)
+	}
+	found, err := coils.ESPIRiT(ctx, kspace, nil, coils.Options{})
+	if errors.Is(err, coils.ErrNoCalibration) {
+		return nil, nil
+	} else if err != nil {
+		return nil, fmt.Errorf("the reference scan: %w", err)
+	}
+	return found.Maps, nil
 }
 
 // degrades reports whether measured k-space is thinned out or made noisier. If all of it

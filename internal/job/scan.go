@@ -27,7 +27,8 @@ type Scan struct {
 	mask                         feed[bool]
 	pattern                      *array.Array[bool]
 	maps, noise, path, reference feed[complex128]
-	size                         [2]int // of a non-Cartesian image
+	calibration                  feed[complex128] // a separate reference scan
+	size                         [2]int           // of a non-Cartesian image
 	sampling                     string
 	mapsOutline                  *array.Array[complex128] // of one slice
 
@@ -165,8 +166,8 @@ func outline(shape []int, axes []array.Axis) *array.Array[complex128] {
 }
 
 // without returns the outline of a without some axes.
-func without(a *array.Array[complex128], dropped ...array.Axis) *array.Array[complex128] {
-	rest := outline(nil, nil)
+func without[T array.Element](a *array.Array[T], dropped ...array.Axis) *array.Array[T] {
+	rest := new(array.Array[T])
 	for i, axis := range a.Axes {
 		if !slices.Contains(dropped, axis) {
 			rest.Shape, rest.Axes = append(rest.Shape, a.Shape[i]), append(rest.Axes, axis)

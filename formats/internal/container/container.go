@@ -113,6 +113,8 @@ type Variable struct {
 	// to this k-space. They need not be among Contents.Variables. If Mask is nil, a
 	// sibling named "mask" is used.
 	Mask, Noise, Trajectory *Variable
+	// Calibration is a separate reference scan on the grid of this k-space.
+	Calibration *Variable
 	// ImageSize is the size of the final image along the axes that it lists: the centre
 	// of a Cartesian reconstruction, or the grid of a non-Cartesian one.
 	ImageSize map[array.Axis]int

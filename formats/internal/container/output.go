@@ -3,6 +3,7 @@ package container
 import (
 	"fmt"
 	"io"
+	"os"
 
 	"github.com/mrirecon/mrirecon/array"
 	"github.com/mrirecon/mrirecon/internal/atomicfile"
@@ -28,6 +29,9 @@ type Output struct {
 
 	// Interrupted, if set, is asked before each write whether to stop.
 	Interrupted func() error
+
+	// Stale lists the files of an earlier output that Commit removes.
+	Stale []string
 
 	files []*atomicfile.File
 	paths []string
@@ -78,6 +82,11 @@ func (o *Output) Commit() ([]string, error) {
 	for _, f := range o.files {
 		if err := f.Commit(); err != nil {
 			return nil, err
+		}
+	}
+	for _, path := range o.Stale {
+		if err := os.Remove(path); err != nil {
+			return nil, fmt.Errorf("cannot remove what is left of the earlier %s: %w", o.Path, err)
 		}
 	}
 	return o.paths, nil

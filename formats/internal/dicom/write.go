@@ -8,7 +8,6 @@ import (
 	"math"
 	"math/cmplx"
 	"os"
-	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -20,9 +19,10 @@ import (
 )
 
 const (
-	software       = "mrirecon"
-	mrImageStorage = "1.2.840.10008.5.1.4.1.1.4"
-	utf8Set        = "ISO_IR 192"
+	software           = "mrirecon"
+	mrImageStorage     = "1.2.840.10008.5.1.4.1.1.4"
+	tagSoftware    tag = 0x0018_1020
+	utf8Set            = "ISO_IR 192"
 )
 
 func loss(v *container.View) string {
@@ -145,7 +145,7 @@ func write(out *container.Output, view *container.View) (err error) {
 	if err != nil {
 		return err
 	}
-	paths, created, err := imagePaths(out.Path, v.frames*v.depth)
+	paths, created, err := imagePaths(out, v.frames*v.depth)
 	if err != nil {
 		return err
 	}
@@ -192,29 +192,6 @@ func write(out *container.Output, view *container.View) (err error) {
 	return nil
 }
 
-// imagePaths names the files of n images, and makes their folder if they need one.
-func imagePaths(path string, n int) (paths []string, created bool, err error) {
-	info, statErr := os.Stat(path)
-	isFolder := statErr == nil && info.IsDir()
-	switch {
-	case n == 1 && !isFolder:
-		return []string{path}, false, nil
-	case statErr == nil && !isFolder:
-		return nil, false, fmt.Errorf("a series of %d images is written as a folder, but a file has that name; remove it or choose another name", n)
-	}
-	name := func(i int) string { return filepath.Join(path, fmt.Sprintf("%05d.dcm", i)) }
-	if _, err := os.Lstat(name(n + 1)); err == nil {
-		return nil, false, fmt.Errorf("the folder holds a longer series, which would be mixed with these %d images; remove it or choose another name", n)
-	}
-	for i := range n {
-		paths = append(paths, name(i+1))
-	}
-	if !isFolder {
-		err = os.Mkdir(path, 0o777)
-	}
-	return paths, !isFolder, err
-}
-
 // seriesAttributes returns what the MR Image IOD asks of every image, but for its place and its UIDs.
 func (v *volume) seriesAttributes(out *container.Output) dataSet {
 	d := dataSet{}
@@ -248,10 +225,10 @@ func (v *volume) seriesAttributes(out *container.Output) dataSet {
 	d.setText(0x0018_0022, "CS")                             // scan options
 	d.setText(0x0018_0023, "CS")                             // acquisition type
 	d.setText(0x0018_0091, "IS")                             // echo train length
-	d.setText(0x0018_1020, "LO", software)                   // software versions
-	d.setText(tagSeriesNumber, "IS", "1000")                 // after those of the scanner
-	d.setText(0x0020_0060, "CS")                             // laterality
-	d.setText(0x0020_1040, "LO")                             // position reference indicator
+	d.setText(tagSoftware, "LO", software)
+	d.setText(tagSeriesNumber, "IS", "1000") // after those of the scanner
+	d.setText(0x0020_0060, "CS")             // laterality
+	d.setText(0x0020_1040, "LO")             // position reference indicator
 
 	d.setText(tagPhotometric, "CS", "MONOCHROME2")
 	for t, n := range map[tag]int{

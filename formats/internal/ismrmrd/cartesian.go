@@ -23,6 +23,7 @@ type grid struct {
 
 func (s *scan) cartesian() error {
 	g := &grid{scan: s, rows: map[row][]*acquisition{}}
+	reference := s.takeReference()
 	stated, _ := s.Encoded.Along(0)
 	g.encoded = stated
 	for _, a := range s.lines {
@@ -35,8 +36,8 @@ func (s *scan) cartesian() error {
 		s.note("EPI lines are placed as they are, with no correction of ghosts")
 	}
 	x := s.along(0, g.encoded)
-	y, lineShift := s.phaseAxis(1, s.LineCentre, func(a *acquisition) int { return a.line })
-	z, partitionShift := s.phaseAxis(2, s.PartitionCentre, func(a *acquisition) int { return a.partition })
+	y, lineShift := s.phaseAxis(1, s.LineCentre, lineOf)
+	z, partitionShift := s.phaseAxis(2, s.PartitionCentre, partitionOf)
 	g.wide, g.columns = x.grid, x.grid
 	g.place(partitionShift, lineShift)
 
@@ -56,15 +57,13 @@ func (s *scan) cartesian() error {
 	}
 	s.setGeometry(x, y, z, across)
 	v.Open, v.Mask = g.open, s.companion(container.Mask, container.Bool, g.readMask)
+	g.addReference(reference)
 	return nil
 }
 
 // phaseAxis returns the extent of the lines or partitions, and what turns their counter into an index.
 func (s *scan) phaseAxis(axis int, centre *uint16, counter func(*acquisition) int) (x extent, shift int) {
-	low, high := counter(s.lines[0]), 0
-	for _, a := range s.lines {
-		low, high = min(low, counter(a)), max(high, counter(a))
-	}
+	low, high := span(s.lines, counter)
 	if axis == 2 && low == high {
 		return extent{grid: 1, image: 1}, -low
 	}
@@ -113,9 +112,7 @@ func (g *grid) place(partitionShift, lineShift int) {
 	if most > 1 {
 		g.note("averaged up to %d acquisitions of each line", most)
 	}
-	if mode := strings.TrimSpace(g.Calibration); calibration > 0 && (mode == "separate" || mode == "external") {
-		g.note("kept %d calibration lines from a separate reference scan; if its contrast differs from the image's, expect ripples", calibration)
-	} else if calibration > 0 {
+	if calibration > 0 {
 		g.note("kept %d calibration lines", calibration)
 	}
 }

@@ -17,6 +17,8 @@ const blanks = ' '
 type row struct {
 	line  int
 	cells []string
+	// fields also counts the empty cells at the end of the line.
+	fields int
 }
 
 // withoutComments empties the lines that start with # or %, which keeps the numbering.
@@ -65,11 +67,12 @@ func splitAt(lines []string, delimiter rune) ([]row, error) {
 		for i, cell := range cells {
 			cells[i] = strings.Trim(strings.TrimSpace(cell), `"`)
 		}
+		fields := len(cells)
 		for len(cells) > 0 && cells[len(cells)-1] == "" {
 			cells = cells[:len(cells)-1]
 		}
 		if len(cells) > 0 {
-			rows = append(rows, row{line, cells})
+			rows = append(rows, row{line, cells, fields})
 		}
 	}
 	if delimiter == blanks {

@@ -43,6 +43,7 @@ func open(in *container.Input) (*container.Contents, error) {
 	if err := t.dropHeadings(); err != nil {
 		return nil, err
 	}
+	t.noteEmptyEnd()
 	t.dropRemarks()
 	matrix, err := t.numbers()
 	if err != nil {
@@ -61,6 +62,7 @@ type table struct {
 	rows      []row
 	delimiter rune
 	skip      int
+	headings  int // the cells in the row above the numbers
 	notes     []string
 }
 
@@ -113,6 +115,7 @@ func (t *table) dropHeadings() error {
 	}
 	headed := first > 0 && len(t.rows[first-1].cells) == width && t.rows[first-1].cells[0] == ""
 	if first > 0 {
+		t.headings = len(t.rows[first-1].cells)
 		t.note("skipped the text above row %d of the table, which ends with %.40q", t.rows[first].line, strings.Join(t.rows[first-1].cells, " "))
 	}
 	t.rows = t.rows[first:]
@@ -130,11 +133,21 @@ func (t *table) dropHeadings() error {
 	}
 	if t.skip > 0 && t.rows[0].cells[0] != "" {
 		t.note("skipped the labels to the left of column %d of the table", t.skip+1)
+	} else if t.skip > 0 {
+		t.note("skipped the empty margin to the left of column %d of the table", t.skip+1)
 	}
 	if len(t.rows) > 1 && t.skip == 0 && width > 2 && counts(t.rows[0].cells, 0) {
 		t.note("read the table's first row, 0 1 2 and so on, as numbers; if it heads the columns, delete it")
 	}
 	return nil
+}
+
+// noteEmptyEnd tells of a last column that has delimiters or a heading, but no values.
+func (t *table) noteEmptyEnd() {
+	width := t.width()
+	if t.headings > width && t.delimiter != blanks || slices.ContainsFunc(t.rows, func(r row) bool { return r.fields > width }) {
+		t.note("skipped column %d of the table, which is empty; fill it with 0 if that is meant", width+1)
+	}
 }
 
 // dropRemarks leaves out a last column that has words and no number.

@@ -128,5 +128,16 @@ def refused():
         f["dataset/image_0/data"] = np.ones((1, 1, 1, 4, 4), "f4")
 
 
-for make in (accelerated, counters, volume, radial, refused):
+def separate():
+    """Every other line of two repetitions, after a reference scan that has counters of its own."""
+    same = ((4, 8, 1), (4, 8, 1))
+    mode = "<parallelImaging><calibrationMode>separate</calibrationMode></parallelImaging></encoding>"
+    kspace, reference = normal(2, 2, 8, 4), np.zeros((2, 8, 4), complex)
+    kspace[:, :, 1::2], reference[:, 2:6] = 0, normal(2, 4, 4)
+    rows = [acquisition(reference[:, line + 2], line, flags=CALIBRATION) for line in range(4)]
+    rows += [acquisition(kspace[frame, :, line], line, repetition=frame) for frame in range(2) for line in range(0, 8, 2)]
+    write("separate", encoding(same, same, [4]).replace("</encoding>", mode), rows, kspace=kspace, mask=kspace[:, 0] != 0, calibration=reference)
+
+
+for make in (accelerated, counters, volume, radial, refused, separate):
     make()

@@ -1,0 +1,81 @@
+package ismrmrd
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/mrirecon/mrirecon/array"
+	"github.com/mrirecon/mrirecon/formats/internal/container"
+)
+
+// takeReference removes the lines of a separate reference scan from s, and returns them. Their
+// contrast and phase may differ from the image's, so they are good for coil maps only.
+func (s *scan) takeReference() []*acquisition {
+	mode := strings.ToLower(strings.TrimSpace(s.Calibration))
+	if mode != "separate" && mode != "external" || s.variable.Role != container.KSpace {
+		return nil
+	}
+	// Each slice's first reference serves all of its frames.
+	first := map[int]int{}
+	for _, a := range s.lines {
+		if frame, seen := first[a.slice]; a.calibrationOnly() && (!seen || s.frameAt[a.frame()] < frame) {
+			first[a.slice] = s.frameAt[a.frame()]
+		}
+	}
+	var reference []*acquisition
+	lines := map[int]bool{}
+	for _, a := range s.lines {
+		if frame, ok := first[a.slice]; ok && a.is(isCalibration|isCalibrationAndData) && s.frameAt[a.frame()] == frame {
+			reference, lines[a.line] = append(reference, a), true
+		}
+	}
+	// Lines that only fill the gaps between those of the image were acquired with them.
+	if low, high := span(reference, lineOf); len(lines) != high-low+1 {
+		return nil
+	}
+	s.lines = slices.DeleteFunc(s.lines, (*acquisition).calibrationOnly)
+	return reference
+}
+
+// addReference attaches a reference scan on the image's grid. Its counters may have an origin
+// of their own, and maps do not depend on a shift of k-space, so it is placed in the middle.
+func (g *grid) addReference(reference []*acquisition) {
+	if len(reference) == 0 {
+		return
+	}
+	const frameAxis, zAxis, yAxis = 1, 3, 4
+	shape := slices.Clone(g.variable.Shape)
+	shape[frameAxis] = 1
+	centring := func(axis int, counter func(*acquisition) int) int {
+		low, high := span(reference, counter)
+		return shape[axis]/2 - (low+high+1)/2
+	}
+	partitionShift, lineShift := centring(zAxis, partitionOf), centring(yAxis, lineOf)
+	ref := *g
+	ref.rows = map[row][]*acquisition{}
+	for _, a := range reference {
+		if at := (row{g.sliceAt[a.slice], 0, a.partition + partitionShift, a.line + lineShift}); a.kept() <= g.wide {
+			ref.rows[at] = append(ref.rows[at], a)
+		}
+	}
+	g.variable.Calibration = &container.Variable{
+		Name: g.variable.Name + "_calibration", Role: container.KSpace, Type: g.variable.Type, Open: ref.open,
+		Shape: shape, Axes: []array.Axis{array.Slice, array.Frame, array.Coil, array.Z, array.Y, array.X},
+	}
+	g.note("the %d lines of a separate reference scan are kept out of the k-space, and serve for coil maps", len(ref.rows))
+}
+
+func lineOf(a *acquisition) int      { return a.line }
+func partitionOf(a *acquisition) int { return a.partition }
+
+// span returns the least and the greatest value of a counter.
+func span(lines []*acquisition, counter func(*acquisition) int) (low, high int) {
+	for i, a := range lines {
+		if n := counter(a); i == 0 {
+			low, high = n, n
+		} else {
+			low, high = min(low, n), max(high, n)
+		}
+	}
+	return low, high
+}

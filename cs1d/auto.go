@@ -37,7 +37,7 @@ func (s *session) choose(ctx context.Context, fit fit) (*run, error) {
 		if s.Progress != nil {
 			s.Progress(i+1, len(names))
 		}
-		support := s.support(r.x, 1e-7*s.largest(r.x))
+		support := s.significant(r.x)
 		// Noise hides how sparse x is, but two penalties that agree have seen through it.
 		agreed := i > 1 && fit.epsilon > 0 && slices.Equal(support, bestSupport)
 		if cost := r.cost(len(support)); best == nil || cost < lowest {
@@ -48,6 +48,16 @@ func (s *session) choose(ctx context.Context, fit fit) (*run, error) {
 		}
 	}
 	return best, nil
+}
+
+// significant lists the entries that are more than rounding. That of data saved with six
+// digits shows as a floor of small entries, well apart from the rest.
+func (s *session) significant(x []float64) []int {
+	peak := s.largest(x)
+	if large := s.support(x, 1e-3*peak); len(large) == len(s.support(x, 1e-5*peak)) {
+		return large
+	}
+	return s.support(x, 1e-7*peak)
 }
 
 // clearlySparse reports that an exact fit has too few nonzeros to be chance. With the columns

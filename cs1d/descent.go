@@ -24,6 +24,8 @@ type descent struct {
 	last bool
 	// solved reports that the inner solver finished its last problem.
 	solved bool
+	// failures counts the problems that the exact solver could not finish.
+	failures int
 }
 
 // ratioSteps bounds the exact steps on a ratio. It settles in a few, or else is following a null
@@ -33,7 +35,7 @@ const ratioSteps = 40
 func (r *run) descend(ctx context.Context) error {
 	d := &descent{run: r, inner: r.solver.inner(r), first: slices.Clone(r.x), previous: slices.Clone(r.x)}
 	options := dca.Options{MaxSteps: r.solver.steps, MaxIterations: r.budget, Tolerance: r.tolerance, Smoothing: r.parameters.continuation}
-	if r.model.ratio && d.inner == innerSolver(r.exact) {
+	if r.model.ratio && d.isExact() {
 		options.MaxSteps = ratioSteps
 	}
 	if r.Progress != nil && r.session.model.Name != "auto" {
@@ -47,6 +49,8 @@ func (r *run) descend(ctx context.Context) error {
 	}
 	return err
 }
+
+func (d *descent) isExact() bool { return d.inner == innerSolver(d.exact) }
 
 // Linearize implements [dca.Problem].
 func (d *descent) Linearize(stage dca.Stage) error {
@@ -106,9 +110,14 @@ func (d *descent) Solve(ctx context.Context, stage dca.Stage) (dca.Step, error) 
 	if d.model.ratio && !d.fit.constrained() {
 		d.backtrack()
 	}
+	// An iterative solver may finish in the next step what it left in this one. The exact one will not.
+	resumes := !d.solved && !d.isExact()
+	if !d.solved && d.isExact() {
+		d.failures++
+	}
 	switch {
-	case d.last && (d.solved || d.inner == innerSolver(d.exact)):
-	case d.stepFit != d.fit || !d.solved && d.inner != innerSolver(d.exact):
+	case d.last && !resumes || d.failures > 2 && d.stepFit == d.fit:
+	case d.stepFit != d.fit || resumes:
 		step.Residual = 1
 	default:
 		step.Residual = change(d.x, d.previous)

@@ -98,10 +98,14 @@ func TestNonConvexModelsSucceedWhereL1Fails(t *testing.T) {
 }
 
 func TestAutoStopsAtAClearlySparseResult(t *testing.T) {
-	tried := 0
-	r := gaussian[float64](1, 32, 64, 3).solve(t, Options{Progress: func(done, _ int) { tried = done }})
-	if r.Model != "l1" || tried != 1 {
-		t.Errorf("auto chose %s after trying %d penalties", r.Model, tried)
+	exact := gaussian[float64](1, 32, 64, 3)
+	rounded, _ := exact.withNoise(115)
+	for _, p := range []planted[float64]{exact, rounded} {
+		tried := 0
+		r := p.solve(t, Options{Progress: func(done, _ int) { tried = done }})
+		if r.Model != "l1" || tried != 1 {
+			t.Errorf("auto chose %s after trying %d penalties", r.Model, tried)
+		}
 	}
 }
 

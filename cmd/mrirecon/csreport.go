@@ -116,9 +116,23 @@ func (r *csReport) warn(c *console) {
 	if !r.Converged && len(r.Notes) == 0 {
 		c.warnf("the solver stopped before it converged; raise --max-iter, or try another --solver or --model")
 	}
-	if rows, columns := r.Shape[0], r.Shape[1]; r.Lambda+r.Epsilon == 0 && rows < columns && r.Nonzeros >= rows && rows > 2 {
+	if rows, columns := r.Shape[0], r.Shape[1]; r.Lambda+r.Epsilon == 0 && rows < columns && r.Nonzeros >= rows && rows > 2 && 2*r.large() > rows {
 		c.warnf("x has %d nonzeros for %d measurements, so it is not sparse; if b is noisy, give --epsilon or --lambda auto", r.Nonzeros, rows)
 	}
+}
+
+// large counts the entries that the rounding of saved data cannot explain.
+func (r *csReport) large() (count int) {
+	peak := 0.0
+	for _, s := range r.Selected {
+		peak = max(peak, s.modulus())
+	}
+	for _, s := range r.Selected {
+		if s.modulus() > 1e-4*peak {
+			count++
+		}
+	}
+	return count
 }
 
 // mostListed bounds the entries in the text report. The JSON has them all.

@@ -26,6 +26,8 @@ type descent struct {
 	solved bool
 	// failures counts the problems that the exact solver could not finish.
 	failures int
+	// sparsest is the point of a ratio's descent that had the fewest nonzeros.
+	sparsest []float64
 }
 
 // ratioSteps bounds the exact steps on a ratio. It settles in a few, or else is following a null
@@ -44,6 +46,10 @@ func (r *run) descend(ctx context.Context) error {
 	alpha := r.parameters.alpha
 	status, err := dca.Minimize(ctx, d, options)
 	r.steps, r.effort = status.Steps, effort{status.Iterations, status.Converged && d.solved}
+	if d.sparsest != nil && !r.converged && r.MaxIterations == 0 && d.sparser(d.sparsest, r.x) {
+		copy(r.x, d.sparsest)
+		r.notes = []string{"the ratio kept falling along a null vector of A, so the result is the sparsest point on the way"}
+	}
 	if r.parameters.alpha != alpha {
 		r.note(fmt.Sprintf("alpha = %.3g made a step unbounded, so it was lowered to %.3g", alpha, r.parameters.alpha))
 	}
@@ -51,6 +57,8 @@ func (r *run) descend(ctx context.Context) error {
 }
 
 func (d *descent) isExact() bool { return d.inner == innerSolver(d.exact) }
+
+func (d *descent) sparser(x, y []float64) bool { return len(d.significant(x)) < len(d.significant(y)) }
 
 // Linearize implements [dca.Problem].
 func (d *descent) Linearize(stage dca.Stage) error {
@@ -96,6 +104,9 @@ func (r *run) ratioFactor(length float64) float64 {
 // Solve implements [dca.Problem].
 func (d *descent) Solve(ctx context.Context, stage dca.Stage) (dca.Step, error) {
 	copy(d.previous, d.x)
+	if d.model.ratio && d.isExact() && d.fit.constrained() && (d.sparsest == nil || d.sparser(d.x, d.sparsest)) {
+		d.sparsest = slices.Clone(d.x)
+	}
 	spent, err := d.inner.minimize(ctx, d.form, d.stepFit, d.x, stage.Budget)
 	step := dca.Step{Iterations: spent.iterations}
 	d.solved = spent.converged

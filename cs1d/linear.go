@@ -133,8 +133,8 @@ func (d *metric) weigh(v, scratch []float64) {
 	}
 }
 
-// largestDirect is the number of rows up to which a factorisation beats conjugate gradients.
-const largestDirect = 256
+// factorizes reports that the system has so few rows that a factorisation beats conjugate gradients.
+func (s *system) factorizes() bool { return s.matrix != nil && s.rows <= 256 }
 
 // solveNormal sets y to the solution of (A·D·Aᵀ + shift·I − bend·bendᵀ)·y = rhs, where bend may be
 // nil, and returns the iterations spent. Only an iterative solve uses the tolerance, and starts from y.
@@ -154,7 +154,7 @@ func (d *metric) solveNormal(ctx context.Context, y, rhs []float64, shift float6
 		for i := range d.rows {
 			d.compress(b.Data[i*size:][:size], d.row(i))
 		}
-		if d.rows <= largestDirect && solveDirect(gramOf(b, false), y, rhs, shift, bend) {
+		if d.factorizes() && solveDirect(gramOf(b, false), y, rhs, shift, bend) {
 			return 1
 		}
 		product = func(dst, v []float64) {

@@ -57,16 +57,18 @@ func (n *newton) minimize(ctx context.Context, f *convex, fit fit, x []float64, 
 		n.sigma, n.delta = 10*sigma, 0.01*delta
 	}
 	n.adjoint(n.back, n.y)
-	for range 60 {
+	for range 200 {
 		copy(n.y0, n.y)
 		steps, err := n.round(ctx, budget)
 		if err != nil {
 			return effort{iterations: n.spent}, err
 		}
-		moved := n.movement()
+		moved, movedX := n.movement(), distance(n.x, x)
+		// A short step of x means little when σ is small, so that has a test of its own.
+		settled := movedX <= (1e3*n.tolerance*n.sigma/sigma+1e-14)*norm(n.x)
 		copy(x, n.x)
 		switch {
-		case max(moved, norm(n.gradient)) <= n.tolerance*n.bNorm:
+		case max(moved, norm(n.gradient)) <= n.tolerance*n.bNorm && settled:
 			return effort{n.spent, true}, nil
 		case norm(x) > 1e6*max(start, n.unit()) && f.ridge+f.square == 0 && norm(f.tilt) > 0:
 			return effort{iterations: n.spent}, errUnbounded
@@ -80,14 +82,27 @@ func (n *newton) minimize(ctx context.Context, f *convex, fit fit, x []float64, 
 				return effort{n.spent, true}, nil
 			}
 		}
-		// A round that took many steps was hard enough.
-		factor := 5.0
-		if steps > 10 {
-			factor = 2
-		}
-		n.sigma, n.delta = min(factor*n.sigma, 1e4*sigma), max(n.delta/factor, 1e-10*delta)
+		n.adapt(steps, movedX)
+		n.sigma, n.delta = min(max(n.sigma, 1e-4*sigma), 1e4*sigma), min(max(n.delta, 1e-10*delta), delta)
 	}
 	return effort{iterations: n.spent}, nil
+}
+
+// adapt sets σ and δ for the next round. Their quotient makes a round longer and harder, and
+// follows the steps that the last one took. Their product shares the length between x and y,
+// and follows how far each moved.
+func (n *newton) adapt(steps int, movedX float64) {
+	easy := 4.0
+	if n.factorizes() { // a hard round does not make its steps dearer
+		easy = 10
+	}
+	longer := min(max(easy/float64(steps+1), 1), 5)
+	share := 1.0
+	if movedY := distance(n.y, n.y0); movedY > 0 && n.delta > n.fit.lambda {
+		share = math.Pow(movedX/movedY/math.Sqrt(n.sigma*n.delta), 0.7)
+		share = min(max(share, 0.2), 5)
+	}
+	n.sigma, n.delta = n.sigma*longer*share, n.delta/longer*share
 }
 
 // movement is the length of the present round, in the units of b. It is zero at the minimum.
@@ -102,7 +117,7 @@ func (n *newton) atLeastSquares() (bool, float64) {
 	return n.largest(n.turn) <= 1e-7*math.Sqrt(n.columnPower)*misfit+1e-12*n.peak, misfit
 }
 
-// round runs Newton's method until its error is small beside the round's length.
+// round runs Newton's method until its error is no more than the round's length.
 func (n *newton) round(ctx context.Context, budget int) (steps int, err error) {
 	if err := n.primal(0); err != nil {
 		return 0, err
@@ -113,7 +128,7 @@ func (n *newton) round(ctx context.Context, budget int) (steps int, err error) {
 		}
 		n.apply(n.gradient, n.x)
 		n.addDataTerms(n.gradient, n.y)
-		size, goal := norm(n.gradient), max(0.2*n.movement(), 0.5*n.tolerance*n.bNorm)
+		size, goal := norm(n.gradient), max(n.movement(), 0.5*n.tolerance*n.bNorm)
 		if size <= goal || steps == 50 || n.spent >= budget {
 			return steps, nil
 		}

@@ -39,6 +39,8 @@ type activeSet struct {
 	// gathered keeps each column that has been picked out of the rows.
 	gathered [][]float64
 	spent    int
+	// fellShort reports that Ax = b was last met only to within feasibilitySlack.
+	fellShort bool
 }
 
 // member is an active entry.

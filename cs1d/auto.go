@@ -50,16 +50,6 @@ func (s *session) choose(ctx context.Context, fit fit) (*run, error) {
 	return best, nil
 }
 
-// significant lists the entries that are more than rounding. That of data saved with six
-// digits shows as a floor of small entries, well apart from the rest.
-func (s *session) significant(x []float64) []int {
-	peak := s.largest(x)
-	if large := s.support(x, 1e-3*peak); len(large) == len(s.support(x, 1e-5*peak)) {
-		return large
-	}
-	return s.support(x, 1e-7*peak)
-}
-
 // clearlySparse reports that an exact fit has too few nonzeros to be chance. With the columns
 // in general position, one that uses at most half the rank is the sparsest there is.
 func (s *session) clearlySparse(nonzeros int) bool {

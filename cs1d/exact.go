@@ -12,6 +12,9 @@ import (
 type exact struct {
 	active *activeSet
 	newton *newton
+	// white takes over equality constraints from active, if the one try to sharpen succeeded.
+	white     *activeSet
+	sharpened bool
 }
 
 func newExact(p *problem, tolerance float64) *exact {
@@ -24,7 +27,14 @@ func newExact(p *problem, tolerance float64) *exact {
 
 func (e *exact) minimize(ctx context.Context, f *convex, fit fit, x []float64, budget int) (effort, error) {
 	if e.active != nil {
-		spent, err := e.active.minimize(ctx, f, fit, x, budget)
+		solver := e.active
+		if e.white != nil && fit.constrained() {
+			solver = e.white
+		}
+		spent, err := solver.minimize(ctx, f, fit, x, budget)
+		if err == nil && e.active.fellShort {
+			err = e.sharpen(ctx, f, x, budget)
+		}
 		if !errors.Is(err, errTooWide) {
 			return spent, err
 		}
@@ -48,7 +58,7 @@ const (
 )
 
 func (a *activeSet) minimize(ctx context.Context, f *convex, fit fit, x []float64, budget int) (effort, error) {
-	a.f, a.spent = f, 0
+	a.f, a.spent, a.fellShort = f, 0, false
 	budget = min(budget, 200*min(a.rows, a.columns)+5000)
 	top := a.peak / f.slope(x, a.unit())
 	cold := norm(x) == 0
@@ -109,6 +119,7 @@ func (a *activeSet) meetEquality(ctx context.Context, top float64, budget int) (
 	if closest := norm(misfit); closest > feasibilitySlack*a.bNorm {
 		return false, a.infeasible(closest)
 	}
+	a.fellShort = true
 	return true, nil
 }
 

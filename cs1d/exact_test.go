@@ -171,6 +171,17 @@ func TestBadlyScaledRowsAndColumns(t *testing.T) {
 	wantClose(t, "scaled columns", plant(columns, x).solve(t, Options{Model: "weighted-l1", Weights: weights}).X, x, 1e-8)
 }
 
+// Shrinking the difference between two rows leaves the solutions of Ax = b as they are.
+func TestNearlySingularMatrix(t *testing.T) {
+	p := gaussian[float64](7, 20, 60, 10)
+	want := p.solve(t, Options{Model: "l1"}).X
+	values := slices.Clone(p.values)
+	for j := range 60 {
+		values[j] = values[60+j] + 1e-8*values[j]
+	}
+	wantClose(t, "x", plant(values, p.x).solve(t, Options{Model: "l1"}).X, want, 1e-6)
+}
+
 func BenchmarkBasisPursuit(b *testing.B) {
 	for _, oversampling := range []int{10, 20} {
 		p := coherent(1, oversampling, 14)

@@ -31,8 +31,9 @@ func (g *proximalGradient) run(ctx context.Context, prox proximal, lambda float6
 			return effort{iterations: i}, err
 		}
 		copy(previous, x)
-		// A step moves x by about the misfit, so a close fit needs a smaller change to mean convergence.
-		tolerance := max(g.tolerance*min(100*g.residual(misfit, ahead)/g.bNorm, 1), 1e-15)
+		// A short step and a close fit both make x move little, however far it has to go.
+		closeness := min(100*g.residual(misfit, ahead)/g.bNorm, 1)
+		tolerance := max(g.tolerance*closeness*min(10*step*g.columnPower, 1), 1e-15)
 		g.adjoint(x, misfit)
 		floats.Scale(step, x)
 		floats.AddScaled(x, 1+2*step*g.concavity, ahead)

@@ -121,6 +121,16 @@ func (s *system) support(x []float64, threshold float64) []int {
 	return support
 }
 
+// significant lists the entries that are more than rounding. That of data saved with six
+// digits shows as a floor of small entries, well apart from the rest.
+func (s *system) significant(x []float64) []int {
+	peak := s.largest(x)
+	if large := s.support(x, 1e-3*peak); len(large) == len(s.support(x, 1e-5*peak)) {
+		return large
+	}
+	return s.support(x, 1e-7*peak)
+}
+
 func (s *system) value(p penalties.Penalty, x []float64) float64 {
 	return p.Value(s.moduli(make([]float64, s.entries()), x))
 }

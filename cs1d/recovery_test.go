@@ -11,6 +11,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/mrirecon/mrirecon/cs1d/generate"
 	"github.com/mrirecon/mrirecon/fourier"
 )
 
@@ -154,6 +155,16 @@ func TestWDSNScalesWithTheData(t *testing.T) {
 		floats.Scale(1000, want)
 		wantClose(t, solver, loud.solve(t, o).X, want, 1e-8)
 	}
+}
+
+// Correlated columns make the gradient step short, which must not pass for convergence.
+func TestShortStepsAreNotConvergence(t *testing.T) {
+	values := must(generate.Gaussian(rand.New(rand.NewPCG(1, 1)), 40, 400, 0.8))
+	p, _ := plant(values, gaussian[float64](1, 1, 400, 3).x).withNoise(30)
+	o := Options{Model: "wdsn", Lambda: 1e-3}
+	want := p.solve(t, o).X
+	o.Solver, o.Tolerance = "hv", 3e-6
+	wantClose(t, "hv", p.solve(t, o).X, want, 1e-3)
 }
 
 func TestSpringbackAlpha(t *testing.T) {

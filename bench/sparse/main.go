@@ -62,7 +62,7 @@ func main() {
 
 // timing is the cost and the outcome of a solve.
 type timing struct {
-	Seconds, Objective float64
+	Seconds, Objective, Residual float64
 }
 
 // problem is a matrix in row-major order with a right-hand side.
@@ -83,7 +83,7 @@ func (p problem) matrix() *cs1d.Matrix[float64] {
 func (p problem) ours(lambda float64) timing {
 	start := cpuSeconds()
 	result := must(cs1d.Solve(context.Background(), p.matrix(), p.b, cs1d.Options{Model: "l1", Lambda: lambda}))
-	return timing{cpuSeconds() - start, result.Objective}
+	return timing{cpuSeconds() - start, result.Objective, result.Residual}
 }
 
 func (p problem) theirs(task string, goal ...float64) timing {
@@ -106,15 +106,19 @@ func basisPursuit() {
 	for _, c := range []struct{ oversampling, nonzeros int }{{10, 14}, {20, 20}} {
 		rng := rand.New(rand.NewPCG(1, uint64(c.oversampling)))
 		var ours, theirs, gap float64
+		var residuals [2]float64 // where the objectives differ most
 		for range *trials {
 			values := must(generate.DCT(rng, 64, 1024, float64(c.oversampling)))
 			p := plant(values, must(generate.Signal(rng, 1024, generate.Spikes{Count: c.nonzeros, Separation: 2 * c.oversampling})))
 			our, their := p.ours(0), p.theirs("basis-pursuit")
 			ours, theirs = ours+our.Seconds/float64(*trials), theirs+their.Seconds/float64(*trials)
-			gap = max(gap, math.Abs(our.Objective/their.Objective-1))
+			if off := our.Objective/their.Objective - 1; math.Abs(off) >= math.Abs(gap) {
+				gap, residuals = off, [2]float64{our.Residual, their.Residual}
+			}
 		}
-		fmt.Printf("basis pursuit, DCT 64x1024, F=%d, %d nonzeros: %.1f ms, HiGHS %.0f ms, %.1f times faster; objectives within %.0e\n",
-			c.oversampling, c.nonzeros, 1e3*ours, 1e3*theirs, theirs/ours, gap)
+		fmt.Printf("basis pursuit, DCT 64x1024, F=%d, %d nonzeros: %.1f ms, HiGHS %.0f ms, %.1f times faster; "+
+			"our objective is at worst %+.0e off, with residuals %.0e and %.0e\n",
+			c.oversampling, c.nonzeros, 1e3*ours, 1e3*theirs, theirs/ours, gap, residuals[0], residuals[1])
 	}
 }
 

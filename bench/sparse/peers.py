@@ -19,7 +19,7 @@ def basis_pursuit(a, b, _):
     both, cost = np.c_[a, -a], np.ones(2 * a.shape[1])
     runs = [timed(lambda: linprog(cost, A_eq=both, b_eq=b, method=m)) for m in ("highs-ds", "highs-ipm")]
     result, seconds = min(runs, key=lambda run: (not run[0].success, run[1]))
-    return seconds, result.fun or 0
+    return seconds, result.fun, np.linalg.norm(both @ result.x - b)
 
 
 def lasso(a, b, goal):
@@ -34,13 +34,13 @@ def lasso(a, b, goal):
         objective = np.sum((a @ x - b) ** 2) / 2 + weight * np.abs(x).sum()
         if objective <= target * (1 + 1e-8):
             break
-    return seconds, objective
+    return seconds, objective, np.linalg.norm(a @ x - b)
 
 
 def main(task, matrix, rhs, *goal):
     solve = {"basis-pursuit": basis_pursuit, "lasso": lasso}[task]
-    seconds, objective = solve(np.load(matrix), np.load(rhs), [float(value) for value in goal])
-    print(json.dumps({"Seconds": seconds, "Objective": objective}))
+    seconds, objective, residual = solve(np.load(matrix), np.load(rhs), [float(value) for value in goal])
+    print(json.dumps({"Seconds": seconds, "Objective": objective, "Residual": residual}))
 
 
 main(*sys.argv[1:])

@@ -2,9 +2,11 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/mrirecon/mrirecon/array"
@@ -24,13 +26,16 @@ func (cs *csFlags) run(ctx context.Context, c *console, asJSON bool) error {
 	var files csFiles
 	var inputs, written []string
 	for _, input := range []struct {
-		path string
-		file **formats.File
-	}{{cs.matrix, &files.matrix}, {cs.mask, &files.mask}, {cs.rhs, &files.rhs}, {cs.weights, &files.weights}, {cs.reference, &files.reference}} {
+		path, usualName string
+		file            **formats.File
+	}{
+		{cs.matrix, "A", &files.matrix}, {cs.mask, "mask", &files.mask}, {cs.rhs, "b", &files.rhs},
+		{cs.weights, "w", &files.weights}, {cs.reference, "x", &files.reference},
+	} {
 		if input.path == "" {
 			continue
 		}
-		file, err := formats.Open(input.path, formats.Options{Role: formats.Matrix})
+		file, err := openMatrix(input.path, input.usualName)
 		if err != nil {
 			return err
 		}
@@ -68,6 +73,21 @@ func (cs *csFlags) run(ctx context.Context, c *console, asJSON bool) error {
 	}
 	report.print(c)
 	return nil
+}
+
+// openMatrix takes the variable of the usual name if the file has several.
+func openMatrix(path, usualName string) (*formats.File, error) {
+	file, err := formats.Open(path, formats.Options{Role: formats.Matrix})
+	if !errors.Is(err, formats.ErrAmbiguous) {
+		return file, err
+	}
+	if _, name := formats.SplitPath(path); name == "" {
+		if file, err := formats.Open(path, formats.Options{Role: formats.Matrix, Dataset: usualName}); err == nil {
+			return file, nil
+		}
+	}
+	// With several inputs, --dataset would not say which file it is for.
+	return nil, errors.New(strings.NewReplacer(", or add --dataset ", ", such as "+path+":", "--dataset ", path+":").Replace(err.Error()))
 }
 
 func solveSparse[T cs1d.Scalar](ctx context.Context, c *console, cs *csFlags, files csFiles) (*csReport, error) {

@@ -59,10 +59,10 @@ type Precision string
 
 // The precisions.
 const (
-	// Auto works in single precision, and finishes in double if the tolerance needs it.
-	Auto   Precision = ""
-	Single Precision = "single"
-	Double Precision = "double"
+	// AutoPrecision works in single precision, and finishes in double if the tolerance needs it.
+	AutoPrecision Precision = ""
+	Single        Precision = "single"
+	Double        Precision = "double"
 )
 
 // OptionError reports an option that is out of range or does not fit the model.

@@ -51,7 +51,7 @@ func (o Options) plan() (*plan, error) {
 			return nil, &OptionError{limit.option, fmt.Sprintf("%g is out of range: it must be finite and not negative", limit.value)}
 		}
 	}
-	if !slices.Contains([]Precision{Auto, "auto", Single, Double}, o.Precision) {
+	if !slices.Contains([]Precision{AutoPrecision, "auto", Single, Double}, o.Precision) {
 		return nil, &OptionError{"Precision", fmt.Sprintf("%q is not auto, single or double", o.Precision)}
 	}
 	if p.Threads == 0 || p.Threads > runtime.GOMAXPROCS(0) {

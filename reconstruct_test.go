@@ -140,6 +140,20 @@ func TestEveryModelBeatsZeroFillingOnNoisyComplexData(t *testing.T) {
 	}
 }
 
+func TestNoiselessSpokesAreNotOverfitted(t *testing.T) {
+	spokes := ok(trajectory.New(trajectory.Pattern{Name: "golden", Shots: 20}, 64))
+	data, image, err := SimulatePhantom(t.Context(), phantom.Phantom{Size: []int{64}}, Sampling{Trajectory: spokes})
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, model := range []string{"dcen-tv", DefaultModel} {
+		result := reconstructed(t, data, Options{Model: model, Constraint: NonNegative})
+		if scores := ok(metrics.Compare(result.Image, image)); scores.SSIM < 0.78 || !result.Converged {
+			t.Errorf("%s: %+v, report %+v", model, scores, result.Report)
+		}
+	}
+}
+
 func TestDCENAtGammaOneIsL1L2(t *testing.T) {
 	data := scanned(drawn("shepp-logan", 40, 40), masks.Pattern{Name: "radial", Lines: 9}, nil)
 	a := reconstructed(t, data, Options{Model: "dcen-tv", Gamma: new(1.0), MaxIterations: 300})

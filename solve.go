@@ -106,7 +106,7 @@ func (s *scan) pose(p *plan, data Data) (problem *sb.Problem, unit float64, err 
 const smallestLambda = 1e-5
 
 func (s *scan) levels(unit float64) noiseLevel {
-	return noiseLevel{s.report.Noise / unit, float64(s.coils)}
+	return noiseLevel{max(s.report.Noise/unit, s.mismatch), float64(s.coils)}
 }
 
 // spatialWeights makes differences into slopes, relative to the finest spacing.

@@ -69,9 +69,12 @@ var (
 		lambda: byDeviation(0.2),
 	}
 
-	frameSchedule   = schedule(8, 1.85, dca.Options{MaxIterations: 200, Tolerance: 1.2e-2, Stiffness: dca.Ramp{From: 40}})
-	convexFrame     = tuning{exact: frameSchedule, noisy: frameSchedule, lambda: byVariance(1.5), keepsSamples: true}
-	reweightedFrame = tuning{exact: frameSchedule, noisy: frameSchedule, lambda: byVariance(2.5), keepsSamples: true,
+	frameSchedule = schedule(8, 1.85, dca.Options{MaxIterations: 200, Tolerance: 1.2e-2, Stiffness: dca.Ramp{From: 40}})
+	convexFrame   = tuning{exact: frameSchedule, noisy: frameSchedule, lambda: byVariance(1.5), keepsSamples: true}
+
+	reweighting = schedule(8, 1.85, dca.Options{MaxIterations: 200, Tolerance: 1.2e-2,
+		Stiffness: dca.Ramp{From: 40, To: 320, Factor: 2}, Stall: 0.7})
+	reweightedFrame = tuning{exact: reweighting, noisy: reweighting, lambda: byVariance(2.5), keepsSamples: true,
 		smoothing: aboveNoise, separatesPhase: true}
 )
 

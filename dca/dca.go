@@ -48,6 +48,9 @@ type Options struct {
 	// first; the loop does not stop on its tolerance before it has arrived. Stiffness is
 	// one of the inner solver, such as ρ, that moves after that.
 	Smoothing, Stiffness Ramp
+	// Stall, if set, holds Stiffness still for as long as each step brings the residual
+	// under this share of the one before.
+	Stall float64
 	// Progress, if set, is called after every step.
 	Progress func(Status)
 }
@@ -91,7 +94,8 @@ func Minimize(ctx context.Context, problem Problem, options Options) (Status, er
 			return status, ErrDiverged
 		}
 		moving := options.Smoothing.advance(&stage.Smoothing)
-		if !moving {
+		gaining := options.Stall > 0 && (status.Steps == 0 || step.Residual < options.Stall*status.Residual)
+		if !moving && !gaining {
 			options.Stiffness.advance(&stage.Stiffness)
 		}
 		status = Status{
@@ -108,8 +112,8 @@ func Minimize(ctx context.Context, problem Problem, options Options) (Status, er
 }
 
 func (o Options) withDefaults() (Options, error) {
-	if o.MaxSteps < 0 || o.MaxIterations < 0 || !(o.Tolerance >= 0) {
-		return o, errors.New("the limits and the tolerance must not be negative")
+	if o.MaxSteps < 0 || o.MaxIterations < 0 || !(o.Tolerance >= 0) || !(o.Stall >= 0) {
+		return o, errors.New("the limits, the tolerance and the stall must not be negative")
 	}
 	if o.MaxSteps == 0 {
 		o.MaxSteps = 100

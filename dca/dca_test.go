@@ -33,6 +33,15 @@ func TestRampsMoveInTurn(t *testing.T) {
 	}
 }
 
+func TestStiffnessWaitsForAStall(t *testing.T) {
+	for stall, want := range map[float64]float64{0.2: 1, 0.05: 4} {
+		r := &recorder{residual: 1}
+		if _, err := Minimize(t.Context(), r, Options{MaxSteps: 4, Stiffness: Ramp{1, 100, 2}, Stall: stall}); err != nil || r.stages[3].Stiffness != want {
+			t.Errorf("stall %g: stages %v, error %v", stall, r.stages, err)
+		}
+	}
+}
+
 func TestToleranceWaitsForTheSmoothing(t *testing.T) {
 	status, err := Minimize(t.Context(), &recorder{residual: 1}, Options{Tolerance: 0.5, Smoothing: Ramp{8, 1, 0.5}})
 	if err != nil || !status.Converged || status.Steps != 4 {
@@ -44,7 +53,7 @@ func TestFailures(t *testing.T) {
 	if _, err := Minimize(t.Context(), &recorder{residual: math.NaN()}, Options{}); !errors.Is(err, ErrDiverged) {
 		t.Errorf("a NaN residual gives %v", err)
 	}
-	for _, options := range []Options{{Tolerance: -1}, {MaxSteps: -1}, {Smoothing: Ramp{1, 2, 0.5}}, {Stiffness: Ramp{1, 2, 1}}} {
+	for _, options := range []Options{{Tolerance: -1}, {MaxSteps: -1}, {Stall: -1}, {Smoothing: Ramp{1, 2, 0.5}}, {Stiffness: Ramp{1, 2, 1}}} {
 		if _, err := Minimize(t.Context(), &recorder{}, options); err == nil {
 			t.Errorf("%+v is accepted", options)
 		}

@@ -150,7 +150,7 @@ func addSolverFlags(f *flagSet, o *mrirecon.Options) {
 	f.offer("precision", func() []string { return precisions })
 	f.Func("precision", "`NAME` auto, single or double arithmetic (default auto)", func(text string) error {
 		if o.Precision = mrirecon.Precision(text); text == "auto" {
-			o.Precision = mrirecon.Auto
+			o.Precision = mrirecon.AutoPrecision
 		}
 		return oneOf("precision", text, precisions)
 	})

@@ -19,7 +19,9 @@ type Team struct {
 	shares []share
 	round  atomic.Uint64 // odd while a loop is open
 	busy   atomic.Int32  // helpers inside the loop
+	helped atomic.Int64  // when a helper last ran out of tasks
 	wake   chan struct{}
+	crowd  crowding
 }
 
 // share is the run of tasks that one member starts on, so that from loop to loop it finds
@@ -60,7 +62,8 @@ func (t *Team) Close() {
 // Do calls body once for each task, and returns when all are done. Calls with the same
 // member never overlap. The caller takes over the tasks of a helper that is late.
 func (t *Team) Do(tasks int, body func(member, task int)) {
-	if t == nil || tasks == 1 {
+	start := time.Since(epoch)
+	if t == nil || tasks == 1 || start < t.crowd.aloneUntil {
 		for task := range tasks {
 			body(0, task)
 		}
@@ -77,11 +80,16 @@ func (t *Team) Do(tasks int, body func(member, task int)) {
 	}
 	t.work(0)
 	t.round.Add(1)
+	idle := time.Since(epoch)
 	for spins := 1; t.busy.Load() > 0; spins++ {
 		if spins%spinsPerYield == 0 {
 			runtime.Gosched()
 		}
 	}
+	if helped := time.Duration(t.helped.Load()); helped > start {
+		idle = min(idle, helped)
+	}
+	t.crowd.record(start, idle, time.Since(epoch))
 }
 
 const spinsPerYield = 1 << 14
@@ -105,6 +113,7 @@ func (t *Team) help(member int) {
 				// The loop may have closed before the caller saw that this member is busy.
 				if t.round.Load() == round {
 					t.work(member)
+					t.helped.Store(int64(time.Since(epoch)))
 				}
 				t.busy.Add(-1)
 				served, idleSince = round, time.Now()

@@ -5,7 +5,7 @@
 #include "textflag.h"
 
 // func shrink1AVX2F32(n int, z uintptr, zLeg int, state uintptr, stateLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·shrink1AVX2F32(SB), $64-96
 	LEAQ 31(SP), AX
 	ANDQ $-32, AX
@@ -21,9 +21,15 @@ TEXT ·shrink1AVX2F32(SB), $64-96
 lanes:
 	VMOVUPS      (CX)(AX*1), Y0
 	VMOVUPS      (DX)(AX*1), Y1
+	IMUL3Q       $0x01, SI, DI
+	ADDQ         AX, DI
+	PREFETCHT1   (DX)(DI*1)
 	VBROADCASTSS relax_f32+48(FP), Y2
 	VFMADD231PS  Y0, Y2, Y1
 	VMOVUPS      (BX)(AX*1), Y0
+	IMUL3Q       $0x01, SI, DI
+	ADDQ         AX, DI
+	PREFETCHT1   (BX)(DI*1)
 	VBROADCASTSS step_f32+64(FP), Y2
 	VMULPS       Y0, Y2, Y3
 	VMINPS       Y1, Y3, Y0
@@ -49,7 +55,7 @@ DATA shrink1AVX2F32Constants<>+0(SB)/4, $0x00000000
 GLOBL shrink1AVX2F32Constants<>(SB), RODATA|NOPTR, $4
 
 // func shrink1AVX2F64(n int, z uintptr, zLeg int, state uintptr, stateLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·shrink1AVX2F64(SB), $64-96
 	LEAQ 31(SP), AX
 	ANDQ $-32, AX
@@ -65,9 +71,15 @@ TEXT ·shrink1AVX2F64(SB), $64-96
 lanes:
 	VMOVUPS      (CX)(AX*1), Y0
 	VMOVUPS      (DX)(AX*1), Y1
+	IMUL3Q       $0x01, SI, DI
+	ADDQ         AX, DI
+	PREFETCHT1   (DX)(DI*1)
 	VBROADCASTSD relax_f64+56(FP), Y2
 	VFMADD231PD  Y0, Y2, Y1
 	VMOVUPS      (BX)(AX*1), Y0
+	IMUL3Q       $0x01, SI, DI
+	ADDQ         AX, DI
+	PREFETCHT1   (BX)(DI*1)
 	VBROADCASTSD step_f64+72(FP), Y2
 	VMULPD       Y0, Y2, Y3
 	VMINPD       Y1, Y3, Y0
@@ -93,7 +105,7 @@ DATA shrink1AVX2F64Constants<>+0(SB)/8, $0x0000000000000000
 GLOBL shrink1AVX2F64Constants<>(SB), RODATA|NOPTR, $8
 
 // func shrink1AVX512F32(n int, z uintptr, zLeg int, state uintptr, stateLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·shrink1AVX512F32(SB), $128-96
 	LEAQ 63(SP), AX
 	ANDQ $-64, AX
@@ -109,9 +121,15 @@ TEXT ·shrink1AVX512F32(SB), $128-96
 lanes:
 	VMOVUPS      (CX)(AX*1), Z0
 	VMOVUPS      (DX)(AX*1), Z1
+	IMUL3Q       $0x01, SI, DI
+	ADDQ         AX, DI
+	PREFETCHT1   (DX)(DI*1)
 	VBROADCASTSS relax_f32+48(FP), Z2
 	VFMADD231PS  Z0, Z2, Z1
 	VMOVUPS      (BX)(AX*1), Z0
+	IMUL3Q       $0x01, SI, DI
+	ADDQ         AX, DI
+	PREFETCHT1   (BX)(DI*1)
 	VBROADCASTSS step_f32+64(FP), Z2
 	VMULPS       Z0, Z2, Z3
 	VMINPS       Z1, Z3, Z0
@@ -137,7 +155,7 @@ DATA shrink1AVX512F32Constants<>+0(SB)/4, $0x00000000
 GLOBL shrink1AVX512F32Constants<>(SB), RODATA|NOPTR, $4
 
 // func shrink1AVX512F64(n int, z uintptr, zLeg int, state uintptr, stateLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·shrink1AVX512F64(SB), $128-96
 	LEAQ 63(SP), AX
 	ANDQ $-64, AX
@@ -153,9 +171,15 @@ TEXT ·shrink1AVX512F64(SB), $128-96
 lanes:
 	VMOVUPS      (CX)(AX*1), Z0
 	VMOVUPS      (DX)(AX*1), Z1
+	IMUL3Q       $0x01, SI, DI
+	ADDQ         AX, DI
+	PREFETCHT1   (DX)(DI*1)
 	VBROADCASTSD relax_f64+56(FP), Z2
 	VFMADD231PD  Z0, Z2, Z1
 	VMOVUPS      (BX)(AX*1), Z0
+	IMUL3Q       $0x01, SI, DI
+	ADDQ         AX, DI
+	PREFETCHT1   (BX)(DI*1)
 	VBROADCASTSD step_f64+72(FP), Z2
 	VMULPD       Z0, Z2, Z3
 	VMINPD       Z1, Z3, Z0
@@ -181,7 +205,7 @@ DATA shrink1AVX512F64Constants<>+0(SB)/8, $0x0000000000000000
 GLOBL shrink1AVX512F64Constants<>(SB), RODATA|NOPTR, $8
 
 // func shrink2AVX2F32(n int, z uintptr, zLeg int, state uintptr, stateLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·shrink2AVX2F32(SB), $64-96
 	LEAQ 31(SP), AX
 	ANDQ $-32, AX
@@ -197,6 +221,9 @@ TEXT ·shrink2AVX2F32(SB), $64-96
 lanes:
 	VMOVUPS      (CX)(AX*1), Y0
 	VMOVUPS      (BX)(AX*1), Y1
+	IMUL3Q       $0x02, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (BX)(R9*1)
 	VBROADCASTSS relax_f32+48(FP), Y2
 	VFMADD231PS  Y0, Y2, Y1
 	IMUL3Q       $0x01, DX, R9
@@ -205,9 +232,15 @@ lanes:
 	IMUL3Q       $0x01, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      (BX)(R9*1), Y2
+	IMUL3Q       $0x03, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (BX)(R9*1)
 	VBROADCASTSS relax_f32+48(FP), Y3
 	VFMADD231PS  Y0, Y3, Y2
 	VMOVUPS      (DI)(AX*1), Y0
+	IMUL3Q       $0x01, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (DI)(R9*1)
 	VBROADCASTSS step_f32+64(FP), Y3
 	VMULPS       Y0, Y3, Y4
 	VBROADCASTSS shrink2AVX2F32Constants<>+0(SB), Y0
@@ -256,7 +289,7 @@ DATA shrink2AVX2F32Constants<>+12(SB)/4, $0x00000000
 GLOBL shrink2AVX2F32Constants<>(SB), RODATA|NOPTR, $16
 
 // func shrink2AVX2F64(n int, z uintptr, zLeg int, state uintptr, stateLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·shrink2AVX2F64(SB), $64-96
 	LEAQ 31(SP), AX
 	ANDQ $-32, AX
@@ -272,6 +305,9 @@ TEXT ·shrink2AVX2F64(SB), $64-96
 lanes:
 	VMOVUPS      (CX)(AX*1), Y0
 	VMOVUPS      (BX)(AX*1), Y1
+	IMUL3Q       $0x02, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (BX)(R9*1)
 	VBROADCASTSD relax_f64+56(FP), Y2
 	VFMADD231PD  Y0, Y2, Y1
 	IMUL3Q       $0x01, DX, R9
@@ -280,9 +316,15 @@ lanes:
 	IMUL3Q       $0x01, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      (BX)(R9*1), Y2
+	IMUL3Q       $0x03, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (BX)(R9*1)
 	VBROADCASTSD relax_f64+56(FP), Y3
 	VFMADD231PD  Y0, Y3, Y2
 	VMOVUPS      (DI)(AX*1), Y0
+	IMUL3Q       $0x01, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (DI)(R9*1)
 	VBROADCASTSD step_f64+72(FP), Y3
 	VMULPD       Y0, Y3, Y4
 	VBROADCASTSD shrink2AVX2F64Constants<>+0(SB), Y0
@@ -326,7 +368,7 @@ DATA shrink2AVX2F64Constants<>+16(SB)/8, $0x0000000000000000
 GLOBL shrink2AVX2F64Constants<>(SB), RODATA|NOPTR, $24
 
 // func shrink2AVX512F32(n int, z uintptr, zLeg int, state uintptr, stateLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·shrink2AVX512F32(SB), $128-96
 	LEAQ 63(SP), AX
 	ANDQ $-64, AX
@@ -342,6 +384,9 @@ TEXT ·shrink2AVX512F32(SB), $128-96
 lanes:
 	VMOVUPS      (CX)(AX*1), Z0
 	VMOVUPS      (BX)(AX*1), Z1
+	IMUL3Q       $0x02, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (BX)(R9*1)
 	VBROADCASTSS relax_f32+48(FP), Z2
 	VFMADD231PS  Z0, Z2, Z1
 	IMUL3Q       $0x01, DX, R9
@@ -350,9 +395,15 @@ lanes:
 	IMUL3Q       $0x01, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      (BX)(R9*1), Z2
+	IMUL3Q       $0x03, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (BX)(R9*1)
 	VBROADCASTSS relax_f32+48(FP), Z3
 	VFMADD231PS  Z0, Z3, Z2
 	VMOVUPS      (DI)(AX*1), Z0
+	IMUL3Q       $0x01, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (DI)(R9*1)
 	VBROADCASTSS step_f32+64(FP), Z3
 	VMULPS       Z0, Z3, Z4
 	VBROADCASTSS shrink2AVX512F32Constants<>+0(SB), Z0
@@ -401,7 +452,7 @@ DATA shrink2AVX512F32Constants<>+12(SB)/4, $0x00000000
 GLOBL shrink2AVX512F32Constants<>(SB), RODATA|NOPTR, $16
 
 // func shrink2AVX512F64(n int, z uintptr, zLeg int, state uintptr, stateLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·shrink2AVX512F64(SB), $128-96
 	LEAQ 63(SP), AX
 	ANDQ $-64, AX
@@ -417,6 +468,9 @@ TEXT ·shrink2AVX512F64(SB), $128-96
 lanes:
 	VMOVUPS      (CX)(AX*1), Z0
 	VMOVUPS      (BX)(AX*1), Z1
+	IMUL3Q       $0x02, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (BX)(R9*1)
 	VBROADCASTSD relax_f64+56(FP), Z2
 	VFMADD231PD  Z0, Z2, Z1
 	IMUL3Q       $0x01, DX, R9
@@ -425,9 +479,15 @@ lanes:
 	IMUL3Q       $0x01, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      (BX)(R9*1), Z2
+	IMUL3Q       $0x03, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (BX)(R9*1)
 	VBROADCASTSD relax_f64+56(FP), Z3
 	VFMADD231PD  Z0, Z3, Z2
 	VMOVUPS      (DI)(AX*1), Z0
+	IMUL3Q       $0x01, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (DI)(R9*1)
 	VBROADCASTSD step_f64+72(FP), Z3
 	VMULPD       Z0, Z3, Z4
 	VBROADCASTSD shrink2AVX512F64Constants<>+0(SB), Z0
@@ -479,7 +539,7 @@ DATA shrink2AVX512F64Constants<>+24(SB)/8, $0x0000000000000000
 GLOBL shrink2AVX512F64Constants<>(SB), RODATA|NOPTR, $32
 
 // func shrink3AVX2F32(n int, z uintptr, zLeg int, state uintptr, stateLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·shrink3AVX2F32(SB), $64-96
 	LEAQ 31(SP), AX
 	ANDQ $-32, AX
@@ -495,6 +555,9 @@ TEXT ·shrink3AVX2F32(SB), $64-96
 lanes:
 	VMOVUPS      (CX)(AX*1), Y0
 	VMOVUPS      (BX)(AX*1), Y1
+	IMUL3Q       $0x03, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (BX)(R9*1)
 	VBROADCASTSS relax_f32+48(FP), Y2
 	VFMADD231PS  Y0, Y2, Y1
 	IMUL3Q       $0x01, DX, R9
@@ -503,6 +566,9 @@ lanes:
 	IMUL3Q       $0x01, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      (BX)(R9*1), Y2
+	IMUL3Q       $0x04, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (BX)(R9*1)
 	VBROADCASTSS relax_f32+48(FP), Y3
 	VFMADD231PS  Y0, Y3, Y2
 	IMUL3Q       $0x02, DX, R9
@@ -511,9 +577,15 @@ lanes:
 	IMUL3Q       $0x02, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      (BX)(R9*1), Y3
+	IMUL3Q       $0x05, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (BX)(R9*1)
 	VBROADCASTSS relax_f32+48(FP), Y4
 	VFMADD231PS  Y0, Y4, Y3
 	VMOVUPS      (DI)(AX*1), Y0
+	IMUL3Q       $0x01, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (DI)(R9*1)
 	VBROADCASTSS step_f32+64(FP), Y4
 	VMULPS       Y0, Y4, Y5
 	VBROADCASTSS shrink3AVX2F32Constants<>+0(SB), Y0
@@ -574,7 +646,7 @@ DATA shrink3AVX2F32Constants<>+12(SB)/4, $0x00000000
 GLOBL shrink3AVX2F32Constants<>(SB), RODATA|NOPTR, $16
 
 // func shrink3AVX2F64(n int, z uintptr, zLeg int, state uintptr, stateLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·shrink3AVX2F64(SB), $64-96
 	LEAQ 31(SP), AX
 	ANDQ $-32, AX
@@ -590,6 +662,9 @@ TEXT ·shrink3AVX2F64(SB), $64-96
 lanes:
 	VMOVUPS      (CX)(AX*1), Y0
 	VMOVUPS      (BX)(AX*1), Y1
+	IMUL3Q       $0x03, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (BX)(R9*1)
 	VBROADCASTSD relax_f64+56(FP), Y2
 	VFMADD231PD  Y0, Y2, Y1
 	IMUL3Q       $0x01, DX, R9
@@ -598,6 +673,9 @@ lanes:
 	IMUL3Q       $0x01, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      (BX)(R9*1), Y2
+	IMUL3Q       $0x04, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (BX)(R9*1)
 	VBROADCASTSD relax_f64+56(FP), Y3
 	VFMADD231PD  Y0, Y3, Y2
 	IMUL3Q       $0x02, DX, R9
@@ -606,9 +684,15 @@ lanes:
 	IMUL3Q       $0x02, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      (BX)(R9*1), Y3
+	IMUL3Q       $0x05, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (BX)(R9*1)
 	VBROADCASTSD relax_f64+56(FP), Y4
 	VFMADD231PD  Y0, Y4, Y3
 	VMOVUPS      (DI)(AX*1), Y0
+	IMUL3Q       $0x01, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (DI)(R9*1)
 	VBROADCASTSD step_f64+72(FP), Y4
 	VMULPD       Y0, Y4, Y5
 	VBROADCASTSD shrink3AVX2F64Constants<>+0(SB), Y0
@@ -664,7 +748,7 @@ DATA shrink3AVX2F64Constants<>+16(SB)/8, $0x0000000000000000
 GLOBL shrink3AVX2F64Constants<>(SB), RODATA|NOPTR, $24
 
 // func shrink3AVX512F32(n int, z uintptr, zLeg int, state uintptr, stateLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·shrink3AVX512F32(SB), $128-96
 	LEAQ 63(SP), AX
 	ANDQ $-64, AX
@@ -680,6 +764,9 @@ TEXT ·shrink3AVX512F32(SB), $128-96
 lanes:
 	VMOVUPS      (CX)(AX*1), Z0
 	VMOVUPS      (BX)(AX*1), Z1
+	IMUL3Q       $0x03, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (BX)(R9*1)
 	VBROADCASTSS relax_f32+48(FP), Z2
 	VFMADD231PS  Z0, Z2, Z1
 	IMUL3Q       $0x01, DX, R9
@@ -688,6 +775,9 @@ lanes:
 	IMUL3Q       $0x01, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      (BX)(R9*1), Z2
+	IMUL3Q       $0x04, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (BX)(R9*1)
 	VBROADCASTSS relax_f32+48(FP), Z3
 	VFMADD231PS  Z0, Z3, Z2
 	IMUL3Q       $0x02, DX, R9
@@ -696,9 +786,15 @@ lanes:
 	IMUL3Q       $0x02, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      (BX)(R9*1), Z3
+	IMUL3Q       $0x05, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (BX)(R9*1)
 	VBROADCASTSS relax_f32+48(FP), Z4
 	VFMADD231PS  Z0, Z4, Z3
 	VMOVUPS      (DI)(AX*1), Z0
+	IMUL3Q       $0x01, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (DI)(R9*1)
 	VBROADCASTSS step_f32+64(FP), Z4
 	VMULPS       Z0, Z4, Z5
 	VBROADCASTSS shrink3AVX512F32Constants<>+0(SB), Z0
@@ -759,7 +855,7 @@ DATA shrink3AVX512F32Constants<>+12(SB)/4, $0x00000000
 GLOBL shrink3AVX512F32Constants<>(SB), RODATA|NOPTR, $16
 
 // func shrink3AVX512F64(n int, z uintptr, zLeg int, state uintptr, stateLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·shrink3AVX512F64(SB), $128-96
 	LEAQ 63(SP), AX
 	ANDQ $-64, AX
@@ -775,6 +871,9 @@ TEXT ·shrink3AVX512F64(SB), $128-96
 lanes:
 	VMOVUPS      (CX)(AX*1), Z0
 	VMOVUPS      (BX)(AX*1), Z1
+	IMUL3Q       $0x03, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (BX)(R9*1)
 	VBROADCASTSD relax_f64+56(FP), Z2
 	VFMADD231PD  Z0, Z2, Z1
 	IMUL3Q       $0x01, DX, R9
@@ -783,6 +882,9 @@ lanes:
 	IMUL3Q       $0x01, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      (BX)(R9*1), Z2
+	IMUL3Q       $0x04, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (BX)(R9*1)
 	VBROADCASTSD relax_f64+56(FP), Z3
 	VFMADD231PD  Z0, Z3, Z2
 	IMUL3Q       $0x02, DX, R9
@@ -791,9 +893,15 @@ lanes:
 	IMUL3Q       $0x02, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      (BX)(R9*1), Z3
+	IMUL3Q       $0x05, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (BX)(R9*1)
 	VBROADCASTSD relax_f64+56(FP), Z4
 	VFMADD231PD  Z0, Z4, Z3
 	VMOVUPS      (DI)(AX*1), Z0
+	IMUL3Q       $0x01, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (DI)(R9*1)
 	VBROADCASTSD step_f64+72(FP), Z4
 	VMULPD       Z0, Z4, Z5
 	VBROADCASTSD shrink3AVX512F64Constants<>+0(SB), Z0
@@ -857,7 +965,7 @@ DATA shrink3AVX512F64Constants<>+24(SB)/8, $0x0000000000000000
 GLOBL shrink3AVX512F64Constants<>(SB), RODATA|NOPTR, $32
 
 // func shrink4AVX2F32(n int, z uintptr, zLeg int, state uintptr, stateLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·shrink4AVX2F32(SB), $64-96
 	LEAQ 31(SP), AX
 	ANDQ $-32, AX
@@ -873,6 +981,9 @@ TEXT ·shrink4AVX2F32(SB), $64-96
 lanes:
 	VMOVUPS      (CX)(AX*1), Y0
 	VMOVUPS      (BX)(AX*1), Y1
+	IMUL3Q       $0x04, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (BX)(R9*1)
 	VBROADCASTSS relax_f32+48(FP), Y2
 	VFMADD231PS  Y0, Y2, Y1
 	IMUL3Q       $0x01, DX, R9
@@ -881,6 +992,9 @@ lanes:
 	IMUL3Q       $0x01, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      (BX)(R9*1), Y2
+	IMUL3Q       $0x05, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (BX)(R9*1)
 	VBROADCASTSS relax_f32+48(FP), Y3
 	VFMADD231PS  Y0, Y3, Y2
 	IMUL3Q       $0x02, DX, R9
@@ -889,6 +1003,9 @@ lanes:
 	IMUL3Q       $0x02, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      (BX)(R9*1), Y3
+	IMUL3Q       $0x06, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (BX)(R9*1)
 	VBROADCASTSS relax_f32+48(FP), Y4
 	VFMADD231PS  Y0, Y4, Y3
 	IMUL3Q       $0x03, DX, R9
@@ -897,9 +1014,15 @@ lanes:
 	IMUL3Q       $0x03, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      (BX)(R9*1), Y4
+	IMUL3Q       $0x07, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (BX)(R9*1)
 	VBROADCASTSS relax_f32+48(FP), Y5
 	VFMADD231PS  Y0, Y5, Y4
 	VMOVUPS      (DI)(AX*1), Y0
+	IMUL3Q       $0x01, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (DI)(R9*1)
 	VBROADCASTSS step_f32+64(FP), Y5
 	VMULPS       Y0, Y5, Y6
 	VBROADCASTSS shrink4AVX2F32Constants<>+0(SB), Y0
@@ -972,7 +1095,7 @@ DATA shrink4AVX2F32Constants<>+12(SB)/4, $0x00000000
 GLOBL shrink4AVX2F32Constants<>(SB), RODATA|NOPTR, $16
 
 // func shrink4AVX2F64(n int, z uintptr, zLeg int, state uintptr, stateLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·shrink4AVX2F64(SB), $64-96
 	LEAQ 31(SP), AX
 	ANDQ $-32, AX
@@ -988,6 +1111,9 @@ TEXT ·shrink4AVX2F64(SB), $64-96
 lanes:
 	VMOVUPS      (CX)(AX*1), Y0
 	VMOVUPS      (BX)(AX*1), Y1
+	IMUL3Q       $0x04, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (BX)(R9*1)
 	VBROADCASTSD relax_f64+56(FP), Y2
 	VFMADD231PD  Y0, Y2, Y1
 	IMUL3Q       $0x01, DX, R9
@@ -996,6 +1122,9 @@ lanes:
 	IMUL3Q       $0x01, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      (BX)(R9*1), Y2
+	IMUL3Q       $0x05, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (BX)(R9*1)
 	VBROADCASTSD relax_f64+56(FP), Y3
 	VFMADD231PD  Y0, Y3, Y2
 	IMUL3Q       $0x02, DX, R9
@@ -1004,6 +1133,9 @@ lanes:
 	IMUL3Q       $0x02, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      (BX)(R9*1), Y3
+	IMUL3Q       $0x06, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (BX)(R9*1)
 	VBROADCASTSD relax_f64+56(FP), Y4
 	VFMADD231PD  Y0, Y4, Y3
 	IMUL3Q       $0x03, DX, R9
@@ -1012,9 +1144,15 @@ lanes:
 	IMUL3Q       $0x03, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      (BX)(R9*1), Y4
+	IMUL3Q       $0x07, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (BX)(R9*1)
 	VBROADCASTSD relax_f64+56(FP), Y5
 	VFMADD231PD  Y0, Y5, Y4
 	VMOVUPS      (DI)(AX*1), Y0
+	IMUL3Q       $0x01, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (DI)(R9*1)
 	VBROADCASTSD step_f64+72(FP), Y5
 	VMULPD       Y0, Y5, Y6
 	VBROADCASTSD shrink4AVX2F64Constants<>+0(SB), Y0
@@ -1082,7 +1220,7 @@ DATA shrink4AVX2F64Constants<>+16(SB)/8, $0x0000000000000000
 GLOBL shrink4AVX2F64Constants<>(SB), RODATA|NOPTR, $24
 
 // func shrink4AVX512F32(n int, z uintptr, zLeg int, state uintptr, stateLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·shrink4AVX512F32(SB), $128-96
 	LEAQ 63(SP), AX
 	ANDQ $-64, AX
@@ -1098,6 +1236,9 @@ TEXT ·shrink4AVX512F32(SB), $128-96
 lanes:
 	VMOVUPS      (CX)(AX*1), Z0
 	VMOVUPS      (BX)(AX*1), Z1
+	IMUL3Q       $0x04, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (BX)(R9*1)
 	VBROADCASTSS relax_f32+48(FP), Z2
 	VFMADD231PS  Z0, Z2, Z1
 	IMUL3Q       $0x01, DX, R9
@@ -1106,6 +1247,9 @@ lanes:
 	IMUL3Q       $0x01, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      (BX)(R9*1), Z2
+	IMUL3Q       $0x05, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (BX)(R9*1)
 	VBROADCASTSS relax_f32+48(FP), Z3
 	VFMADD231PS  Z0, Z3, Z2
 	IMUL3Q       $0x02, DX, R9
@@ -1114,6 +1258,9 @@ lanes:
 	IMUL3Q       $0x02, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      (BX)(R9*1), Z3
+	IMUL3Q       $0x06, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (BX)(R9*1)
 	VBROADCASTSS relax_f32+48(FP), Z4
 	VFMADD231PS  Z0, Z4, Z3
 	IMUL3Q       $0x03, DX, R9
@@ -1122,9 +1269,15 @@ lanes:
 	IMUL3Q       $0x03, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      (BX)(R9*1), Z4
+	IMUL3Q       $0x07, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (BX)(R9*1)
 	VBROADCASTSS relax_f32+48(FP), Z5
 	VFMADD231PS  Z0, Z5, Z4
 	VMOVUPS      (DI)(AX*1), Z0
+	IMUL3Q       $0x01, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (DI)(R9*1)
 	VBROADCASTSS step_f32+64(FP), Z5
 	VMULPS       Z0, Z5, Z6
 	VBROADCASTSS shrink4AVX512F32Constants<>+0(SB), Z0
@@ -1197,7 +1350,7 @@ DATA shrink4AVX512F32Constants<>+12(SB)/4, $0x00000000
 GLOBL shrink4AVX512F32Constants<>(SB), RODATA|NOPTR, $16
 
 // func shrink4AVX512F64(n int, z uintptr, zLeg int, state uintptr, stateLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·shrink4AVX512F64(SB), $128-96
 	LEAQ 63(SP), AX
 	ANDQ $-64, AX
@@ -1213,6 +1366,9 @@ TEXT ·shrink4AVX512F64(SB), $128-96
 lanes:
 	VMOVUPS      (CX)(AX*1), Z0
 	VMOVUPS      (BX)(AX*1), Z1
+	IMUL3Q       $0x04, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (BX)(R9*1)
 	VBROADCASTSD relax_f64+56(FP), Z2
 	VFMADD231PD  Z0, Z2, Z1
 	IMUL3Q       $0x01, DX, R9
@@ -1221,6 +1377,9 @@ lanes:
 	IMUL3Q       $0x01, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      (BX)(R9*1), Z2
+	IMUL3Q       $0x05, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (BX)(R9*1)
 	VBROADCASTSD relax_f64+56(FP), Z3
 	VFMADD231PD  Z0, Z3, Z2
 	IMUL3Q       $0x02, DX, R9
@@ -1229,6 +1388,9 @@ lanes:
 	IMUL3Q       $0x02, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      (BX)(R9*1), Z3
+	IMUL3Q       $0x06, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (BX)(R9*1)
 	VBROADCASTSD relax_f64+56(FP), Z4
 	VFMADD231PD  Z0, Z4, Z3
 	IMUL3Q       $0x03, DX, R9
@@ -1237,9 +1399,15 @@ lanes:
 	IMUL3Q       $0x03, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      (BX)(R9*1), Z4
+	IMUL3Q       $0x07, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (BX)(R9*1)
 	VBROADCASTSD relax_f64+56(FP), Z5
 	VFMADD231PD  Z0, Z5, Z4
 	VMOVUPS      (DI)(AX*1), Z0
+	IMUL3Q       $0x01, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (DI)(R9*1)
 	VBROADCASTSD step_f64+72(FP), Z5
 	VMULPD       Z0, Z5, Z6
 	VBROADCASTSD shrink4AVX512F64Constants<>+0(SB), Z0
@@ -1315,7 +1483,7 @@ DATA shrink4AVX512F64Constants<>+24(SB)/8, $0x0000000000000000
 GLOBL shrink4AVX512F64Constants<>(SB), RODATA|NOPTR, $32
 
 // func shrink6AVX2F32(n int, z uintptr, zLeg int, state uintptr, stateLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·shrink6AVX2F32(SB), $64-96
 	LEAQ 31(SP), AX
 	ANDQ $-32, AX
@@ -1331,6 +1499,9 @@ TEXT ·shrink6AVX2F32(SB), $64-96
 lanes:
 	VMOVUPS      (CX)(AX*1), Y0
 	VMOVUPS      (BX)(AX*1), Y1
+	IMUL3Q       $0x06, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (BX)(R9*1)
 	VBROADCASTSS relax_f32+48(FP), Y2
 	VFMADD231PS  Y0, Y2, Y1
 	IMUL3Q       $0x01, DX, R9
@@ -1339,6 +1510,9 @@ lanes:
 	IMUL3Q       $0x01, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      (BX)(R9*1), Y2
+	IMUL3Q       $0x07, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (BX)(R9*1)
 	VBROADCASTSS relax_f32+48(FP), Y3
 	VFMADD231PS  Y0, Y3, Y2
 	IMUL3Q       $0x02, DX, R9
@@ -1347,6 +1521,9 @@ lanes:
 	IMUL3Q       $0x02, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      (BX)(R9*1), Y3
+	IMUL3Q       $0x08, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (BX)(R9*1)
 	VBROADCASTSS relax_f32+48(FP), Y4
 	VFMADD231PS  Y0, Y4, Y3
 	IMUL3Q       $0x03, DX, R9
@@ -1355,6 +1532,9 @@ lanes:
 	IMUL3Q       $0x03, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      (BX)(R9*1), Y4
+	IMUL3Q       $0x09, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (BX)(R9*1)
 	VBROADCASTSS relax_f32+48(FP), Y5
 	VFMADD231PS  Y0, Y5, Y4
 	IMUL3Q       $0x04, DX, R9
@@ -1363,6 +1543,9 @@ lanes:
 	IMUL3Q       $0x04, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      (BX)(R9*1), Y5
+	IMUL3Q       $0x0a, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (BX)(R9*1)
 	VBROADCASTSS relax_f32+48(FP), Y6
 	VFMADD231PS  Y0, Y6, Y5
 	IMUL3Q       $0x05, DX, R9
@@ -1371,9 +1554,15 @@ lanes:
 	IMUL3Q       $0x05, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      (BX)(R9*1), Y6
+	IMUL3Q       $0x0b, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (BX)(R9*1)
 	VBROADCASTSS relax_f32+48(FP), Y7
 	VFMADD231PS  Y0, Y7, Y6
 	VMOVUPS      (DI)(AX*1), Y0
+	IMUL3Q       $0x01, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (DI)(R9*1)
 	VBROADCASTSS step_f32+64(FP), Y7
 	VMULPS       Y0, Y7, Y8
 	VBROADCASTSS shrink6AVX2F32Constants<>+0(SB), Y0
@@ -1470,7 +1659,7 @@ DATA shrink6AVX2F32Constants<>+12(SB)/4, $0x00000000
 GLOBL shrink6AVX2F32Constants<>(SB), RODATA|NOPTR, $16
 
 // func shrink6AVX2F64(n int, z uintptr, zLeg int, state uintptr, stateLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·shrink6AVX2F64(SB), $64-96
 	LEAQ 31(SP), AX
 	ANDQ $-32, AX
@@ -1486,6 +1675,9 @@ TEXT ·shrink6AVX2F64(SB), $64-96
 lanes:
 	VMOVUPS      (CX)(AX*1), Y0
 	VMOVUPS      (BX)(AX*1), Y1
+	IMUL3Q       $0x06, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (BX)(R9*1)
 	VBROADCASTSD relax_f64+56(FP), Y2
 	VFMADD231PD  Y0, Y2, Y1
 	IMUL3Q       $0x01, DX, R9
@@ -1494,6 +1686,9 @@ lanes:
 	IMUL3Q       $0x01, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      (BX)(R9*1), Y2
+	IMUL3Q       $0x07, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (BX)(R9*1)
 	VBROADCASTSD relax_f64+56(FP), Y3
 	VFMADD231PD  Y0, Y3, Y2
 	IMUL3Q       $0x02, DX, R9
@@ -1502,6 +1697,9 @@ lanes:
 	IMUL3Q       $0x02, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      (BX)(R9*1), Y3
+	IMUL3Q       $0x08, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (BX)(R9*1)
 	VBROADCASTSD relax_f64+56(FP), Y4
 	VFMADD231PD  Y0, Y4, Y3
 	IMUL3Q       $0x03, DX, R9
@@ -1510,6 +1708,9 @@ lanes:
 	IMUL3Q       $0x03, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      (BX)(R9*1), Y4
+	IMUL3Q       $0x09, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (BX)(R9*1)
 	VBROADCASTSD relax_f64+56(FP), Y5
 	VFMADD231PD  Y0, Y5, Y4
 	IMUL3Q       $0x04, DX, R9
@@ -1518,6 +1719,9 @@ lanes:
 	IMUL3Q       $0x04, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      (BX)(R9*1), Y5
+	IMUL3Q       $0x0a, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (BX)(R9*1)
 	VBROADCASTSD relax_f64+56(FP), Y6
 	VFMADD231PD  Y0, Y6, Y5
 	IMUL3Q       $0x05, DX, R9
@@ -1526,9 +1730,15 @@ lanes:
 	IMUL3Q       $0x05, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      (BX)(R9*1), Y6
+	IMUL3Q       $0x0b, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (BX)(R9*1)
 	VBROADCASTSD relax_f64+56(FP), Y7
 	VFMADD231PD  Y0, Y7, Y6
 	VMOVUPS      (DI)(AX*1), Y0
+	IMUL3Q       $0x01, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (DI)(R9*1)
 	VBROADCASTSD step_f64+72(FP), Y7
 	VMULPD       Y0, Y7, Y8
 	VBROADCASTSD shrink6AVX2F64Constants<>+0(SB), Y0
@@ -1620,7 +1830,7 @@ DATA shrink6AVX2F64Constants<>+16(SB)/8, $0x0000000000000000
 GLOBL shrink6AVX2F64Constants<>(SB), RODATA|NOPTR, $24
 
 // func shrink6AVX512F32(n int, z uintptr, zLeg int, state uintptr, stateLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·shrink6AVX512F32(SB), $128-96
 	LEAQ 63(SP), AX
 	ANDQ $-64, AX
@@ -1636,6 +1846,9 @@ TEXT ·shrink6AVX512F32(SB), $128-96
 lanes:
 	VMOVUPS      (CX)(AX*1), Z0
 	VMOVUPS      (BX)(AX*1), Z1
+	IMUL3Q       $0x06, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (BX)(R9*1)
 	VBROADCASTSS relax_f32+48(FP), Z2
 	VFMADD231PS  Z0, Z2, Z1
 	IMUL3Q       $0x01, DX, R9
@@ -1644,6 +1857,9 @@ lanes:
 	IMUL3Q       $0x01, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      (BX)(R9*1), Z2
+	IMUL3Q       $0x07, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (BX)(R9*1)
 	VBROADCASTSS relax_f32+48(FP), Z3
 	VFMADD231PS  Z0, Z3, Z2
 	IMUL3Q       $0x02, DX, R9
@@ -1652,6 +1868,9 @@ lanes:
 	IMUL3Q       $0x02, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      (BX)(R9*1), Z3
+	IMUL3Q       $0x08, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (BX)(R9*1)
 	VBROADCASTSS relax_f32+48(FP), Z4
 	VFMADD231PS  Z0, Z4, Z3
 	IMUL3Q       $0x03, DX, R9
@@ -1660,6 +1879,9 @@ lanes:
 	IMUL3Q       $0x03, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      (BX)(R9*1), Z4
+	IMUL3Q       $0x09, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (BX)(R9*1)
 	VBROADCASTSS relax_f32+48(FP), Z5
 	VFMADD231PS  Z0, Z5, Z4
 	IMUL3Q       $0x04, DX, R9
@@ -1668,6 +1890,9 @@ lanes:
 	IMUL3Q       $0x04, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      (BX)(R9*1), Z5
+	IMUL3Q       $0x0a, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (BX)(R9*1)
 	VBROADCASTSS relax_f32+48(FP), Z6
 	VFMADD231PS  Z0, Z6, Z5
 	IMUL3Q       $0x05, DX, R9
@@ -1676,9 +1901,15 @@ lanes:
 	IMUL3Q       $0x05, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      (BX)(R9*1), Z6
+	IMUL3Q       $0x0b, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (BX)(R9*1)
 	VBROADCASTSS relax_f32+48(FP), Z7
 	VFMADD231PS  Z0, Z7, Z6
 	VMOVUPS      (DI)(AX*1), Z0
+	IMUL3Q       $0x01, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (DI)(R9*1)
 	VBROADCASTSS step_f32+64(FP), Z7
 	VMULPS       Z0, Z7, Z8
 	VBROADCASTSS shrink6AVX512F32Constants<>+0(SB), Z0
@@ -1775,7 +2006,7 @@ DATA shrink6AVX512F32Constants<>+12(SB)/4, $0x00000000
 GLOBL shrink6AVX512F32Constants<>(SB), RODATA|NOPTR, $16
 
 // func shrink6AVX512F64(n int, z uintptr, zLeg int, state uintptr, stateLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·shrink6AVX512F64(SB), $128-96
 	LEAQ 63(SP), AX
 	ANDQ $-64, AX
@@ -1791,6 +2022,9 @@ TEXT ·shrink6AVX512F64(SB), $128-96
 lanes:
 	VMOVUPS      (CX)(AX*1), Z0
 	VMOVUPS      (BX)(AX*1), Z1
+	IMUL3Q       $0x06, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (BX)(R9*1)
 	VBROADCASTSD relax_f64+56(FP), Z2
 	VFMADD231PD  Z0, Z2, Z1
 	IMUL3Q       $0x01, DX, R9
@@ -1799,6 +2033,9 @@ lanes:
 	IMUL3Q       $0x01, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      (BX)(R9*1), Z2
+	IMUL3Q       $0x07, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (BX)(R9*1)
 	VBROADCASTSD relax_f64+56(FP), Z3
 	VFMADD231PD  Z0, Z3, Z2
 	IMUL3Q       $0x02, DX, R9
@@ -1807,6 +2044,9 @@ lanes:
 	IMUL3Q       $0x02, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      (BX)(R9*1), Z3
+	IMUL3Q       $0x08, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (BX)(R9*1)
 	VBROADCASTSD relax_f64+56(FP), Z4
 	VFMADD231PD  Z0, Z4, Z3
 	IMUL3Q       $0x03, DX, R9
@@ -1815,6 +2055,9 @@ lanes:
 	IMUL3Q       $0x03, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      (BX)(R9*1), Z4
+	IMUL3Q       $0x09, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (BX)(R9*1)
 	VBROADCASTSD relax_f64+56(FP), Z5
 	VFMADD231PD  Z0, Z5, Z4
 	IMUL3Q       $0x04, DX, R9
@@ -1823,6 +2066,9 @@ lanes:
 	IMUL3Q       $0x04, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      (BX)(R9*1), Z5
+	IMUL3Q       $0x0a, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (BX)(R9*1)
 	VBROADCASTSD relax_f64+56(FP), Z6
 	VFMADD231PD  Z0, Z6, Z5
 	IMUL3Q       $0x05, DX, R9
@@ -1831,9 +2077,15 @@ lanes:
 	IMUL3Q       $0x05, SI, R9
 	ADDQ         AX, R9
 	VMOVUPS      (BX)(R9*1), Z6
+	IMUL3Q       $0x0b, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (BX)(R9*1)
 	VBROADCASTSD relax_f64+56(FP), Z7
 	VFMADD231PD  Z0, Z7, Z6
 	VMOVUPS      (DI)(AX*1), Z0
+	IMUL3Q       $0x01, R8, R9
+	ADDQ         AX, R9
+	PREFETCHT1   (DI)(R9*1)
 	VBROADCASTSD step_f64+72(FP), Z7
 	VMULPD       Z0, Z7, Z8
 	VBROADCASTSD shrink6AVX512F64Constants<>+0(SB), Z0
@@ -1933,7 +2185,7 @@ DATA shrink6AVX512F64Constants<>+24(SB)/8, $0x0000000000000000
 GLOBL shrink6AVX512F64Constants<>(SB), RODATA|NOPTR, $32
 
 // func shrinkTilted1AVX2F32(n int, z uintptr, zLeg int, state uintptr, stateLeg int, tilt uintptr, tiltLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·shrinkTilted1AVX2F32(SB), $64-112
 	LEAQ 31(SP), AX
 	ANDQ $-32, AX
@@ -1951,12 +2203,21 @@ TEXT ·shrinkTilted1AVX2F32(SB), $64-112
 lanes:
 	VMOVUPS      (CX)(AX*1), Y0
 	VMOVUPS      (DX)(AX*1), Y1
+	IMUL3Q       $0x01, DI, R8
+	ADDQ         AX, R8
+	PREFETCHT1   (DX)(R8*1)
 	VBROADCASTSS relax_f32+64(FP), Y2
 	VFMADD231PS  Y0, Y2, Y1
 	VMOVUPS      (BX)(AX*1), Y0
+	IMUL3Q       $0x01, DI, R8
+	ADDQ         AX, R8
+	PREFETCHT1   (BX)(R8*1)
 	VBROADCASTSS step_f32+80(FP), Y2
 	VFMADD213PS  Y1, Y2, Y0
 	VMOVUPS      (SI)(AX*1), Y3
+	IMUL3Q       $0x01, DI, R8
+	ADDQ         AX, R8
+	PREFETCHT1   (SI)(R8*1)
 	VMULPS       Y3, Y2, Y4
 	VMINPS       Y0, Y4, Y2
 	VBROADCASTSS shrinkTilted1AVX2F32Constants<>+0(SB), Y3
@@ -1981,7 +2242,7 @@ DATA shrinkTilted1AVX2F32Constants<>+0(SB)/4, $0x00000000
 GLOBL shrinkTilted1AVX2F32Constants<>(SB), RODATA|NOPTR, $4
 
 // func shrinkTilted1AVX2F64(n int, z uintptr, zLeg int, state uintptr, stateLeg int, tilt uintptr, tiltLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·shrinkTilted1AVX2F64(SB), $64-112
 	LEAQ 31(SP), AX
 	ANDQ $-32, AX
@@ -1999,12 +2260,21 @@ TEXT ·shrinkTilted1AVX2F64(SB), $64-112
 lanes:
 	VMOVUPS      (CX)(AX*1), Y0
 	VMOVUPS      (DX)(AX*1), Y1
+	IMUL3Q       $0x01, DI, R8
+	ADDQ         AX, R8
+	PREFETCHT1   (DX)(R8*1)
 	VBROADCASTSD relax_f64+72(FP), Y2
 	VFMADD231PD  Y0, Y2, Y1
 	VMOVUPS      (BX)(AX*1), Y0
+	IMUL3Q       $0x01, DI, R8
+	ADDQ         AX, R8
+	PREFETCHT1   (BX)(R8*1)
 	VBROADCASTSD step_f64+88(FP), Y2
 	VFMADD213PD  Y1, Y2, Y0
 	VMOVUPS      (SI)(AX*1), Y3
+	IMUL3Q       $0x01, DI, R8
+	ADDQ         AX, R8
+	PREFETCHT1   (SI)(R8*1)
 	VMULPD       Y3, Y2, Y4
 	VMINPD       Y0, Y4, Y2
 	VBROADCASTSD shrinkTilted1AVX2F64Constants<>+0(SB), Y3
@@ -2029,7 +2299,7 @@ DATA shrinkTilted1AVX2F64Constants<>+0(SB)/8, $0x0000000000000000
 GLOBL shrinkTilted1AVX2F64Constants<>(SB), RODATA|NOPTR, $8
 
 // func shrinkTilted1AVX512F32(n int, z uintptr, zLeg int, state uintptr, stateLeg int, tilt uintptr, tiltLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·shrinkTilted1AVX512F32(SB), $128-112
 	LEAQ 63(SP), AX
 	ANDQ $-64, AX
@@ -2047,12 +2317,21 @@ TEXT ·shrinkTilted1AVX512F32(SB), $128-112
 lanes:
 	VMOVUPS      (CX)(AX*1), Z0
 	VMOVUPS      (DX)(AX*1), Z1
+	IMUL3Q       $0x01, DI, R8
+	ADDQ         AX, R8
+	PREFETCHT1   (DX)(R8*1)
 	VBROADCASTSS relax_f32+64(FP), Z2
 	VFMADD231PS  Z0, Z2, Z1
 	VMOVUPS      (BX)(AX*1), Z0
+	IMUL3Q       $0x01, DI, R8
+	ADDQ         AX, R8
+	PREFETCHT1   (BX)(R8*1)
 	VBROADCASTSS step_f32+80(FP), Z2
 	VFMADD213PS  Z1, Z2, Z0
 	VMOVUPS      (SI)(AX*1), Z3
+	IMUL3Q       $0x01, DI, R8
+	ADDQ         AX, R8
+	PREFETCHT1   (SI)(R8*1)
 	VMULPS       Z3, Z2, Z4
 	VMINPS       Z0, Z4, Z2
 	VBROADCASTSS shrinkTilted1AVX512F32Constants<>+0(SB), Z3
@@ -2077,7 +2356,7 @@ DATA shrinkTilted1AVX512F32Constants<>+0(SB)/4, $0x00000000
 GLOBL shrinkTilted1AVX512F32Constants<>(SB), RODATA|NOPTR, $4
 
 // func shrinkTilted1AVX512F64(n int, z uintptr, zLeg int, state uintptr, stateLeg int, tilt uintptr, tiltLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·shrinkTilted1AVX512F64(SB), $128-112
 	LEAQ 63(SP), AX
 	ANDQ $-64, AX
@@ -2095,12 +2374,21 @@ TEXT ·shrinkTilted1AVX512F64(SB), $128-112
 lanes:
 	VMOVUPS      (CX)(AX*1), Z0
 	VMOVUPS      (DX)(AX*1), Z1
+	IMUL3Q       $0x01, DI, R8
+	ADDQ         AX, R8
+	PREFETCHT1   (DX)(R8*1)
 	VBROADCASTSD relax_f64+72(FP), Z2
 	VFMADD231PD  Z0, Z2, Z1
 	VMOVUPS      (BX)(AX*1), Z0
+	IMUL3Q       $0x01, DI, R8
+	ADDQ         AX, R8
+	PREFETCHT1   (BX)(R8*1)
 	VBROADCASTSD step_f64+88(FP), Z2
 	VFMADD213PD  Z1, Z2, Z0
 	VMOVUPS      (SI)(AX*1), Z3
+	IMUL3Q       $0x01, DI, R8
+	ADDQ         AX, R8
+	PREFETCHT1   (SI)(R8*1)
 	VMULPD       Z3, Z2, Z4
 	VMINPD       Z0, Z4, Z2
 	VBROADCASTSD shrinkTilted1AVX512F64Constants<>+0(SB), Z3
@@ -2125,7 +2413,7 @@ DATA shrinkTilted1AVX512F64Constants<>+0(SB)/8, $0x0000000000000000
 GLOBL shrinkTilted1AVX512F64Constants<>(SB), RODATA|NOPTR, $8
 
 // func shrinkTilted2AVX2F32(n int, z uintptr, zLeg int, state uintptr, stateLeg int, tilt uintptr, tiltLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·shrinkTilted2AVX2F32(SB), $64-112
 	LEAQ 31(SP), AX
 	ANDQ $-32, AX
@@ -2143,9 +2431,15 @@ TEXT ·shrinkTilted2AVX2F32(SB), $64-112
 lanes:
 	VMOVUPS      (CX)(AX*1), Y0
 	VMOVUPS      (BX)(AX*1), Y1
+	IMUL3Q       $0x02, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (BX)(R11*1)
 	VBROADCASTSS relax_f32+64(FP), Y2
 	VFMADD231PS  Y0, Y2, Y1
 	VMOVUPS      (DI)(AX*1), Y0
+	IMUL3Q       $0x02, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (DI)(R11*1)
 	VBROADCASTSS step_f32+80(FP), Y2
 	VFMADD213PS  Y1, Y2, Y0
 	IMUL3Q       $0x01, DX, R11
@@ -2154,13 +2448,22 @@ lanes:
 	IMUL3Q       $0x01, SI, R11
 	ADDQ         AX, R11
 	VMOVUPS      (BX)(R11*1), Y4
+	IMUL3Q       $0x03, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (BX)(R11*1)
 	VBROADCASTSS relax_f32+64(FP), Y5
 	VFMADD231PS  Y3, Y5, Y4
 	IMUL3Q       $0x01, R8, R11
 	ADDQ         AX, R11
 	VMOVUPS      (DI)(R11*1), Y3
+	IMUL3Q       $0x03, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (DI)(R11*1)
 	VFMADD213PS  Y4, Y2, Y3
 	VMOVUPS      (R9)(AX*1), Y5
+	IMUL3Q       $0x01, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (R9)(R11*1)
 	VMULPS       Y5, Y2, Y6
 	VBROADCASTSS shrinkTilted2AVX2F32Constants<>+0(SB), Y2
 	VFMADD231PS  Y0, Y0, Y2
@@ -2208,7 +2511,7 @@ DATA shrinkTilted2AVX2F32Constants<>+12(SB)/4, $0x00000000
 GLOBL shrinkTilted2AVX2F32Constants<>(SB), RODATA|NOPTR, $16
 
 // func shrinkTilted2AVX2F64(n int, z uintptr, zLeg int, state uintptr, stateLeg int, tilt uintptr, tiltLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·shrinkTilted2AVX2F64(SB), $64-112
 	LEAQ 31(SP), AX
 	ANDQ $-32, AX
@@ -2226,9 +2529,15 @@ TEXT ·shrinkTilted2AVX2F64(SB), $64-112
 lanes:
 	VMOVUPS      (CX)(AX*1), Y0
 	VMOVUPS      (BX)(AX*1), Y1
+	IMUL3Q       $0x02, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (BX)(R11*1)
 	VBROADCASTSD relax_f64+72(FP), Y2
 	VFMADD231PD  Y0, Y2, Y1
 	VMOVUPS      (DI)(AX*1), Y0
+	IMUL3Q       $0x02, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (DI)(R11*1)
 	VBROADCASTSD step_f64+88(FP), Y2
 	VFMADD213PD  Y1, Y2, Y0
 	IMUL3Q       $0x01, DX, R11
@@ -2237,13 +2546,22 @@ lanes:
 	IMUL3Q       $0x01, SI, R11
 	ADDQ         AX, R11
 	VMOVUPS      (BX)(R11*1), Y4
+	IMUL3Q       $0x03, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (BX)(R11*1)
 	VBROADCASTSD relax_f64+72(FP), Y5
 	VFMADD231PD  Y3, Y5, Y4
 	IMUL3Q       $0x01, R8, R11
 	ADDQ         AX, R11
 	VMOVUPS      (DI)(R11*1), Y3
+	IMUL3Q       $0x03, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (DI)(R11*1)
 	VFMADD213PD  Y4, Y2, Y3
 	VMOVUPS      (R9)(AX*1), Y5
+	IMUL3Q       $0x01, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (R9)(R11*1)
 	VMULPD       Y5, Y2, Y6
 	VBROADCASTSD shrinkTilted2AVX2F64Constants<>+0(SB), Y2
 	VFMADD231PD  Y0, Y0, Y2
@@ -2286,7 +2604,7 @@ DATA shrinkTilted2AVX2F64Constants<>+16(SB)/8, $0x0000000000000000
 GLOBL shrinkTilted2AVX2F64Constants<>(SB), RODATA|NOPTR, $24
 
 // func shrinkTilted2AVX512F32(n int, z uintptr, zLeg int, state uintptr, stateLeg int, tilt uintptr, tiltLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·shrinkTilted2AVX512F32(SB), $128-112
 	LEAQ 63(SP), AX
 	ANDQ $-64, AX
@@ -2304,9 +2622,15 @@ TEXT ·shrinkTilted2AVX512F32(SB), $128-112
 lanes:
 	VMOVUPS      (CX)(AX*1), Z0
 	VMOVUPS      (BX)(AX*1), Z1
+	IMUL3Q       $0x02, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (BX)(R11*1)
 	VBROADCASTSS relax_f32+64(FP), Z2
 	VFMADD231PS  Z0, Z2, Z1
 	VMOVUPS      (DI)(AX*1), Z0
+	IMUL3Q       $0x02, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (DI)(R11*1)
 	VBROADCASTSS step_f32+80(FP), Z2
 	VFMADD213PS  Z1, Z2, Z0
 	IMUL3Q       $0x01, DX, R11
@@ -2315,13 +2639,22 @@ lanes:
 	IMUL3Q       $0x01, SI, R11
 	ADDQ         AX, R11
 	VMOVUPS      (BX)(R11*1), Z4
+	IMUL3Q       $0x03, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (BX)(R11*1)
 	VBROADCASTSS relax_f32+64(FP), Z5
 	VFMADD231PS  Z3, Z5, Z4
 	IMUL3Q       $0x01, R8, R11
 	ADDQ         AX, R11
 	VMOVUPS      (DI)(R11*1), Z3
+	IMUL3Q       $0x03, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (DI)(R11*1)
 	VFMADD213PS  Z4, Z2, Z3
 	VMOVUPS      (R9)(AX*1), Z5
+	IMUL3Q       $0x01, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (R9)(R11*1)
 	VMULPS       Z5, Z2, Z6
 	VBROADCASTSS shrinkTilted2AVX512F32Constants<>+0(SB), Z2
 	VFMADD231PS  Z0, Z0, Z2
@@ -2369,7 +2702,7 @@ DATA shrinkTilted2AVX512F32Constants<>+12(SB)/4, $0x00000000
 GLOBL shrinkTilted2AVX512F32Constants<>(SB), RODATA|NOPTR, $16
 
 // func shrinkTilted2AVX512F64(n int, z uintptr, zLeg int, state uintptr, stateLeg int, tilt uintptr, tiltLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·shrinkTilted2AVX512F64(SB), $128-112
 	LEAQ 63(SP), AX
 	ANDQ $-64, AX
@@ -2387,9 +2720,15 @@ TEXT ·shrinkTilted2AVX512F64(SB), $128-112
 lanes:
 	VMOVUPS      (CX)(AX*1), Z0
 	VMOVUPS      (BX)(AX*1), Z1
+	IMUL3Q       $0x02, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (BX)(R11*1)
 	VBROADCASTSD relax_f64+72(FP), Z2
 	VFMADD231PD  Z0, Z2, Z1
 	VMOVUPS      (DI)(AX*1), Z0
+	IMUL3Q       $0x02, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (DI)(R11*1)
 	VBROADCASTSD step_f64+88(FP), Z2
 	VFMADD213PD  Z1, Z2, Z0
 	IMUL3Q       $0x01, DX, R11
@@ -2398,13 +2737,22 @@ lanes:
 	IMUL3Q       $0x01, SI, R11
 	ADDQ         AX, R11
 	VMOVUPS      (BX)(R11*1), Z4
+	IMUL3Q       $0x03, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (BX)(R11*1)
 	VBROADCASTSD relax_f64+72(FP), Z5
 	VFMADD231PD  Z3, Z5, Z4
 	IMUL3Q       $0x01, R8, R11
 	ADDQ         AX, R11
 	VMOVUPS      (DI)(R11*1), Z3
+	IMUL3Q       $0x03, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (DI)(R11*1)
 	VFMADD213PD  Z4, Z2, Z3
 	VMOVUPS      (R9)(AX*1), Z5
+	IMUL3Q       $0x01, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (R9)(R11*1)
 	VMULPD       Z5, Z2, Z6
 	VBROADCASTSD shrinkTilted2AVX512F64Constants<>+0(SB), Z2
 	VFMADD231PD  Z0, Z0, Z2
@@ -2455,7 +2803,7 @@ DATA shrinkTilted2AVX512F64Constants<>+24(SB)/8, $0x0000000000000000
 GLOBL shrinkTilted2AVX512F64Constants<>(SB), RODATA|NOPTR, $32
 
 // func shrinkTilted3AVX2F32(n int, z uintptr, zLeg int, state uintptr, stateLeg int, tilt uintptr, tiltLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·shrinkTilted3AVX2F32(SB), $64-112
 	LEAQ 31(SP), AX
 	ANDQ $-32, AX
@@ -2473,9 +2821,15 @@ TEXT ·shrinkTilted3AVX2F32(SB), $64-112
 lanes:
 	VMOVUPS      (CX)(AX*1), Y0
 	VMOVUPS      (BX)(AX*1), Y1
+	IMUL3Q       $0x03, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (BX)(R11*1)
 	VBROADCASTSS relax_f32+64(FP), Y2
 	VFMADD231PS  Y0, Y2, Y1
 	VMOVUPS      (DI)(AX*1), Y0
+	IMUL3Q       $0x03, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (DI)(R11*1)
 	VBROADCASTSS step_f32+80(FP), Y2
 	VFMADD213PS  Y1, Y2, Y0
 	IMUL3Q       $0x01, DX, R11
@@ -2484,11 +2838,17 @@ lanes:
 	IMUL3Q       $0x01, SI, R11
 	ADDQ         AX, R11
 	VMOVUPS      (BX)(R11*1), Y4
+	IMUL3Q       $0x04, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (BX)(R11*1)
 	VBROADCASTSS relax_f32+64(FP), Y5
 	VFMADD231PS  Y3, Y5, Y4
 	IMUL3Q       $0x01, R8, R11
 	ADDQ         AX, R11
 	VMOVUPS      (DI)(R11*1), Y3
+	IMUL3Q       $0x04, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (DI)(R11*1)
 	VFMADD213PS  Y4, Y2, Y3
 	IMUL3Q       $0x02, DX, R11
 	ADDQ         AX, R11
@@ -2496,13 +2856,22 @@ lanes:
 	IMUL3Q       $0x02, SI, R11
 	ADDQ         AX, R11
 	VMOVUPS      (BX)(R11*1), Y6
+	IMUL3Q       $0x05, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (BX)(R11*1)
 	VBROADCASTSS relax_f32+64(FP), Y7
 	VFMADD231PS  Y5, Y7, Y6
 	IMUL3Q       $0x02, R8, R11
 	ADDQ         AX, R11
 	VMOVUPS      (DI)(R11*1), Y5
+	IMUL3Q       $0x05, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (DI)(R11*1)
 	VFMADD213PS  Y6, Y2, Y5
 	VMOVUPS      (R9)(AX*1), Y7
+	IMUL3Q       $0x01, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (R9)(R11*1)
 	VMULPS       Y7, Y2, Y8
 	VBROADCASTSS shrinkTilted3AVX2F32Constants<>+0(SB), Y2
 	VFMADD231PS  Y0, Y0, Y2
@@ -2562,7 +2931,7 @@ DATA shrinkTilted3AVX2F32Constants<>+12(SB)/4, $0x00000000
 GLOBL shrinkTilted3AVX2F32Constants<>(SB), RODATA|NOPTR, $16
 
 // func shrinkTilted3AVX2F64(n int, z uintptr, zLeg int, state uintptr, stateLeg int, tilt uintptr, tiltLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·shrinkTilted3AVX2F64(SB), $64-112
 	LEAQ 31(SP), AX
 	ANDQ $-32, AX
@@ -2580,9 +2949,15 @@ TEXT ·shrinkTilted3AVX2F64(SB), $64-112
 lanes:
 	VMOVUPS      (CX)(AX*1), Y0
 	VMOVUPS      (BX)(AX*1), Y1
+	IMUL3Q       $0x03, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (BX)(R11*1)
 	VBROADCASTSD relax_f64+72(FP), Y2
 	VFMADD231PD  Y0, Y2, Y1
 	VMOVUPS      (DI)(AX*1), Y0
+	IMUL3Q       $0x03, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (DI)(R11*1)
 	VBROADCASTSD step_f64+88(FP), Y2
 	VFMADD213PD  Y1, Y2, Y0
 	IMUL3Q       $0x01, DX, R11
@@ -2591,11 +2966,17 @@ lanes:
 	IMUL3Q       $0x01, SI, R11
 	ADDQ         AX, R11
 	VMOVUPS      (BX)(R11*1), Y4
+	IMUL3Q       $0x04, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (BX)(R11*1)
 	VBROADCASTSD relax_f64+72(FP), Y5
 	VFMADD231PD  Y3, Y5, Y4
 	IMUL3Q       $0x01, R8, R11
 	ADDQ         AX, R11
 	VMOVUPS      (DI)(R11*1), Y3
+	IMUL3Q       $0x04, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (DI)(R11*1)
 	VFMADD213PD  Y4, Y2, Y3
 	IMUL3Q       $0x02, DX, R11
 	ADDQ         AX, R11
@@ -2603,13 +2984,22 @@ lanes:
 	IMUL3Q       $0x02, SI, R11
 	ADDQ         AX, R11
 	VMOVUPS      (BX)(R11*1), Y6
+	IMUL3Q       $0x05, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (BX)(R11*1)
 	VBROADCASTSD relax_f64+72(FP), Y7
 	VFMADD231PD  Y5, Y7, Y6
 	IMUL3Q       $0x02, R8, R11
 	ADDQ         AX, R11
 	VMOVUPS      (DI)(R11*1), Y5
+	IMUL3Q       $0x05, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (DI)(R11*1)
 	VFMADD213PD  Y6, Y2, Y5
 	VMOVUPS      (R9)(AX*1), Y7
+	IMUL3Q       $0x01, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (R9)(R11*1)
 	VMULPD       Y7, Y2, Y8
 	VBROADCASTSD shrinkTilted3AVX2F64Constants<>+0(SB), Y2
 	VFMADD231PD  Y0, Y0, Y2
@@ -2664,7 +3054,7 @@ DATA shrinkTilted3AVX2F64Constants<>+16(SB)/8, $0x0000000000000000
 GLOBL shrinkTilted3AVX2F64Constants<>(SB), RODATA|NOPTR, $24
 
 // func shrinkTilted3AVX512F32(n int, z uintptr, zLeg int, state uintptr, stateLeg int, tilt uintptr, tiltLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·shrinkTilted3AVX512F32(SB), $128-112
 	LEAQ 63(SP), AX
 	ANDQ $-64, AX
@@ -2682,9 +3072,15 @@ TEXT ·shrinkTilted3AVX512F32(SB), $128-112
 lanes:
 	VMOVUPS      (CX)(AX*1), Z0
 	VMOVUPS      (BX)(AX*1), Z1
+	IMUL3Q       $0x03, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (BX)(R11*1)
 	VBROADCASTSS relax_f32+64(FP), Z2
 	VFMADD231PS  Z0, Z2, Z1
 	VMOVUPS      (DI)(AX*1), Z0
+	IMUL3Q       $0x03, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (DI)(R11*1)
 	VBROADCASTSS step_f32+80(FP), Z2
 	VFMADD213PS  Z1, Z2, Z0
 	IMUL3Q       $0x01, DX, R11
@@ -2693,11 +3089,17 @@ lanes:
 	IMUL3Q       $0x01, SI, R11
 	ADDQ         AX, R11
 	VMOVUPS      (BX)(R11*1), Z4
+	IMUL3Q       $0x04, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (BX)(R11*1)
 	VBROADCASTSS relax_f32+64(FP), Z5
 	VFMADD231PS  Z3, Z5, Z4
 	IMUL3Q       $0x01, R8, R11
 	ADDQ         AX, R11
 	VMOVUPS      (DI)(R11*1), Z3
+	IMUL3Q       $0x04, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (DI)(R11*1)
 	VFMADD213PS  Z4, Z2, Z3
 	IMUL3Q       $0x02, DX, R11
 	ADDQ         AX, R11
@@ -2705,13 +3107,22 @@ lanes:
 	IMUL3Q       $0x02, SI, R11
 	ADDQ         AX, R11
 	VMOVUPS      (BX)(R11*1), Z6
+	IMUL3Q       $0x05, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (BX)(R11*1)
 	VBROADCASTSS relax_f32+64(FP), Z7
 	VFMADD231PS  Z5, Z7, Z6
 	IMUL3Q       $0x02, R8, R11
 	ADDQ         AX, R11
 	VMOVUPS      (DI)(R11*1), Z5
+	IMUL3Q       $0x05, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (DI)(R11*1)
 	VFMADD213PS  Z6, Z2, Z5
 	VMOVUPS      (R9)(AX*1), Z7
+	IMUL3Q       $0x01, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (R9)(R11*1)
 	VMULPS       Z7, Z2, Z8
 	VBROADCASTSS shrinkTilted3AVX512F32Constants<>+0(SB), Z2
 	VFMADD231PS  Z0, Z0, Z2
@@ -2771,7 +3182,7 @@ DATA shrinkTilted3AVX512F32Constants<>+12(SB)/4, $0x00000000
 GLOBL shrinkTilted3AVX512F32Constants<>(SB), RODATA|NOPTR, $16
 
 // func shrinkTilted3AVX512F64(n int, z uintptr, zLeg int, state uintptr, stateLeg int, tilt uintptr, tiltLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·shrinkTilted3AVX512F64(SB), $128-112
 	LEAQ 63(SP), AX
 	ANDQ $-64, AX
@@ -2789,9 +3200,15 @@ TEXT ·shrinkTilted3AVX512F64(SB), $128-112
 lanes:
 	VMOVUPS      (CX)(AX*1), Z0
 	VMOVUPS      (BX)(AX*1), Z1
+	IMUL3Q       $0x03, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (BX)(R11*1)
 	VBROADCASTSD relax_f64+72(FP), Z2
 	VFMADD231PD  Z0, Z2, Z1
 	VMOVUPS      (DI)(AX*1), Z0
+	IMUL3Q       $0x03, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (DI)(R11*1)
 	VBROADCASTSD step_f64+88(FP), Z2
 	VFMADD213PD  Z1, Z2, Z0
 	IMUL3Q       $0x01, DX, R11
@@ -2800,11 +3217,17 @@ lanes:
 	IMUL3Q       $0x01, SI, R11
 	ADDQ         AX, R11
 	VMOVUPS      (BX)(R11*1), Z4
+	IMUL3Q       $0x04, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (BX)(R11*1)
 	VBROADCASTSD relax_f64+72(FP), Z5
 	VFMADD231PD  Z3, Z5, Z4
 	IMUL3Q       $0x01, R8, R11
 	ADDQ         AX, R11
 	VMOVUPS      (DI)(R11*1), Z3
+	IMUL3Q       $0x04, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (DI)(R11*1)
 	VFMADD213PD  Z4, Z2, Z3
 	IMUL3Q       $0x02, DX, R11
 	ADDQ         AX, R11
@@ -2812,13 +3235,22 @@ lanes:
 	IMUL3Q       $0x02, SI, R11
 	ADDQ         AX, R11
 	VMOVUPS      (BX)(R11*1), Z6
+	IMUL3Q       $0x05, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (BX)(R11*1)
 	VBROADCASTSD relax_f64+72(FP), Z7
 	VFMADD231PD  Z5, Z7, Z6
 	IMUL3Q       $0x02, R8, R11
 	ADDQ         AX, R11
 	VMOVUPS      (DI)(R11*1), Z5
+	IMUL3Q       $0x05, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (DI)(R11*1)
 	VFMADD213PD  Z6, Z2, Z5
 	VMOVUPS      (R9)(AX*1), Z7
+	IMUL3Q       $0x01, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (R9)(R11*1)
 	VMULPD       Z7, Z2, Z8
 	VBROADCASTSD shrinkTilted3AVX512F64Constants<>+0(SB), Z2
 	VFMADD231PD  Z0, Z0, Z2
@@ -2881,7 +3313,7 @@ DATA shrinkTilted3AVX512F64Constants<>+24(SB)/8, $0x0000000000000000
 GLOBL shrinkTilted3AVX512F64Constants<>(SB), RODATA|NOPTR, $32
 
 // func shrinkTilted4AVX2F32(n int, z uintptr, zLeg int, state uintptr, stateLeg int, tilt uintptr, tiltLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·shrinkTilted4AVX2F32(SB), $64-112
 	LEAQ 31(SP), AX
 	ANDQ $-32, AX
@@ -2899,9 +3331,15 @@ TEXT ·shrinkTilted4AVX2F32(SB), $64-112
 lanes:
 	VMOVUPS      (CX)(AX*1), Y0
 	VMOVUPS      (BX)(AX*1), Y1
+	IMUL3Q       $0x04, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (BX)(R11*1)
 	VBROADCASTSS relax_f32+64(FP), Y2
 	VFMADD231PS  Y0, Y2, Y1
 	VMOVUPS      (DI)(AX*1), Y0
+	IMUL3Q       $0x04, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (DI)(R11*1)
 	VBROADCASTSS step_f32+80(FP), Y2
 	VFMADD213PS  Y1, Y2, Y0
 	IMUL3Q       $0x01, DX, R11
@@ -2910,11 +3348,17 @@ lanes:
 	IMUL3Q       $0x01, SI, R11
 	ADDQ         AX, R11
 	VMOVUPS      (BX)(R11*1), Y4
+	IMUL3Q       $0x05, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (BX)(R11*1)
 	VBROADCASTSS relax_f32+64(FP), Y5
 	VFMADD231PS  Y3, Y5, Y4
 	IMUL3Q       $0x01, R8, R11
 	ADDQ         AX, R11
 	VMOVUPS      (DI)(R11*1), Y3
+	IMUL3Q       $0x05, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (DI)(R11*1)
 	VFMADD213PS  Y4, Y2, Y3
 	IMUL3Q       $0x02, DX, R11
 	ADDQ         AX, R11
@@ -2922,11 +3366,17 @@ lanes:
 	IMUL3Q       $0x02, SI, R11
 	ADDQ         AX, R11
 	VMOVUPS      (BX)(R11*1), Y6
+	IMUL3Q       $0x06, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (BX)(R11*1)
 	VBROADCASTSS relax_f32+64(FP), Y7
 	VFMADD231PS  Y5, Y7, Y6
 	IMUL3Q       $0x02, R8, R11
 	ADDQ         AX, R11
 	VMOVUPS      (DI)(R11*1), Y5
+	IMUL3Q       $0x06, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (DI)(R11*1)
 	VFMADD213PS  Y6, Y2, Y5
 	IMUL3Q       $0x03, DX, R11
 	ADDQ         AX, R11
@@ -2934,13 +3384,22 @@ lanes:
 	IMUL3Q       $0x03, SI, R11
 	ADDQ         AX, R11
 	VMOVUPS      (BX)(R11*1), Y8
+	IMUL3Q       $0x07, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (BX)(R11*1)
 	VBROADCASTSS relax_f32+64(FP), Y9
 	VFMADD231PS  Y7, Y9, Y8
 	IMUL3Q       $0x03, R8, R11
 	ADDQ         AX, R11
 	VMOVUPS      (DI)(R11*1), Y7
+	IMUL3Q       $0x07, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (DI)(R11*1)
 	VFMADD213PS  Y8, Y2, Y7
 	VMOVUPS      (R9)(AX*1), Y9
+	IMUL3Q       $0x01, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (R9)(R11*1)
 	VMULPS       Y9, Y2, Y10
 	VBROADCASTSS shrinkTilted4AVX2F32Constants<>+0(SB), Y2
 	VFMADD231PS  Y0, Y0, Y2
@@ -3012,7 +3471,7 @@ DATA shrinkTilted4AVX2F32Constants<>+12(SB)/4, $0x00000000
 GLOBL shrinkTilted4AVX2F32Constants<>(SB), RODATA|NOPTR, $16
 
 // func shrinkTilted4AVX2F64(n int, z uintptr, zLeg int, state uintptr, stateLeg int, tilt uintptr, tiltLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·shrinkTilted4AVX2F64(SB), $64-112
 	LEAQ 31(SP), AX
 	ANDQ $-32, AX
@@ -3030,9 +3489,15 @@ TEXT ·shrinkTilted4AVX2F64(SB), $64-112
 lanes:
 	VMOVUPS      (CX)(AX*1), Y0
 	VMOVUPS      (BX)(AX*1), Y1
+	IMUL3Q       $0x04, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (BX)(R11*1)
 	VBROADCASTSD relax_f64+72(FP), Y2
 	VFMADD231PD  Y0, Y2, Y1
 	VMOVUPS      (DI)(AX*1), Y0
+	IMUL3Q       $0x04, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (DI)(R11*1)
 	VBROADCASTSD step_f64+88(FP), Y2
 	VFMADD213PD  Y1, Y2, Y0
 	IMUL3Q       $0x01, DX, R11
@@ -3041,11 +3506,17 @@ lanes:
 	IMUL3Q       $0x01, SI, R11
 	ADDQ         AX, R11
 	VMOVUPS      (BX)(R11*1), Y4
+	IMUL3Q       $0x05, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (BX)(R11*1)
 	VBROADCASTSD relax_f64+72(FP), Y5
 	VFMADD231PD  Y3, Y5, Y4
 	IMUL3Q       $0x01, R8, R11
 	ADDQ         AX, R11
 	VMOVUPS      (DI)(R11*1), Y3
+	IMUL3Q       $0x05, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (DI)(R11*1)
 	VFMADD213PD  Y4, Y2, Y3
 	IMUL3Q       $0x02, DX, R11
 	ADDQ         AX, R11
@@ -3053,11 +3524,17 @@ lanes:
 	IMUL3Q       $0x02, SI, R11
 	ADDQ         AX, R11
 	VMOVUPS      (BX)(R11*1), Y6
+	IMUL3Q       $0x06, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (BX)(R11*1)
 	VBROADCASTSD relax_f64+72(FP), Y7
 	VFMADD231PD  Y5, Y7, Y6
 	IMUL3Q       $0x02, R8, R11
 	ADDQ         AX, R11
 	VMOVUPS      (DI)(R11*1), Y5
+	IMUL3Q       $0x06, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (DI)(R11*1)
 	VFMADD213PD  Y6, Y2, Y5
 	IMUL3Q       $0x03, DX, R11
 	ADDQ         AX, R11
@@ -3065,13 +3542,22 @@ lanes:
 	IMUL3Q       $0x03, SI, R11
 	ADDQ         AX, R11
 	VMOVUPS      (BX)(R11*1), Y8
+	IMUL3Q       $0x07, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (BX)(R11*1)
 	VBROADCASTSD relax_f64+72(FP), Y9
 	VFMADD231PD  Y7, Y9, Y8
 	IMUL3Q       $0x03, R8, R11
 	ADDQ         AX, R11
 	VMOVUPS      (DI)(R11*1), Y7
+	IMUL3Q       $0x07, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (DI)(R11*1)
 	VFMADD213PD  Y8, Y2, Y7
 	VMOVUPS      (R9)(AX*1), Y9
+	IMUL3Q       $0x01, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (R9)(R11*1)
 	VMULPD       Y9, Y2, Y10
 	VBROADCASTSD shrinkTilted4AVX2F64Constants<>+0(SB), Y2
 	VFMADD231PD  Y0, Y0, Y2
@@ -3138,7 +3624,7 @@ DATA shrinkTilted4AVX2F64Constants<>+16(SB)/8, $0x0000000000000000
 GLOBL shrinkTilted4AVX2F64Constants<>(SB), RODATA|NOPTR, $24
 
 // func shrinkTilted4AVX512F32(n int, z uintptr, zLeg int, state uintptr, stateLeg int, tilt uintptr, tiltLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·shrinkTilted4AVX512F32(SB), $128-112
 	LEAQ 63(SP), AX
 	ANDQ $-64, AX
@@ -3156,9 +3642,15 @@ TEXT ·shrinkTilted4AVX512F32(SB), $128-112
 lanes:
 	VMOVUPS      (CX)(AX*1), Z0
 	VMOVUPS      (BX)(AX*1), Z1
+	IMUL3Q       $0x04, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (BX)(R11*1)
 	VBROADCASTSS relax_f32+64(FP), Z2
 	VFMADD231PS  Z0, Z2, Z1
 	VMOVUPS      (DI)(AX*1), Z0
+	IMUL3Q       $0x04, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (DI)(R11*1)
 	VBROADCASTSS step_f32+80(FP), Z2
 	VFMADD213PS  Z1, Z2, Z0
 	IMUL3Q       $0x01, DX, R11
@@ -3167,11 +3659,17 @@ lanes:
 	IMUL3Q       $0x01, SI, R11
 	ADDQ         AX, R11
 	VMOVUPS      (BX)(R11*1), Z4
+	IMUL3Q       $0x05, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (BX)(R11*1)
 	VBROADCASTSS relax_f32+64(FP), Z5
 	VFMADD231PS  Z3, Z5, Z4
 	IMUL3Q       $0x01, R8, R11
 	ADDQ         AX, R11
 	VMOVUPS      (DI)(R11*1), Z3
+	IMUL3Q       $0x05, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (DI)(R11*1)
 	VFMADD213PS  Z4, Z2, Z3
 	IMUL3Q       $0x02, DX, R11
 	ADDQ         AX, R11
@@ -3179,11 +3677,17 @@ lanes:
 	IMUL3Q       $0x02, SI, R11
 	ADDQ         AX, R11
 	VMOVUPS      (BX)(R11*1), Z6
+	IMUL3Q       $0x06, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (BX)(R11*1)
 	VBROADCASTSS relax_f32+64(FP), Z7
 	VFMADD231PS  Z5, Z7, Z6
 	IMUL3Q       $0x02, R8, R11
 	ADDQ         AX, R11
 	VMOVUPS      (DI)(R11*1), Z5
+	IMUL3Q       $0x06, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (DI)(R11*1)
 	VFMADD213PS  Z6, Z2, Z5
 	IMUL3Q       $0x03, DX, R11
 	ADDQ         AX, R11
@@ -3191,13 +3695,22 @@ lanes:
 	IMUL3Q       $0x03, SI, R11
 	ADDQ         AX, R11
 	VMOVUPS      (BX)(R11*1), Z8
+	IMUL3Q       $0x07, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (BX)(R11*1)
 	VBROADCASTSS relax_f32+64(FP), Z9
 	VFMADD231PS  Z7, Z9, Z8
 	IMUL3Q       $0x03, R8, R11
 	ADDQ         AX, R11
 	VMOVUPS      (DI)(R11*1), Z7
+	IMUL3Q       $0x07, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (DI)(R11*1)
 	VFMADD213PS  Z8, Z2, Z7
 	VMOVUPS      (R9)(AX*1), Z9
+	IMUL3Q       $0x01, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (R9)(R11*1)
 	VMULPS       Z9, Z2, Z10
 	VBROADCASTSS shrinkTilted4AVX512F32Constants<>+0(SB), Z2
 	VFMADD231PS  Z0, Z0, Z2
@@ -3269,7 +3782,7 @@ DATA shrinkTilted4AVX512F32Constants<>+12(SB)/4, $0x00000000
 GLOBL shrinkTilted4AVX512F32Constants<>(SB), RODATA|NOPTR, $16
 
 // func shrinkTilted4AVX512F64(n int, z uintptr, zLeg int, state uintptr, stateLeg int, tilt uintptr, tiltLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·shrinkTilted4AVX512F64(SB), $128-112
 	LEAQ 63(SP), AX
 	ANDQ $-64, AX
@@ -3287,9 +3800,15 @@ TEXT ·shrinkTilted4AVX512F64(SB), $128-112
 lanes:
 	VMOVUPS      (CX)(AX*1), Z0
 	VMOVUPS      (BX)(AX*1), Z1
+	IMUL3Q       $0x04, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (BX)(R11*1)
 	VBROADCASTSD relax_f64+72(FP), Z2
 	VFMADD231PD  Z0, Z2, Z1
 	VMOVUPS      (DI)(AX*1), Z0
+	IMUL3Q       $0x04, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (DI)(R11*1)
 	VBROADCASTSD step_f64+88(FP), Z2
 	VFMADD213PD  Z1, Z2, Z0
 	IMUL3Q       $0x01, DX, R11
@@ -3298,11 +3817,17 @@ lanes:
 	IMUL3Q       $0x01, SI, R11
 	ADDQ         AX, R11
 	VMOVUPS      (BX)(R11*1), Z4
+	IMUL3Q       $0x05, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (BX)(R11*1)
 	VBROADCASTSD relax_f64+72(FP), Z5
 	VFMADD231PD  Z3, Z5, Z4
 	IMUL3Q       $0x01, R8, R11
 	ADDQ         AX, R11
 	VMOVUPS      (DI)(R11*1), Z3
+	IMUL3Q       $0x05, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (DI)(R11*1)
 	VFMADD213PD  Z4, Z2, Z3
 	IMUL3Q       $0x02, DX, R11
 	ADDQ         AX, R11
@@ -3310,11 +3835,17 @@ lanes:
 	IMUL3Q       $0x02, SI, R11
 	ADDQ         AX, R11
 	VMOVUPS      (BX)(R11*1), Z6
+	IMUL3Q       $0x06, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (BX)(R11*1)
 	VBROADCASTSD relax_f64+72(FP), Z7
 	VFMADD231PD  Z5, Z7, Z6
 	IMUL3Q       $0x02, R8, R11
 	ADDQ         AX, R11
 	VMOVUPS      (DI)(R11*1), Z5
+	IMUL3Q       $0x06, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (DI)(R11*1)
 	VFMADD213PD  Z6, Z2, Z5
 	IMUL3Q       $0x03, DX, R11
 	ADDQ         AX, R11
@@ -3322,13 +3853,22 @@ lanes:
 	IMUL3Q       $0x03, SI, R11
 	ADDQ         AX, R11
 	VMOVUPS      (BX)(R11*1), Z8
+	IMUL3Q       $0x07, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (BX)(R11*1)
 	VBROADCASTSD relax_f64+72(FP), Z9
 	VFMADD231PD  Z7, Z9, Z8
 	IMUL3Q       $0x03, R8, R11
 	ADDQ         AX, R11
 	VMOVUPS      (DI)(R11*1), Z7
+	IMUL3Q       $0x07, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (DI)(R11*1)
 	VFMADD213PD  Z8, Z2, Z7
 	VMOVUPS      (R9)(AX*1), Z9
+	IMUL3Q       $0x01, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (R9)(R11*1)
 	VMULPD       Z9, Z2, Z10
 	VBROADCASTSD shrinkTilted4AVX512F64Constants<>+0(SB), Z2
 	VFMADD231PD  Z0, Z0, Z2
@@ -3403,7 +3943,7 @@ DATA shrinkTilted4AVX512F64Constants<>+24(SB)/8, $0x0000000000000000
 GLOBL shrinkTilted4AVX512F64Constants<>(SB), RODATA|NOPTR, $32
 
 // func shrinkTilted6AVX2F32(n int, z uintptr, zLeg int, state uintptr, stateLeg int, tilt uintptr, tiltLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·shrinkTilted6AVX2F32(SB), $96-112
 	LEAQ 31(SP), AX
 	ANDQ $-32, AX
@@ -3421,9 +3961,15 @@ TEXT ·shrinkTilted6AVX2F32(SB), $96-112
 lanes:
 	VMOVUPS      (DX)(CX*1), Y0
 	VMOVUPS      (SI)(CX*1), Y1
+	IMUL3Q       $0x06, R11, R12
+	ADDQ         CX, R12
+	PREFETCHT1   (SI)(R12*1)
 	VBROADCASTSS relax_f32+64(FP), Y2
 	VFMADD231PS  Y0, Y2, Y1
 	VMOVUPS      (R8)(CX*1), Y0
+	IMUL3Q       $0x06, R11, R12
+	ADDQ         CX, R12
+	PREFETCHT1   (R8)(R12*1)
 	VBROADCASTSS step_f32+80(FP), Y2
 	VFMADD213PS  Y1, Y2, Y0
 	IMUL3Q       $0x01, BX, R12
@@ -3432,11 +3978,17 @@ lanes:
 	IMUL3Q       $0x01, DI, R12
 	ADDQ         CX, R12
 	VMOVUPS      (SI)(R12*1), Y4
+	IMUL3Q       $0x07, R11, R12
+	ADDQ         CX, R12
+	PREFETCHT1   (SI)(R12*1)
 	VBROADCASTSS relax_f32+64(FP), Y5
 	VFMADD231PS  Y3, Y5, Y4
 	IMUL3Q       $0x01, R9, R12
 	ADDQ         CX, R12
 	VMOVUPS      (R8)(R12*1), Y3
+	IMUL3Q       $0x07, R11, R12
+	ADDQ         CX, R12
+	PREFETCHT1   (R8)(R12*1)
 	VFMADD213PS  Y4, Y2, Y3
 	IMUL3Q       $0x02, BX, R12
 	ADDQ         CX, R12
@@ -3444,11 +3996,17 @@ lanes:
 	IMUL3Q       $0x02, DI, R12
 	ADDQ         CX, R12
 	VMOVUPS      (SI)(R12*1), Y6
+	IMUL3Q       $0x08, R11, R12
+	ADDQ         CX, R12
+	PREFETCHT1   (SI)(R12*1)
 	VBROADCASTSS relax_f32+64(FP), Y7
 	VFMADD231PS  Y5, Y7, Y6
 	IMUL3Q       $0x02, R9, R12
 	ADDQ         CX, R12
 	VMOVUPS      (R8)(R12*1), Y5
+	IMUL3Q       $0x08, R11, R12
+	ADDQ         CX, R12
+	PREFETCHT1   (R8)(R12*1)
 	VFMADD213PS  Y6, Y2, Y5
 	IMUL3Q       $0x03, BX, R12
 	ADDQ         CX, R12
@@ -3456,11 +4014,17 @@ lanes:
 	IMUL3Q       $0x03, DI, R12
 	ADDQ         CX, R12
 	VMOVUPS      (SI)(R12*1), Y8
+	IMUL3Q       $0x09, R11, R12
+	ADDQ         CX, R12
+	PREFETCHT1   (SI)(R12*1)
 	VBROADCASTSS relax_f32+64(FP), Y9
 	VFMADD231PS  Y7, Y9, Y8
 	IMUL3Q       $0x03, R9, R12
 	ADDQ         CX, R12
 	VMOVUPS      (R8)(R12*1), Y7
+	IMUL3Q       $0x09, R11, R12
+	ADDQ         CX, R12
+	PREFETCHT1   (R8)(R12*1)
 	VFMADD213PS  Y8, Y2, Y7
 	IMUL3Q       $0x04, BX, R12
 	ADDQ         CX, R12
@@ -3468,11 +4032,17 @@ lanes:
 	IMUL3Q       $0x04, DI, R12
 	ADDQ         CX, R12
 	VMOVUPS      (SI)(R12*1), Y10
+	IMUL3Q       $0x0a, R11, R12
+	ADDQ         CX, R12
+	PREFETCHT1   (SI)(R12*1)
 	VBROADCASTSS relax_f32+64(FP), Y11
 	VFMADD231PS  Y9, Y11, Y10
 	IMUL3Q       $0x04, R9, R12
 	ADDQ         CX, R12
 	VMOVUPS      (R8)(R12*1), Y9
+	IMUL3Q       $0x0a, R11, R12
+	ADDQ         CX, R12
+	PREFETCHT1   (R8)(R12*1)
 	VFMADD213PS  Y10, Y2, Y9
 	IMUL3Q       $0x05, BX, R12
 	ADDQ         CX, R12
@@ -3480,13 +4050,22 @@ lanes:
 	IMUL3Q       $0x05, DI, R12
 	ADDQ         CX, R12
 	VMOVUPS      (SI)(R12*1), Y12
+	IMUL3Q       $0x0b, R11, R12
+	ADDQ         CX, R12
+	PREFETCHT1   (SI)(R12*1)
 	VBROADCASTSS relax_f32+64(FP), Y13
 	VFMADD231PS  Y11, Y13, Y12
 	IMUL3Q       $0x05, R9, R12
 	ADDQ         CX, R12
 	VMOVUPS      (R8)(R12*1), Y11
+	IMUL3Q       $0x0b, R11, R12
+	ADDQ         CX, R12
+	PREFETCHT1   (R8)(R12*1)
 	VFMADD213PS  Y12, Y2, Y11
 	VMOVUPS      (R10)(CX*1), Y13
+	IMUL3Q       $0x01, R11, R12
+	ADDQ         CX, R12
+	PREFETCHT1   (R10)(R12*1)
 	VMULPS       Y13, Y2, Y14
 	VBROADCASTSS shrinkTilted6AVX2F32Constants<>+0(SB), Y2
 	VFMADD231PS  Y0, Y0, Y2
@@ -3584,7 +4163,7 @@ DATA shrinkTilted6AVX2F32Constants<>+12(SB)/4, $0x00000000
 GLOBL shrinkTilted6AVX2F32Constants<>(SB), RODATA|NOPTR, $16
 
 // func shrinkTilted6AVX2F64(n int, z uintptr, zLeg int, state uintptr, stateLeg int, tilt uintptr, tiltLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·shrinkTilted6AVX2F64(SB), $64-112
 	LEAQ 31(SP), AX
 	ANDQ $-32, AX
@@ -3602,9 +4181,15 @@ TEXT ·shrinkTilted6AVX2F64(SB), $64-112
 lanes:
 	VMOVUPS      (CX)(AX*1), Y0
 	VMOVUPS      (BX)(AX*1), Y1
+	IMUL3Q       $0x06, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (BX)(R11*1)
 	VBROADCASTSD relax_f64+72(FP), Y2
 	VFMADD231PD  Y0, Y2, Y1
 	VMOVUPS      (DI)(AX*1), Y0
+	IMUL3Q       $0x06, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (DI)(R11*1)
 	VBROADCASTSD step_f64+88(FP), Y2
 	VFMADD213PD  Y1, Y2, Y0
 	IMUL3Q       $0x01, DX, R11
@@ -3613,11 +4198,17 @@ lanes:
 	IMUL3Q       $0x01, SI, R11
 	ADDQ         AX, R11
 	VMOVUPS      (BX)(R11*1), Y4
+	IMUL3Q       $0x07, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (BX)(R11*1)
 	VBROADCASTSD relax_f64+72(FP), Y5
 	VFMADD231PD  Y3, Y5, Y4
 	IMUL3Q       $0x01, R8, R11
 	ADDQ         AX, R11
 	VMOVUPS      (DI)(R11*1), Y3
+	IMUL3Q       $0x07, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (DI)(R11*1)
 	VFMADD213PD  Y4, Y2, Y3
 	IMUL3Q       $0x02, DX, R11
 	ADDQ         AX, R11
@@ -3625,11 +4216,17 @@ lanes:
 	IMUL3Q       $0x02, SI, R11
 	ADDQ         AX, R11
 	VMOVUPS      (BX)(R11*1), Y6
+	IMUL3Q       $0x08, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (BX)(R11*1)
 	VBROADCASTSD relax_f64+72(FP), Y7
 	VFMADD231PD  Y5, Y7, Y6
 	IMUL3Q       $0x02, R8, R11
 	ADDQ         AX, R11
 	VMOVUPS      (DI)(R11*1), Y5
+	IMUL3Q       $0x08, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (DI)(R11*1)
 	VFMADD213PD  Y6, Y2, Y5
 	IMUL3Q       $0x03, DX, R11
 	ADDQ         AX, R11
@@ -3637,11 +4234,17 @@ lanes:
 	IMUL3Q       $0x03, SI, R11
 	ADDQ         AX, R11
 	VMOVUPS      (BX)(R11*1), Y8
+	IMUL3Q       $0x09, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (BX)(R11*1)
 	VBROADCASTSD relax_f64+72(FP), Y9
 	VFMADD231PD  Y7, Y9, Y8
 	IMUL3Q       $0x03, R8, R11
 	ADDQ         AX, R11
 	VMOVUPS      (DI)(R11*1), Y7
+	IMUL3Q       $0x09, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (DI)(R11*1)
 	VFMADD213PD  Y8, Y2, Y7
 	IMUL3Q       $0x04, DX, R11
 	ADDQ         AX, R11
@@ -3649,11 +4252,17 @@ lanes:
 	IMUL3Q       $0x04, SI, R11
 	ADDQ         AX, R11
 	VMOVUPS      (BX)(R11*1), Y10
+	IMUL3Q       $0x0a, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (BX)(R11*1)
 	VBROADCASTSD relax_f64+72(FP), Y11
 	VFMADD231PD  Y9, Y11, Y10
 	IMUL3Q       $0x04, R8, R11
 	ADDQ         AX, R11
 	VMOVUPS      (DI)(R11*1), Y9
+	IMUL3Q       $0x0a, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (DI)(R11*1)
 	VFMADD213PD  Y10, Y2, Y9
 	IMUL3Q       $0x05, DX, R11
 	ADDQ         AX, R11
@@ -3661,13 +4270,22 @@ lanes:
 	IMUL3Q       $0x05, SI, R11
 	ADDQ         AX, R11
 	VMOVUPS      (BX)(R11*1), Y12
+	IMUL3Q       $0x0b, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (BX)(R11*1)
 	VBROADCASTSD relax_f64+72(FP), Y13
 	VFMADD231PD  Y11, Y13, Y12
 	IMUL3Q       $0x05, R8, R11
 	ADDQ         AX, R11
 	VMOVUPS      (DI)(R11*1), Y11
+	IMUL3Q       $0x0b, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (DI)(R11*1)
 	VFMADD213PD  Y12, Y2, Y11
 	VMOVUPS      (R9)(AX*1), Y13
+	IMUL3Q       $0x01, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (R9)(R11*1)
 	VMULPD       Y13, Y2, Y14
 	VBROADCASTSD shrinkTilted6AVX2F64Constants<>+0(SB), Y2
 	VFMADD231PD  Y0, Y0, Y2
@@ -3758,7 +4376,7 @@ DATA shrinkTilted6AVX2F64Constants<>+16(SB)/8, $0x0000000000000000
 GLOBL shrinkTilted6AVX2F64Constants<>(SB), RODATA|NOPTR, $24
 
 // func shrinkTilted6AVX512F32(n int, z uintptr, zLeg int, state uintptr, stateLeg int, tilt uintptr, tiltLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·shrinkTilted6AVX512F32(SB), $128-112
 	LEAQ 63(SP), AX
 	ANDQ $-64, AX
@@ -3776,9 +4394,15 @@ TEXT ·shrinkTilted6AVX512F32(SB), $128-112
 lanes:
 	VMOVUPS      (CX)(AX*1), Z0
 	VMOVUPS      (BX)(AX*1), Z1
+	IMUL3Q       $0x06, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (BX)(R11*1)
 	VBROADCASTSS relax_f32+64(FP), Z2
 	VFMADD231PS  Z0, Z2, Z1
 	VMOVUPS      (DI)(AX*1), Z0
+	IMUL3Q       $0x06, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (DI)(R11*1)
 	VBROADCASTSS step_f32+80(FP), Z2
 	VFMADD213PS  Z1, Z2, Z0
 	IMUL3Q       $0x01, DX, R11
@@ -3787,11 +4411,17 @@ lanes:
 	IMUL3Q       $0x01, SI, R11
 	ADDQ         AX, R11
 	VMOVUPS      (BX)(R11*1), Z4
+	IMUL3Q       $0x07, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (BX)(R11*1)
 	VBROADCASTSS relax_f32+64(FP), Z5
 	VFMADD231PS  Z3, Z5, Z4
 	IMUL3Q       $0x01, R8, R11
 	ADDQ         AX, R11
 	VMOVUPS      (DI)(R11*1), Z3
+	IMUL3Q       $0x07, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (DI)(R11*1)
 	VFMADD213PS  Z4, Z2, Z3
 	IMUL3Q       $0x02, DX, R11
 	ADDQ         AX, R11
@@ -3799,11 +4429,17 @@ lanes:
 	IMUL3Q       $0x02, SI, R11
 	ADDQ         AX, R11
 	VMOVUPS      (BX)(R11*1), Z6
+	IMUL3Q       $0x08, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (BX)(R11*1)
 	VBROADCASTSS relax_f32+64(FP), Z7
 	VFMADD231PS  Z5, Z7, Z6
 	IMUL3Q       $0x02, R8, R11
 	ADDQ         AX, R11
 	VMOVUPS      (DI)(R11*1), Z5
+	IMUL3Q       $0x08, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (DI)(R11*1)
 	VFMADD213PS  Z6, Z2, Z5
 	IMUL3Q       $0x03, DX, R11
 	ADDQ         AX, R11
@@ -3811,11 +4447,17 @@ lanes:
 	IMUL3Q       $0x03, SI, R11
 	ADDQ         AX, R11
 	VMOVUPS      (BX)(R11*1), Z8
+	IMUL3Q       $0x09, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (BX)(R11*1)
 	VBROADCASTSS relax_f32+64(FP), Z9
 	VFMADD231PS  Z7, Z9, Z8
 	IMUL3Q       $0x03, R8, R11
 	ADDQ         AX, R11
 	VMOVUPS      (DI)(R11*1), Z7
+	IMUL3Q       $0x09, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (DI)(R11*1)
 	VFMADD213PS  Z8, Z2, Z7
 	IMUL3Q       $0x04, DX, R11
 	ADDQ         AX, R11
@@ -3823,11 +4465,17 @@ lanes:
 	IMUL3Q       $0x04, SI, R11
 	ADDQ         AX, R11
 	VMOVUPS      (BX)(R11*1), Z10
+	IMUL3Q       $0x0a, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (BX)(R11*1)
 	VBROADCASTSS relax_f32+64(FP), Z11
 	VFMADD231PS  Z9, Z11, Z10
 	IMUL3Q       $0x04, R8, R11
 	ADDQ         AX, R11
 	VMOVUPS      (DI)(R11*1), Z9
+	IMUL3Q       $0x0a, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (DI)(R11*1)
 	VFMADD213PS  Z10, Z2, Z9
 	IMUL3Q       $0x05, DX, R11
 	ADDQ         AX, R11
@@ -3835,13 +4483,22 @@ lanes:
 	IMUL3Q       $0x05, SI, R11
 	ADDQ         AX, R11
 	VMOVUPS      (BX)(R11*1), Z12
+	IMUL3Q       $0x0b, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (BX)(R11*1)
 	VBROADCASTSS relax_f32+64(FP), Z13
 	VFMADD231PS  Z11, Z13, Z12
 	IMUL3Q       $0x05, R8, R11
 	ADDQ         AX, R11
 	VMOVUPS      (DI)(R11*1), Z11
+	IMUL3Q       $0x0b, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (DI)(R11*1)
 	VFMADD213PS  Z12, Z2, Z11
 	VMOVUPS      (R9)(AX*1), Z13
+	IMUL3Q       $0x01, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (R9)(R11*1)
 	VMULPS       Z13, Z2, Z14
 	VBROADCASTSS shrinkTilted6AVX512F32Constants<>+0(SB), Z2
 	VFMADD231PS  Z0, Z0, Z2
@@ -3937,7 +4594,7 @@ DATA shrinkTilted6AVX512F32Constants<>+12(SB)/4, $0x00000000
 GLOBL shrinkTilted6AVX512F32Constants<>(SB), RODATA|NOPTR, $16
 
 // func shrinkTilted6AVX512F64(n int, z uintptr, zLeg int, state uintptr, stateLeg int, tilt uintptr, tiltLeg int, weights uintptr, relax struct{f32 float32; f64 float64}, step struct{f32 float32; f64 float64}, gain struct{f32 float32; f64 float64})
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·shrinkTilted6AVX512F64(SB), $128-112
 	LEAQ 63(SP), AX
 	ANDQ $-64, AX
@@ -3955,9 +4612,15 @@ TEXT ·shrinkTilted6AVX512F64(SB), $128-112
 lanes:
 	VMOVUPS      (CX)(AX*1), Z0
 	VMOVUPS      (BX)(AX*1), Z1
+	IMUL3Q       $0x06, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (BX)(R11*1)
 	VBROADCASTSD relax_f64+72(FP), Z2
 	VFMADD231PD  Z0, Z2, Z1
 	VMOVUPS      (DI)(AX*1), Z0
+	IMUL3Q       $0x06, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (DI)(R11*1)
 	VBROADCASTSD step_f64+88(FP), Z2
 	VFMADD213PD  Z1, Z2, Z0
 	IMUL3Q       $0x01, DX, R11
@@ -3966,11 +4629,17 @@ lanes:
 	IMUL3Q       $0x01, SI, R11
 	ADDQ         AX, R11
 	VMOVUPS      (BX)(R11*1), Z4
+	IMUL3Q       $0x07, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (BX)(R11*1)
 	VBROADCASTSD relax_f64+72(FP), Z5
 	VFMADD231PD  Z3, Z5, Z4
 	IMUL3Q       $0x01, R8, R11
 	ADDQ         AX, R11
 	VMOVUPS      (DI)(R11*1), Z3
+	IMUL3Q       $0x07, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (DI)(R11*1)
 	VFMADD213PD  Z4, Z2, Z3
 	IMUL3Q       $0x02, DX, R11
 	ADDQ         AX, R11
@@ -3978,11 +4647,17 @@ lanes:
 	IMUL3Q       $0x02, SI, R11
 	ADDQ         AX, R11
 	VMOVUPS      (BX)(R11*1), Z6
+	IMUL3Q       $0x08, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (BX)(R11*1)
 	VBROADCASTSD relax_f64+72(FP), Z7
 	VFMADD231PD  Z5, Z7, Z6
 	IMUL3Q       $0x02, R8, R11
 	ADDQ         AX, R11
 	VMOVUPS      (DI)(R11*1), Z5
+	IMUL3Q       $0x08, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (DI)(R11*1)
 	VFMADD213PD  Z6, Z2, Z5
 	IMUL3Q       $0x03, DX, R11
 	ADDQ         AX, R11
@@ -3990,11 +4665,17 @@ lanes:
 	IMUL3Q       $0x03, SI, R11
 	ADDQ         AX, R11
 	VMOVUPS      (BX)(R11*1), Z8
+	IMUL3Q       $0x09, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (BX)(R11*1)
 	VBROADCASTSD relax_f64+72(FP), Z9
 	VFMADD231PD  Z7, Z9, Z8
 	IMUL3Q       $0x03, R8, R11
 	ADDQ         AX, R11
 	VMOVUPS      (DI)(R11*1), Z7
+	IMUL3Q       $0x09, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (DI)(R11*1)
 	VFMADD213PD  Z8, Z2, Z7
 	IMUL3Q       $0x04, DX, R11
 	ADDQ         AX, R11
@@ -4002,11 +4683,17 @@ lanes:
 	IMUL3Q       $0x04, SI, R11
 	ADDQ         AX, R11
 	VMOVUPS      (BX)(R11*1), Z10
+	IMUL3Q       $0x0a, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (BX)(R11*1)
 	VBROADCASTSD relax_f64+72(FP), Z11
 	VFMADD231PD  Z9, Z11, Z10
 	IMUL3Q       $0x04, R8, R11
 	ADDQ         AX, R11
 	VMOVUPS      (DI)(R11*1), Z9
+	IMUL3Q       $0x0a, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (DI)(R11*1)
 	VFMADD213PD  Z10, Z2, Z9
 	IMUL3Q       $0x05, DX, R11
 	ADDQ         AX, R11
@@ -4014,13 +4701,22 @@ lanes:
 	IMUL3Q       $0x05, SI, R11
 	ADDQ         AX, R11
 	VMOVUPS      (BX)(R11*1), Z12
+	IMUL3Q       $0x0b, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (BX)(R11*1)
 	VBROADCASTSD relax_f64+72(FP), Z13
 	VFMADD231PD  Z11, Z13, Z12
 	IMUL3Q       $0x05, R8, R11
 	ADDQ         AX, R11
 	VMOVUPS      (DI)(R11*1), Z11
+	IMUL3Q       $0x0b, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (DI)(R11*1)
 	VFMADD213PD  Z12, Z2, Z11
 	VMOVUPS      (R9)(AX*1), Z13
+	IMUL3Q       $0x01, R10, R11
+	ADDQ         AX, R11
+	PREFETCHT1   (R9)(R11*1)
 	VMULPD       Z13, Z2, Z14
 	VBROADCASTSD shrinkTilted6AVX512F64Constants<>+0(SB), Z2
 	VFMADD231PD  Z0, Z0, Z2

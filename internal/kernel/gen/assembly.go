@@ -92,7 +92,7 @@ type loopBody struct {
 	constants []float64
 	pointers  map[string]reg.GPVirtual
 	legs      map[string]reg.GPVirtual
-	lane      reg.GPVirtual // byte offset of the present vector
+	lane, end reg.GPVirtual // byte offsets of the present vector, and past the last
 }
 
 func emitKernel(asm *build.Context, k kernel, variant int, t target) {
@@ -116,15 +116,15 @@ func emitKernel(asm *build.Context, k kernel, variant int, t target) {
 		b.held = b.held[:min(len(b.held), 16)-1]
 		f.VXORPS(b.total(), b.total(), b.total())
 	}
-	end := f.loadParam("n")
-	f.SHLQ(asmop.U8(t.size/4+1), end)
+	b.end = f.loadParam("n")
+	f.SHLQ(asmop.U8(t.size/4+1), b.end)
 	if k.rows {
 		f.loop("row", f.loadParam("rows"), func() {
-			b.emitLanes(end)
+			b.emitLanes()
 			b.nextRow()
 		})
 	} else {
-		b.emitLanes(end)
+		b.emitLanes()
 	}
 	if k.sums {
 		b.returnTotal()
@@ -133,7 +133,7 @@ func emitKernel(asm *build.Context, k kernel, variant int, t target) {
 	b.emitConstants()
 }
 
-func (b *loopBody) emitLanes(end reg.Register) {
+func (b *loopBody) emitLanes() {
 	b.XORQ(b.lane, b.lane)
 	b.Label("lanes")
 	for i, n := range b.order {
@@ -141,7 +141,7 @@ func (b *loopBody) emitLanes(end reg.Register) {
 		b.emit(n)
 	}
 	b.ADDQ(asmop.U8(b.vector), b.lane)
-	b.CMPQ(b.lane, end)
+	b.CMPQ(b.lane, b.end)
 	b.JB(asmop.LabelRef("lanes"))
 }
 
@@ -211,6 +211,7 @@ func (b *loopBody) emit(n *node) {
 	case opLoad:
 		to := b.claim(n)
 		b.VMOVUPS(b.address(n), to)
+		b.prefetch(n)
 	case opStore:
 		b.VMOVUPS(args[0], b.address(n))
 	case opAccumulate:
@@ -231,6 +232,18 @@ func (b *loopBody) emit(n *node) {
 			opDiv: {b.VDIVPS, b.VDIVPD}, opMin: {b.VMINPS, b.VMINPD}, opMax: {b.VMAXPS, b.VMAXPD},
 		}[n.op]
 		b.do(forms[0], forms[1], args[1], args[0], b.claim(n))
+	}
+}
+
+// prefetch asks for what a load of a streamed operand will need in the next call.
+func (b *loopBody) prefetch(load *node) {
+	for _, o := range b.kernel.operands {
+		if o.streamed && o.name == load.name {
+			ahead := b.GP64()
+			b.IMUL3Q(asmop.U8(reach(b.order, o)+load.leg), b.end, ahead)
+			b.ADDQ(b.lane, ahead)
+			b.PREFETCHT1(asmop.Mem{Base: b.pointers[o.name], Index: ahead, Scale: 1})
+		}
 	}
 }
 

@@ -31,6 +31,9 @@ type operand struct {
 	backward bool
 	// table marks numbers that every lane of a row shares. Rows follow without gaps.
 	table bool
+	// streamed marks an array too large for the cache, whose legs lie side by side and which
+	// each call reads on from where the last one stopped. The vector code fetches it ahead.
+	streamed bool
 }
 
 func (o operand) slices() []string {

@@ -50,14 +50,15 @@ func shrink(tilted bool) func(p *program, size int) {
 }
 
 func proxKernels() []kernel {
-	z, state, weights := operand{name: "z", legs: true}, operand{name: "state", legs: true}, operand{name: "weights"}
+	z, tilt := operand{name: "z", legs: true}, operand{name: "tilt", legs: true, streamed: true}
+	state, weights := operand{name: "state", legs: true, streamed: true}, operand{name: "weights", streamed: true}
 	sizes, scalars := []int{1, 2, 3, 4, 6}, []string{"relax", "step", "gain"}
 	return []kernel{{
 		name: "Shrink", doc: "is the ADMM step for d = gain·soft(h, step·weights), where the legs form one group.",
 		selector: "size", variants: sizes, operands: []operand{z, state, weights}, scalars: scalars, body: shrink(false),
 	}, {
 		name: "ShrinkTilted", doc: "is Shrink for d = gain·soft(h + step·tilt, step·weights).",
-		selector: "size", variants: sizes, operands: []operand{z, state, {name: "tilt", legs: true}, weights}, scalars: scalars, body: shrink(true),
+		selector: "size", variants: sizes, operands: []operand{z, state, tilt, weights}, scalars: scalars, body: shrink(true),
 	}, {
 		name: "KeptShare", doc: "replaces each energy by the factor that Shrink applies to a group of that energy.",
 		operands: plain("energy", "weights"), scalars: []string{"step", "gain"},

@@ -160,11 +160,16 @@ func (c *cartesian) meanOverFrames() (mean []complex128, covered []bool) {
 	return mean, covered
 }
 
-func (c *cartesian) describe(problem *sb.Problem, zeroFilled []complex128, gain float64) ([]complex128, error) {
+func (c *cartesian) describeOperator(problem *sb.Problem) error {
+	if problem.Masks = c.mask.Data; constantAlong(c.mask.Data, c.frames, c.size.Count()) {
+		problem.Masks = c.mask.Data[:c.size.Count()]
+	}
+	return nil
+}
+
+func (c *cartesian) describeData(problem *sb.Problem, zeroFilled []complex128, gain float64) ([]complex128, error) {
 	n := c.size.Count()
-	problem.Adjoint, problem.Masks = zeroFilled, c.mask.Data
-	if constantAlong(c.mask.Data, c.frames, n) {
-		problem.Masks = c.mask.Data[:n]
+	if problem.Adjoint = zeroFilled; len(problem.Masks) == n {
 		return zeroFilled, nil
 	}
 	// Each frame starts with the samples that it lacks borrowed from the others.

@@ -15,8 +15,8 @@ import (
 // Their further principal components hold little but noise.
 const maxChannels = 16
 
-// prepareCoils whitens and compresses the coils, finds their maps and measures the noise.
-func (s *scan) prepareCoils(ctx context.Context, data Data) error {
+// mixCoils whitens and compresses the coils, and any maps that the user gave.
+func (s *scan) mixCoils(data Data) error {
 	if err := s.takeMaps(data.Maps); err != nil {
 		return err
 	}
@@ -41,6 +41,11 @@ func (s *scan) prepareCoils(ctx context.Context, data Data) error {
 		}
 		s.note("%d coils were compressed to %d channels", s.report.Coils, s.coils)
 	}
+	return nil
+}
+
+// findNoiseAndMaps estimates whichever of the two the user did not give.
+func (s *scan) findNoiseAndMaps(ctx context.Context) error {
 	measured := s.report.Noise > 0
 	if !measured {
 		s.report.Noise = s.sampling.noise()

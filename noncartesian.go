@@ -93,14 +93,18 @@ func (o *nonCartesian) calibrate(ctx context.Context) (*coils.Sensitivities, err
 	return coils.ESPIRiTNonCartesian(ctx, o.kspace, o.trajectory, o.size.Y, o.size.X, coils.Options{})
 }
 
-func (o *nonCartesian) describe(problem *sb.Problem, zeroFilled []complex128, gain float64) (start []complex128, err error) {
+func (o *nonCartesian) describeOperator(problem *sb.Problem) error {
 	for _, transform := range o.transforms {
 		spectrum, err := transform.Toeplitz(nil)
 		if err != nil {
-			return nil, err
+			return err
 		}
 		problem.Toeplitz = append(problem.Toeplitz, spectrum...)
 	}
+	return nil
+}
+
+func (o *nonCartesian) describeData(problem *sb.Problem, zeroFilled []complex128, gain float64) (start []complex128, err error) {
 	if problem.Real && problem.Maps == nil {
 		// The convolution is complex even so, and a map of ones gives it the room.
 		problem.Maps = slices.Repeat([]complex128{1}, o.size.Count())

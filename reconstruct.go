@@ -22,9 +22,11 @@ type sampling interface {
 	calibrate(ctx context.Context) (*coils.Sensitivities, error)
 	// noise estimates the standard deviation of a sample. It errs on the high side.
 	noise() float64
-	// describe fills in the data of a problem and returns coil images to start from. The
+	// describeOperator fills in a problem's masks or Toeplitz spectra.
+	describeOperator(problem *sb.Problem) error
+	// describeData then fills in its data, and returns coil images to start from. The
 	// zero-filled images have been multiplied by gain, as all else must be.
-	describe(problem *sb.Problem, zeroFilled []complex128, gain float64) ([]complex128, error)
+	describeData(problem *sb.Problem, zeroFilled []complex128, gain float64) ([]complex128, error)
 	// putBack makes coil images agree with the samples, where that is well defined.
 	putBack(coilImages []complex128, threads int) error
 }
@@ -117,6 +119,11 @@ func (s *scan) withoutPenalty(p *plan, data Data) ([]complex128, error) {
 		return nil, err
 	}
 	return s.combine(images), nil
+}
+
+// together runs independent tasks on at most the given number of threads.
+func together(threads int, tasks ...func() error) error {
+	return inParallel(threads, len(tasks), func(i int) error { return tasks[i]() })
 }
 
 // inParallel calls body for each index, on at most the given number of threads.

@@ -14,10 +14,10 @@ import (
 
 // solve runs a model with a penalty, and returns one image for each frame.
 func (s *scan) solve(ctx context.Context, p *plan, data Data) ([]complex128, error) {
-	if err := s.prepareCoils(ctx, data); err != nil {
+	if err := s.mixCoils(data); err != nil {
 		return nil, err
 	}
-	problem, unit, err := s.pose(p, data)
+	problem, unit, err := s.pose(ctx, p, data)
 	if err != nil {
 		return nil, err
 	}
@@ -57,8 +57,19 @@ func (s *scan) solve(ctx context.Context, p *plan, data Data) ([]complex128, err
 }
 
 // pose states the problem on the solver's scale, and returns the level that is 1 there.
-func (s *scan) pose(p *plan, data Data) (problem *sb.Problem, unit float64, err error) {
+func (s *scan) pose(ctx context.Context, p *plan, data Data) (problem *sb.Problem, unit float64, err error) {
 	problem = &sb.Problem{Shape: sb.Shape{Size: s.size, Frames: s.frames, Sets: 1, Channels: s.coils, Real: p.bounds.real}}
+	var zeroFilled []complex128
+	if err := together(p.Threads,
+		func() error { return s.findNoiseAndMaps(ctx) },
+		func() (err error) {
+			zeroFilled, unit, err = s.scaledZeroFilled(max(p.Threads-1, 1))
+			return err
+		},
+		func() error { return s.sampling.describeOperator(problem) },
+	); err != nil {
+		return nil, 0, err
+	}
 	if s.maps != nil {
 		problem.Maps, problem.Sets, problem.Channels = s.maps.Data, s.maps.Shape[0], 1
 	}
@@ -66,13 +77,7 @@ func (s *scan) pose(p *plan, data Data) (problem *sb.Problem, unit float64, err 
 		return nil, 0, &OptionError{"Constraint", fmt.Sprintf(
 			"with several coils, %s needs one set of maps that carry the image's phase; give such maps, or use none", p.Constraint)}
 	}
-	zeroFilled, err := s.sampling.zeroFilled(p.Threads)
-	if err != nil {
-		return nil, 0, err
-	}
-	unit = cmp.Or(brightness(s.rootSumOfSquares(zeroFilled)), 1)
-	scale(zeroFilled, 1/unit)
-	start, err := s.sampling.describe(problem, zeroFilled, 1/unit)
+	start, err := s.sampling.describeData(problem, zeroFilled, 1/unit)
 	if err != nil {
 		return nil, 0, err
 	}
@@ -100,6 +105,16 @@ func (s *scan) pose(p *plan, data Data) (problem *sb.Problem, unit float64, err 
 	}
 	problem.Terms = p.terms(problem.Shape, axes)
 	return problem, unit, nil
+}
+
+// scaledZeroFilled returns the coil images on the solver's scale, and the level that is 1 there.
+func (s *scan) scaledZeroFilled(threads int) (images []complex128, unit float64, err error) {
+	if images, err = s.sampling.zeroFilled(threads); err != nil {
+		return nil, 0, err
+	}
+	unit = cmp.Or(brightness(s.rootSumOfSquares(images)), 1)
+	scale(images, 1/unit)
+	return images, unit, nil
 }
 
 // smallestLambda keeps the automatic λ of noiseless data in the penalised form.

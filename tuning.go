@@ -52,7 +52,7 @@ func schedule(inner int, relaxation float64, loop dca.Options) sb.Settings {
 var (
 	convexTV = tuning{
 		exact:  schedule(50, 1.2, dca.Options{MaxIterations: 5000, Tolerance: 1e-7, Stiffness: dca.Ramp{From: 4}}),
-		noisy:  schedule(10, 1.7, dca.Options{MaxIterations: 500, Tolerance: 3e-3, Stiffness: dca.Ramp{From: 10}}),
+		noisy:  schedule(5, 1.7, dca.Options{MaxIterations: 500, Tolerance: 3e-3, Stiffness: dca.Ramp{From: 10}}),
 		lambda: byVariance(5), keepsSamples: true,
 	}
 	nonConvexTV = tuning{

@@ -24,7 +24,7 @@ func counting(lengths map[Axis]int, axes []Axis) *Array[float64] {
 
 func TestLayoutKeepsEachElementAtItsIndex(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		length, order := rapid.IntRange(1, 4), rapid.Permutation([]Axis{X, Y, Z})
+		length, order := rapid.IntRange(1, 9), rapid.Permutation([]Axis{X, Y, Z})
 		lengths := map[Axis]int{X: length.Draw(t, "x"), Y: length.Draw(t, "y"), Z: length.Draw(t, "z"), Coil: 2}
 		a, to := counting(lengths, order.Draw(t, "from")), order.Draw(t, "to")
 		if got, err := a.Arrange(to...); err != nil || !slices.Equal(got.Data, counting(lengths, to).Data) {

@@ -76,8 +76,29 @@ func gather[T Element](dst, src []T, shape, strides []int) {
 		return
 	}
 	size := len(dst) / shape[0]
+	if size == shape[1] && strides[0] == 1 && strides[1] > 1 {
+		transpose(dst, src, shape[0], size, strides[1])
+		return
+	}
 	for i := range shape[0] {
 		gather(dst[i*size:][:size], src[i*strides[0]:], shape[1:], strides[1:])
+	}
+}
+
+// transpose fills several rows at a time, so that it uses the whole of each cache line that it reads.
+func transpose[T Element](dst, src []T, rows, columns, stride int) {
+	const band = 4
+	row := 0
+	for ; row+band <= rows; row += band {
+		to := dst[row*columns:]
+		a, b, c, d := to[:columns], to[columns:][:columns], to[2*columns:][:columns], to[3*columns:][:columns]
+		for i := range a {
+			from := src[i*stride+row:][:band]
+			a[i], b[i], c[i], d[i] = from[0], from[1], from[2], from[3]
+		}
+	}
+	for ; row < rows; row++ {
+		gather(dst[row*columns:][:columns], src[row:], []int{columns}, []int{stride})
 	}
 }
 

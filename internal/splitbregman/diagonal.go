@@ -38,7 +38,7 @@ func (p *Problem) gram() gram {
 	return g
 }
 
-func (g gram) at(z, y, x int) float64 { return g.constant + g.z[z] + g.y[y] + g.x[x] }
+func (g *gram) at(z, y, x int) float64 { return g.constant + g.z[z] + g.y[y] + g.x[x] }
 
 // fullReadout reports whether the masks are the same at every x, so that x needs no transform.
 func (p *Problem) fullReadout() bool {

@@ -12,10 +12,6 @@ import (
 	sb "github.com/mrirecon/mrirecon/internal/splitbregman"
 )
 
-// offGridMismatch stands for what pixels and estimated maps cannot fit. Samples off the grid
-// overlap, so that fitting them more closely magnifies it.
-const offGridMismatch = 0.015
-
 // nonCartesian is sampling off the grid.
 type nonCartesian struct {
 	*scan
@@ -28,7 +24,7 @@ type nonCartesian struct {
 func newNonCartesian(data Data, threads int) (*nonCartesian, error) {
 	k, t := data.KSpace, data.Trajectory
 	s := &scan{frames: k.Len(array.Frame), coils: k.Len(array.Coil), spatial: [3]array.Axis{array.Z, array.Y, array.X},
-		size: grid.Size{Z: 1, Y: data.Size[0], X: data.Size[1]}, mismatch: offGridMismatch}
+		size: grid.Size{Z: 1, Y: data.Size[0], X: data.Size[1]}}
 	o := &nonCartesian{scan: s, threads: threads}
 	s.sampling = o
 	if data.Mask != nil {

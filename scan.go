@@ -27,8 +27,6 @@ type scan struct {
 	maps *complexArray
 	// mapScale is the factor that was taken out of the user's maps, or 0 if they gave none.
 	mapScale float64
-	// mismatch is the least noise to assume, on the solver's scale.
-	mismatch float64
 	report   Report
 }
 

@@ -121,7 +121,11 @@ func (s *scan) scaledZeroFilled(threads int) (images []complex128, unit float64,
 const smallestLambda = 1e-5
 
 func (s *scan) levels(unit float64) noiseLevel {
-	return noiseLevel{max(s.report.Noise/unit, s.mismatch), float64(s.coils)}
+	level := noiseLevel{sigma: s.report.Noise / unit, coils: float64(s.coils), offGrid: s.kspace.Has(array.Sample)}
+	if level.offGrid {
+		level.sigma = max(level.sigma, offGridMismatch)
+	}
+	return level
 }
 
 // spatialWeights makes differences into slopes, relative to the finest spacing.

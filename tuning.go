@@ -26,18 +26,32 @@ type tuning struct {
 // noiseLevel is the standard deviation of one sample in each of some coils.
 type noiseLevel struct {
 	sigma, coils float64
+	offGrid      bool
+}
+
+// offGridMismatch is the least noise to assume off the grid. It stands for what pixels and
+// estimated maps cannot fit, which a closer fit to overlapping samples would magnify.
+const offGridMismatch = 0.015
+
+// relief divides λ. On the grid, more coils leave less for the prior to decide. Off it they
+// resolve more of the gaps between shots, and magnify the noise as they do.
+func (n noiseLevel) relief() float64 {
+	if n.offGrid {
+		return 1
+	}
+	return math.Sqrt(n.coils)
 }
 
 // byVariance is the λ of a maximum a posteriori estimate under a fixed prior, which grows
-// with the variance of the noise. More coils leave less for the prior to decide.
+// with the variance of the noise.
 func byVariance(factor float64) func(noiseLevel) float64 {
-	return func(n noiseLevel) float64 { return factor * n.sigma * n.sigma / math.Sqrt(n.coils) }
+	return func(n noiseLevel) float64 { return factor * n.sigma * n.sigma / n.relief() }
 }
 
 // byDeviation is the λ for an image that is taken to be exactly sparse: a threshold, which
 // must stand clear of the noise and so grows with its standard deviation.
 func byDeviation(factor float64) func(noiseLevel) float64 {
-	return func(n noiseLevel) float64 { return factor * n.sigma / math.Sqrt(n.coils) }
+	return func(n noiseLevel) float64 { return factor * n.sigma / n.relief() }
 }
 
 // aboveNoise is the ε below which a band's energy counts as noise and not as structure.

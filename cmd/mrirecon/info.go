@@ -11,8 +11,10 @@ import (
 
 	"github.com/mrirecon/mrirecon/array"
 	"github.com/mrirecon/mrirecon/formats"
+	"github.com/mrirecon/mrirecon/internal/inspect"
 	"github.com/mrirecon/mrirecon/internal/job"
 	"github.com/mrirecon/mrirecon/internal/safetext"
+	"github.com/mrirecon/mrirecon/masks"
 )
 
 func infoCommand() command {
@@ -55,6 +57,7 @@ type fileInfo struct {
 	Header    []headerLine           `json:"header,omitempty"`
 	Variables []arrayInfo            `json:"variables"`
 	Notes     []string               `json:"notes,omitempty"`
+	Warnings  []string               `json:"warnings,omitempty"`
 	Problem   string                 `json:"problem,omitempty"`
 	Commands  []string               `json:"commands"`
 }
@@ -145,8 +148,12 @@ func (info *fileInfo) examine(path string, f *formats.File) error {
 	if err != nil {
 		return err
 	}
-	total := len(values.Data)
-	fraction := float64(len(slices.DeleteFunc(values.Data, func(z complex128) bool { return z == 0 }))) / float64(total)
+	mask := array.Map(values, func(z complex128) bool { return z != 0 })
+	if kspace, err := values.Arrange(array.Frame, array.Coil, array.Z, array.Y, array.X); err == nil && f.Mask == nil && f.Role == formats.KSpace {
+		mask, _ = inspect.InferMask(kspace)
+		info.Warnings, how = inspect.Warnings(kspace, mask), "inferred"
+	}
+	fraction := float64(masks.Count(mask)) / float64(len(mask.Data))
 	if stack > 1 {
 		how += ", in the middle slice"
 	}
@@ -225,6 +232,9 @@ func (info *fileInfo) print(c *console) error {
 	}
 	for _, note := range info.Notes {
 		line("note", note)
+	}
+	for _, warning := range info.Warnings {
+		line("warning", warning)
 	}
 	line("problem", info.Problem)
 	if len(info.Variables) > 1 || info.arrayInfo == nil {

@@ -164,6 +164,10 @@ func (t task) publish(workFolder string, r *record, report *job.Report) error {
 	if r.Written, err = newStamps(t.spec.OutDir, report.Outputs); err != nil {
 		return err
 	}
+	// Once the record is whole, no later run comes back to clear the folder away.
+	if err := os.RemoveAll(workFolder); err != nil {
+		return err
+	}
 	r.Report = report
 	return r.save(t.recordPath())
 }

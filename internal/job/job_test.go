@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/mrirecon/mrirecon"
@@ -110,6 +111,29 @@ func TestMaskFileSharesTheOriginOfItsKSpace(t *testing.T) {
 	_, f := reconstructed(t, Source{Path: saved(t, "k.npy", directDFT(image, true, false)), KSpaceCorner: true,
 		Pattern: masks.Pattern{Name: saved(t, "m.npy", onlyDC)}}, zeroFill)
 	wantImage(t, f, array.Map(image, func(complex128) complex128 { return mean }))
+}
+
+func TestMaskMayRepeatAlongTheCoilsButNotDiffer(t *testing.T) {
+	kspace := randomArray([]int{2, 4, 6}, array.Coil, array.Y, array.X)
+	source := Source{Path: saved(t, "k.npy", kspace), Reading: formats.Options{Axes: kspace.Axes}}
+	mask := array.Map(kspace, func(complex128) bool { return false })
+	for i := range mask.Data {
+		mask.Data[i] = i%2 == 0
+	}
+	source.Pattern.Name = saved(t, "alike.npy", mask)
+	if report, _ := reconstructed(t, source, "zero-fill"); report.Samples != 12 {
+		t.Errorf("%d samples, want 12", report.Samples)
+	}
+	slices.Reverse(mask.Data[24:])
+	source.Pattern.Name = saved(t, "unlike.npy", mask)
+	scan, err := Open(source)
+	if err == nil {
+		defer scan.Close()
+		_, err = scan.Run(t.Context(), mrirecon.Options{}, Outputs{})
+	}
+	if err == nil || !strings.Contains(err.Error(), "from coil to coil") {
+		t.Errorf("a mask for each coil: got %v", err)
+	}
 }
 
 func TestResultKeepsTheAxisOrderWithoutCoils(t *testing.T) {

@@ -23,3 +23,17 @@ func ExampleNUFFT() {
 	fmt.Printf("magnitude %.4f, phase %.4f\n", cmplx.Abs(samples[0]), cmplx.Phase(samples[0]))
 	// Output: magnitude 1.0000, phase -0.7854
 }
+
+func ExamplePlan() {
+	plan, err := fourier.NewPlan[complex128](2, 2)
+	if err != nil {
+		log.Fatal(err)
+	}
+	kspace := []complex128{0, 0, 0, 6} // DC is at row 1, column 1
+	image := make([]complex128, 4)
+	if err := plan.Inverse(image, kspace); err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%.0f %.0f\n", real(image[0]), real(image[3]))
+	// Output: 3 3
+}

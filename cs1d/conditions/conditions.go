@@ -169,6 +169,9 @@ func eachSubset(ctx context.Context, n, size int, visit func([]int) error) error
 // MultipleBound returns the δ of order multiple·k below which weighted ℓ1 recovers every k-sparse
 // vector, where multiple > 1. The weights are gamma, in (0, 1], on the Support that
 // [NullSpaceProperty] finds without weights, and 1 elsewhere. It is NaN out of those ranges.
+//
+// The bound is no guarantee for a gamma so small that other entries of a null vector outweigh
+// that Support. [NullSpaceProperty] with the weights decides in every case.
 func MultipleBound(multiple, gamma float64) float64 {
 	if !(multiple > 1 && gamma > 0 && gamma <= 1) {
 		return math.NaN()

@@ -38,6 +38,21 @@ func ExampleRestrictedIsometry() {
 	// Output: δ₂ = 0.9224; ℓ1 needs 0.7071, and a weight of 0.4 needs 0.9285
 }
 
+// The third entry holds over half of the null vector (3, 3, −8), until its weight is lowered.
+func ExampleNullSpaceProperty() {
+	a := mat.NewDense(2, 3, []float64{0.8, 0, 0.3, 0, 0.8, 0.3})
+	for _, weights := range [][]float64{nil, {1, 1, 0.5}} {
+		test, err := conditions.NullSpaceProperty(context.Background(), a, 1, weights)
+		if err != nil {
+			log.Fatal(err)
+		}
+		fmt.Printf("%v: a share of %.2f on %v\n", test.Holds, test.Share, test.Support)
+	}
+	// Output:
+	// false: a share of 0.57 on [2]
+	// true: a share of 0.40 on [2]
+}
+
 // pairDelta is δ₂, from the eigenvalues of each 2×2 Gram matrix.
 func pairDelta(a *mat.Dense) (delta float64) {
 	var g mat.Dense
@@ -137,6 +152,21 @@ func TestNullSpacePropertyDecidesRecovery(t *testing.T) {
 	}
 	if len(outcomes) != 2 {
 		t.Errorf("only one outcome was tried: %v", outcomes)
+	}
+}
+
+// The columns have unit length and the null vector (1, 0.9, 0.5). A weight of 0.3 on the first
+// leaves the second heaviest, and that is then lost although δ₂ is below the bound.
+func TestTheBoundFailsWhenGammaIsTooSmall(t *testing.T) {
+	const cosine = (0.5*0.5 - 1 - 0.9*0.9) / (2 * 0.9)
+	sine := math.Sqrt(1 - cosine*cosine)
+	a := mat.NewDense(2, 3, []float64{1, cosine, -2 - 1.8*cosine, 0, sine, -1.8 * sine})
+	weights, x := []float64{0.3, 1, 1}, []float64{0, 1, 0}
+	if heaviest := nullSpace(t, a, 1, nil).Support; heaviest[0] != 0 || pairDelta(a) >= conditions.MultipleBound(2, weights[0]) {
+		t.Fatalf("the premises fail: entry %v is heaviest, and δ₂ is %g", heaviest, pairDelta(a))
+	}
+	if got := recovered(t, a, x, weights); nullSpace(t, a, 1, weights).Holds || floats.EqualApprox(got, x, 1e-3) {
+		t.Errorf("weighted ℓ1 gives %v", got)
 	}
 }
 

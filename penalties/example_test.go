@@ -20,3 +20,21 @@ func ExampleProx() {
 	// [2 -0.5 0]
 	// [3 -1 0]
 }
+
+// Of two vectors with the same ℓ1 norm, ℓ1−ℓ2 prefers the sparser.
+func ExampleValue() {
+	p := penalties.L1L2{Alpha: 1}
+	fmt.Println(penalties.Value(p, []float64{7, 0}), penalties.Value(p, []complex128{3, -4i}))
+	// Output: 0 2
+}
+
+// The log penalty becomes an ℓ1 norm that weighs large entries less.
+func ExampleLinearize() {
+	for _, term := range penalties.Linearize(nil, penalties.Log{Epsilon: 1}, []float64{0, -1, 3}) {
+		fmt.Println(term.Weight)
+	}
+	// Output:
+	// 1
+	// 0.5
+	// 0.25
+}

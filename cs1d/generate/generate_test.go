@@ -25,6 +25,25 @@ func ExampleSignal() {
 	// Output: [0 4 8]
 }
 
+// A problem as the papers draw it: a coherent matrix, and spikes twice its oversampling apart.
+func Example() {
+	const rows, columns = 64, 1024
+	rng := rand.New(rand.NewPCG(1, 0))
+	values, err := generate.DCT(rng, rows, columns, 10)
+	if err != nil {
+		log.Fatal(err)
+	}
+	x, err := generate.Signal(rng, columns, generate.Spikes{Count: 8, Separation: 20})
+	if err != nil {
+		log.Fatal(err)
+	}
+	var b mat.VecDense
+	b.MulVec(mat.NewDense(rows, columns, values), mat.NewVecDense(columns, x))
+	noise := generate.Noise(rng, b.RawVector().Data, 40)
+	fmt.Printf("%d spikes, %d measurements, %.0f%% noise\n", len(support(x)), b.Len(), 100*floats.Norm(noise, 2)/b.Norm(2))
+	// Output: 8 spikes, 64 measurements, 1% noise
+}
+
 func support(x []float64) (indices []int) {
 	for j, v := range x {
 		if v != 0 {

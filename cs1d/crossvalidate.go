@@ -26,8 +26,6 @@ type Folds struct {
 	// OneStandardError takes the largest λ whose error is within one standard error of the
 	// lowest, which selects fewer variables.
 	OneStandardError bool
-	// Threads bounds the folds of a [Matrix] that run at once. Zero means one for each core.
-	Threads int
 }
 
 // Score is the error of one λ on the rows that were held out.
@@ -69,19 +67,20 @@ type validation struct {
 	stopEarly bool
 }
 
-func validate(ctx context.Context, f fitter, folds Folds, progress func(done, total int)) ([]Score, error) {
+func validate(ctx context.Context, f fitter, folds Folds, progress func(Progress)) ([]Score, error) {
 	v := validation{whole: f.design.original, plan: f.session.plan, lambdas: folds.Lambdas, count: folds.Count, stopEarly: folds.Lambdas == nil}
 	v.order = rand.New(rand.NewPCG(folds.Seed, 0)).Perm(v.whole.rows / v.whole.width)
 	if v.stopEarly {
 		v.lambdas = f.session.lambdas()
 	}
+	threads := v.plan.Threads
 	if v.whole.matrix == nil {
-		folds.Threads = 1
+		threads = 1
 	}
 	var curves [][]float64
-	err := pool.Ordered(ctx, v.count, folds.Threads, v.fold, func(fold int, curve []float64) error {
+	err := pool.Ordered(ctx, v.count, threads, v.fold, func(fold int, curve []float64) error {
 		if curves = append(curves, curve); progress != nil {
-			progress(fold+1, v.count)
+			progress(Progress{fold + 1, v.count})
 		}
 		return nil
 	})

@@ -38,13 +38,13 @@ type Result[T Scalar] struct {
 // Solve recovers x from b. If no x fits as closely as asked, the error wraps [ErrInfeasible].
 // Running out of iterations is no error: the result says so.
 func Solve[T Scalar](ctx context.Context, a Operator[T], b []T, options Options) (*Result[T], error) {
-	plan, err := options.resolve(options.Lambda > 0)
+	plan, err := options.resolve(options.lambda() > 0)
 	if err != nil {
 		return nil, err
 	}
 	var result *Result[T]
 	err = withFitter(ctx, a, b, plan, func(ctx context.Context, f fitter) (err error) {
-		result, err = solveFor[T](ctx, f, fit{options.Lambda, options.Epsilon})
+		result, err = solveFor[T](ctx, f, fit{options.lambda(), options.Epsilon})
 		return err
 	})
 	if err != nil {

@@ -19,10 +19,11 @@ func TestBadOptionsNameTheirField(t *testing.T) {
 		{Options{Model: "dcne"}, "Model", "did you mean dcen"},
 		{Options{Model: "l1", Solver: "hv"}, "Solver", "does not solve l1"},
 		{Options{Model: "l1", Solver: "fista"}, "Solver", "needs a lambda"},
-		{Options{Model: "ratio-squared", Solver: "d-qp", Lambda: 1}, "Solver", "takes no lambda"},
-		{Options{Lambda: 1, Epsilon: 1}, "Epsilon", "not both"},
-		{Options{Lambda: math.NaN()}, "Lambda", "finite"},
+		{Options{Model: "ratio-squared", Solver: "d-qp", Lambda: new(1.0)}, "Solver", "takes no lambda"},
+		{Options{Lambda: new(1.0), Epsilon: 1}, "Epsilon", "not both"},
+		{Options{Lambda: new(math.NaN())}, "Lambda", "finite"},
 		{Options{Epsilon: -1}, "Epsilon", "at least 0"},
+		{Options{Threads: -1}, "Threads", "negative"},
 		{Options{Model: "dcen", Alpha: new(1.5)}, "Alpha", "at most 1"},
 		{Options{Model: "lp", Power: new(0.0)}, "Power", "above 0"},
 		{Options{Model: "l1", Gamma: new(0.5)}, "Gamma", "elastic-net, dcen"},
@@ -123,7 +124,7 @@ func TestLimitsAndCancellation(t *testing.T) {
 		for _, solver := range m.Solvers {
 			o := complete(m, solver, 60, 8)
 			if o.Validate() != nil {
-				o.Lambda = 0.01
+				o.Lambda = new(0.01)
 			}
 			ctx, cancel := context.WithCancel(t.Context())
 			calls := 0
@@ -159,11 +160,11 @@ func TestDegenerateProblemsGiveAFiniteFitOrAnError(t *testing.T) {
 				v[i] = float64(rng.IntN(4) - 1)
 			}
 		}
-		p, m := plant(values, x), models[trial%len(models)].Model
+		p, m := plant(values, x), models[trial%len(models)].ModelInfo
 		o := complete(m, m.Solvers[rng.IntN(min(2, len(m.Solvers)))], columns, 1)
 		switch rng.IntN(3) {
 		case 0:
-			o.Lambda = math.Exp(3 * rng.NormFloat64())
+			o.Lambda = new(math.Exp(3 * rng.NormFloat64()))
 		case 1:
 			o.Epsilon = rng.Float64()
 		}
@@ -171,8 +172,8 @@ func TestDegenerateProblemsGiveAFiniteFitOrAnError(t *testing.T) {
 			continue
 		}
 		r, err := Solve(t.Context(), p.a, p.b, o)
-		if err != nil || notFinite(r.Objective) || o.Lambda == 0 && m.Name != "l0" && r.Residual > o.Epsilon+1e-6 {
-			t.Errorf("%s by %s, lambda %g, epsilon %g, A %v, b %v: %+v, error %v", o.Model, o.Solver, o.Lambda, o.Epsilon, values, p.b, r, err)
+		if err != nil || notFinite(r.Objective) || o.Lambda == nil && m.Name != "l0" && r.Residual > o.Epsilon+1e-6 {
+			t.Errorf("%s by %s, lambda %g, epsilon %g, A %v, b %v: %+v, error %v", o.Model, o.Solver, o.lambda(), o.Epsilon, values, p.b, r, err)
 		}
 	}
 }

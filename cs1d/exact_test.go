@@ -87,7 +87,7 @@ func testStationary[T Scalar](t *testing.T, clean planted[T]) {
 			if findSolver(solver).forms&weighed == 0 || solver == "irls" || testing.Short() && solver != "exact" {
 				continue
 			}
-			r := p.solve(t, Options{Model: m.Name, Solver: solver, Lambda: lambda})
+			r := p.solve(t, Options{Model: m.Name, Solver: solver, Lambda: new(lambda)})
 			v := r.Parameters
 			penalty := m.penalty(parameters{alpha: v["Alpha"], gamma: v["Gamma"], eta: v["Eta"], power: cmp.Or(v["Power"], 0.5), scale: v["Scale"]})
 			weight := lambda
@@ -108,9 +108,9 @@ func testStationary[T Scalar](t *testing.T, clean planted[T]) {
 func TestEpsilonAgreesWithLambda(t *testing.T) {
 	p, _ := gaussian[float64](4, 30, 80, 5).withNoise(20)
 	for _, o := range []Options{{Model: "l1"}, {Model: "elastic-net", Gamma: new(0.8)}, {Model: "wdsn", Eta: new(0.0)}} {
-		o.Lambda = 0.03
+		o.Lambda = new(0.03)
 		want := p.solve(t, o)
-		o.Lambda, o.Epsilon = 0, want.Residual
+		o.Lambda, o.Epsilon = nil, want.Residual
 		for _, o.Solver = range []string{"exact", "newton", "admm", "dca-admm"} {
 			wantClose(t, o.Model+" by "+o.Solver, p.solve(t, o).X, want.X, 1e-4)
 		}
@@ -121,11 +121,11 @@ func TestDCENReducesToItsSpecialCases(t *testing.T) {
 	p, _ := gaussian[float64](5, 30, 400, 5).withNoise(20)
 	const lambda = 0.05
 	dcen := func(alpha, gamma float64) []float64 {
-		return p.solve(t, Options{Model: "dcen", Alpha: &alpha, Gamma: &gamma, Lambda: lambda}).X
+		return p.solve(t, Options{Model: "dcen", Alpha: &alpha, Gamma: &gamma, Lambda: new(lambda)}).X
 	}
-	wantClose(t, "the lasso", dcen(0, 1), p.solve(t, Options{Model: "l1", Solver: "fista", Lambda: lambda}).X, 1e-4)
-	wantClose(t, "the elastic net", dcen(0, 0.6), p.solve(t, Options{Model: "elastic-net", Solver: "fista", Gamma: new(0.6), Lambda: lambda}).X, 1e-4)
-	wantClose(t, "ℓ1−αℓ2", dcen(0.5, 1), p.solve(t, Options{Model: "l1-l2", Solver: "admm", Alpha: new(0.5), Lambda: lambda}).X, 1e-4)
+	wantClose(t, "the lasso", dcen(0, 1), p.solve(t, Options{Model: "l1", Solver: "fista", Lambda: new(lambda)}).X, 1e-4)
+	wantClose(t, "the elastic net", dcen(0, 0.6), p.solve(t, Options{Model: "elastic-net", Solver: "fista", Gamma: new(0.6), Lambda: new(lambda)}).X, 1e-4)
+	wantClose(t, "ℓ1−αℓ2", dcen(0.5, 1), p.solve(t, Options{Model: "l1-l2", Solver: "admm", Alpha: new(0.5), Lambda: new(lambda)}).X, 1e-4)
 
 	// The ridge has no zeros, so this also outgrows the active-set solver.
 	a := mat.NewDense(30, 400, p.values)

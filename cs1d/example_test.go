@@ -4,8 +4,10 @@ import (
 	"context"
 	"fmt"
 	"log"
+	"math/rand/v2"
 
 	"github.com/mrirecon/mrirecon/cs1d"
+	"github.com/mrirecon/mrirecon/cs1d/generate"
 	"github.com/mrirecon/mrirecon/fourier"
 )
 
@@ -51,4 +53,48 @@ func ExampleOperator() {
 	}
 	fmt.Printf("%v %.3f %.3f\n", result.Support, result.X[7], result.X[40])
 	// Output: [7 40] 3.000 -1.000
+}
+
+// With orthonormal columns the lasso admits each entry once λ falls below it.
+func ExamplePath() {
+	a, err := cs1d.NewMatrix(2, 2, []float64{1, 0, 0, 1})
+	if err != nil {
+		log.Fatal(err)
+	}
+	path, err := cs1d.Path(context.Background(), a, []float64{3, -1}, []float64{4, 2, 0.5}, cs1d.Options{Model: "l1"})
+	if err != nil {
+		log.Fatal(err)
+	}
+	for _, result := range path {
+		fmt.Printf("λ = %.1f: %.1f\n", result.Lambda, result.X)
+	}
+	// Output:
+	// λ = 4.0: [0.0 0.0]
+	// λ = 2.0: [1.0 0.0]
+	// λ = 0.5: [2.5 -0.5]
+}
+
+// Two of 100 predictors and a constant explain 60 noisy observations.
+func ExampleCrossValidate() {
+	const rows, columns = 60, 100
+	rng := rand.New(rand.NewPCG(1, 0))
+	values, err := generate.Gaussian(rng, rows, columns, 0)
+	if err != nil {
+		log.Fatal(err)
+	}
+	y := make([]float64, rows)
+	for i := range y {
+		y[i] = 10 + 3*values[i*columns+7] - 2*values[i*columns+40] + 0.02*rng.NormFloat64()
+	}
+	a, err := cs1d.NewMatrix(rows, columns, values)
+	if err != nil {
+		log.Fatal(err)
+	}
+	options := cs1d.Options{Model: "mcp", Intercept: true, Standardize: true}
+	result, _, err := cs1d.CrossValidate(context.Background(), a, y, cs1d.Folds{OneStandardError: true}, options)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%v %.1f %.1f, intercept %.1f\n", result.Support, result.X[7], result.X[40], result.Intercept)
+	// Output: [7 40] 3.0 -2.0, intercept 10.0
 }

@@ -10,7 +10,7 @@ import (
 )
 
 // Options selects a model and a solver. The zero value fits b exactly with the model "auto".
-// Write an optional number as in Alpha: new(0.5). Setting an option that the model or
+// Write an optional number as in Lambda: new(0.01). Setting an option that the model or
 // solver lacks is an error.
 type Options struct {
 	// Model is a name from [Models]. Empty means "auto".
@@ -18,9 +18,10 @@ type Options struct {
 	// Solver is one of the model's solvers. Empty means its first.
 	Solver string
 
-	// Lambda, if positive, selects min ½‖Ax−b‖² + Lambda·P(x).
-	Lambda float64
-	// Epsilon, when Lambda is 0, selects min P(x) subject to ‖Ax−b‖ ≤ Epsilon.
+	// Lambda, if positive, selects min ½‖Ax−b‖² + Lambda·P(x), in the units of the data.
+	// Nil or zero fits b to within Epsilon. [CrossValidate] chooses it from the data.
+	Lambda *float64
+	// Epsilon, without a Lambda, selects min P(x) subject to ‖Ax−b‖ ≤ Epsilon.
 	Epsilon float64
 
 	// Alpha, Gamma and Eta are the parameters of the penalties that have them, and Power is
@@ -48,9 +49,20 @@ type Options struct {
 	// relative change at which it stops. Zero means the solver's default.
 	MaxIterations int
 	Tolerance     float64
-	// Progress, if set, is called with the work done and its upper bound: outer steps in
-	// [Solve], values of λ in [Path], and folds in [CrossValidate].
-	Progress func(done, total int)
+	// Threads bounds the folds that [CrossValidate] runs at once on a [Matrix]. Zero means
+	// one for each core. Results do not depend on it.
+	Threads int
+	// Progress, if set, is called as work completes. Calls never overlap.
+	Progress func(Progress)
+}
+
+func (o Options) lambda() float64 { return valueOr(o.Lambda, 0) }
+
+// Progress describes a solve that is under way.
+type Progress struct {
+	// Done and Total count outer steps in [Solve], or penalties if the model is auto; values
+	// of λ in [Path]; and folds in [CrossValidate]. A solver that converges stops before Total.
+	Done, Total int
 }
 
 // OptionError reports an option that is out of range or does not fit the model.
@@ -68,7 +80,7 @@ func optionError(option, reason string) error { return &OptionError{option, reas
 
 // Validate reports what can be found wrong with the options without seeing the data.
 func (o Options) Validate() error {
-	_, err := o.resolve(o.Lambda > 0)
+	_, err := o.resolve(o.lambda() > 0)
 	return err
 }
 
@@ -121,7 +133,7 @@ func (p plan) checkRanges() error {
 		most     float64
 		positive bool
 	}{
-		{"Lambda", &p.Lambda, math.MaxFloat64, false},
+		{"Lambda", p.Lambda, math.MaxFloat64, false},
 		{"Epsilon", &p.Epsilon, math.MaxFloat64, false},
 		{"Rho", &p.Rho, math.MaxFloat64, false},
 		{"Tolerance", &p.Tolerance, 1, false},
@@ -145,6 +157,9 @@ func (p plan) checkRanges() error {
 	}
 	if p.MaxIterations < 0 {
 		return optionError("MaxIterations", "it must not be negative")
+	}
+	if p.Threads < 0 {
+		return optionError("Threads", "it must not be negative")
 	}
 	if j := slices.IndexFunc(p.Weights, func(w float64) bool { return w < 0 || notFinite(w) }); j >= 0 {
 		return optionError("Weights", fmt.Sprintf("weight %d is %g: each must be finite and at least 0", j, p.Weights[j]))

@@ -30,7 +30,7 @@ func Path[T Scalar](ctx context.Context, a Operator[T], b []T, lambdas []float64
 			}
 			results = append(results, result)
 			if options.Progress != nil {
-				options.Progress(i+1, len(lambdas))
+				options.Progress(Progress{i + 1, len(lambdas)})
 			}
 			if automatic && f.session.saturated(len(result.Support), result.Residual) {
 				break
@@ -45,8 +45,8 @@ func Path[T Scalar](ctx context.Context, a Operator[T], b []T, lambdas []float64
 }
 
 func pathPlan(lambdas []float64, options Options) (plan, error) {
-	if options.Lambda != 0 {
-		return plan{}, optionError("Lambda", "a path has its own values of lambda: leave it at 0")
+	if options.lambda() != 0 {
+		return plan{}, optionError("Lambda", "a path has its own values of lambda: leave it out")
 	}
 	if lambdas != nil && len(lambdas) == 0 || slices.ContainsFunc(lambdas, func(l float64) bool { return l <= 0 || notFinite(l) }) {
 		return plan{}, errors.New("a path needs values of lambda that are finite and above 0, or nil to choose them")

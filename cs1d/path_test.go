@@ -18,7 +18,7 @@ func TestPathMatchesSeparateSolves(t *testing.T) {
 			t.Errorf("%s: the path has %d values and starts with %d nonzeros", model, len(path), len(path[0].Support))
 		}
 		for i := 2; i < len(path); i += 7 {
-			wantClose(t, model, path[i].X, p.solve(t, Options{Model: model, Lambda: path[i].Lambda}).X, 1e-6)
+			wantClose(t, model, path[i].X, p.solve(t, Options{Model: model, Lambda: new(path[i].Lambda)}).X, 1e-6)
 		}
 	}
 }
@@ -26,12 +26,12 @@ func TestPathMatchesSeparateSolves(t *testing.T) {
 func TestCrossValidationSelectsTheTrueVariables(t *testing.T) {
 	p, _ := gaussian[float64](2, 80, 120, 5).withNoise(20)
 	truth := p.a.system.support(p.x, 0)
-	best, scores, err := CrossValidate(t.Context(), p.a, p.b, Folds{Threads: 1}, Options{Model: "mcp"})
+	best, scores, err := CrossValidate(t.Context(), p.a, p.b, Folds{}, Options{Model: "mcp", Threads: 1})
 	if err != nil {
 		t.Fatal(err)
 	}
 	wantClose(t, "x", best.X, p.x, 0.06)
-	sparse, again, err := CrossValidate(t.Context(), p.a, p.b, Folds{Threads: 3, OneStandardError: true}, Options{Model: "mcp"})
+	sparse, again, err := CrossValidate(t.Context(), p.a, p.b, Folds{OneStandardError: true}, Options{Model: "mcp", Threads: 3})
 	if err != nil || !slices.Equal(scores, again) {
 		t.Fatalf("the scores depend on the threads; error %v", err)
 	}
@@ -70,8 +70,8 @@ func TestInterceptIsAnUnpenalisedColumnOfOnes(t *testing.T) {
 		widened = append(append(widened, p.values[12*i:][:12]...), 1)
 	}
 	ones := planted[complex128]{a: must(NewMatrix(20, 13, widened)), b: p.b}
-	want := ones.solve(t, Options{Model: "weighted-l1", Lambda: 0.1, Weights: append(slices.Repeat([]float64{1}, 12), 0)})
-	got := p.solve(t, Options{Model: "l1", Lambda: 0.1, Intercept: true})
+	want := ones.solve(t, Options{Model: "weighted-l1", Lambda: new(0.1), Weights: append(slices.Repeat([]float64{1}, 12), 0)})
+	got := p.solve(t, Options{Model: "l1", Lambda: new(0.1), Intercept: true})
 	wantClose(t, "x and the intercept", append(got.X, got.Intercept), want.X, 1e-7)
 	wantClose(t, "the residual", []float64{got.Residual}, []float64{want.Residual}, 1e-7)
 }
@@ -89,8 +89,8 @@ func TestStandardizeWeighsByDeviation(t *testing.T) {
 	for j := range weights {
 		weights[j] = stat.PopStdDev(mat.Col(nil, j, mat.NewDense(20, 12, p.values)), nil)
 	}
-	got := p.solve(t, Options{Model: "l1", Lambda: 0.1, Intercept: true, Standardize: true})
-	want := p.solve(t, Options{Model: "weighted-l1", Lambda: 0.1, Intercept: true, Weights: weights})
+	got := p.solve(t, Options{Model: "l1", Lambda: new(0.1), Intercept: true, Standardize: true})
+	want := p.solve(t, Options{Model: "weighted-l1", Lambda: new(0.1), Intercept: true, Weights: weights})
 	if !floats.EqualApprox(got.X, want.X, 1e-9) || got.X[11] != 0 || len(got.Support) < 3 {
 		t.Errorf("x is %v, want %v", got.X, want.X)
 	}

@@ -16,7 +16,7 @@ import (
 )
 
 // complete returns options with what a model cannot do without.
-func complete(m Model, solver string, columns, nonzeros int) Options {
+func complete(m ModelInfo, solver string, columns, nonzeros int) Options {
 	o := Options{Model: m.Name, Solver: solver}
 	if slices.Contains(m.Parameters, "Weights") {
 		o.Weights = slices.Repeat([]float64{2}, columns)
@@ -65,7 +65,7 @@ func TestZeroGivesZero(t *testing.T) {
 		for _, solver := range m.Solvers {
 			for _, lambda := range []float64{0, 0.1} {
 				o := complete(m, solver, 20, 3)
-				if o.Lambda = lambda; o.Validate() != nil {
+				if o.Lambda = new(lambda); o.Validate() != nil {
 					continue
 				}
 				if r := p.solve(t, o); !r.Converged || !slices.Equal(r.X, p.x) || r.Objective != 0 {
@@ -103,7 +103,7 @@ func TestAutoStopsAtAClearlySparseResult(t *testing.T) {
 	rounded, _ := exact.withNoise(115)
 	for _, p := range []planted[float64]{exact, rounded} {
 		tried := 0
-		r := p.solve(t, Options{Progress: func(done, _ int) { tried = done }})
+		r := p.solve(t, Options{Progress: func(p Progress) { tried = p.Done }})
 		if r.Model != "l1" || tried != 1 {
 			t.Errorf("auto chose %s after trying %d penalties", r.Model, tried)
 		}
@@ -150,7 +150,7 @@ func TestWDSNScalesWithTheData(t *testing.T) {
 	loud := p
 	loud.b = floats.ScaleTo(make([]float64, 30), 1000, p.b)
 	for _, solver := range []string{"exact", "admm", "hv"} {
-		o := Options{Model: "wdsn", Solver: solver, Lambda: 0.002}
+		o := Options{Model: "wdsn", Solver: solver, Lambda: new(0.002)}
 		want := p.solve(t, o).X
 		floats.Scale(1000, want)
 		wantClose(t, solver, loud.solve(t, o).X, want, 1e-8)
@@ -161,7 +161,7 @@ func TestWDSNScalesWithTheData(t *testing.T) {
 func TestShortStepsAreNotConvergence(t *testing.T) {
 	values := must(generate.Gaussian(rand.New(rand.NewPCG(1, 1)), 40, 400, 0.8))
 	p, _ := plant(values, gaussian[float64](1, 1, 400, 3).x).withNoise(30)
-	o := Options{Model: "wdsn", Lambda: 1e-3}
+	o := Options{Model: "wdsn", Lambda: new(1e-3)}
 	want := p.solve(t, o).X
 	o.Solver, o.Tolerance = "hv", 3e-6
 	wantClose(t, "hv", p.solve(t, o).X, want, 1e-3)

@@ -82,7 +82,7 @@ func (p problem) matrix() *cs1d.Matrix[float64] {
 
 func (p problem) ours(lambda float64) timing {
 	start := cpuSeconds()
-	result := must(cs1d.Solve(context.Background(), p.matrix(), p.b, cs1d.Options{Model: "l1", Lambda: lambda}))
+	result := must(cs1d.Solve(context.Background(), p.matrix(), p.b, cs1d.Options{Model: "l1", Lambda: &lambda}))
 	return timing{cpuSeconds() - start, result.Objective, result.Residual}
 }
 

@@ -82,10 +82,11 @@ func (cs *csFlags) declareModel(f *flagSet) (listModels *bool) {
 	listModels = f.Bool("list-models", false, "list the models with their parameters and solvers")
 	f.offer("lambda", func() []string { return []string{"auto"} })
 	f.Func("lambda", "`L|auto` minimise ½‖Ax−b‖² + L·P(x); auto cross-validates", func(text string) error {
-		if o.Lambda, cs.crossValidate = 0, text == "auto"; cs.crossValidate {
+		if o.Lambda, cs.crossValidate = nil, text == "auto"; cs.crossValidate {
 			return nil
 		}
-		if setNumber(&o.Lambda)(text) != nil {
+		var err error
+		if o.Lambda, err = parseNumber(text); err != nil {
 			return errors.New("it must be a number or auto")
 		}
 		return nil
@@ -123,7 +124,7 @@ func (cs *csFlags) declareSolver(f *flagSet) {
 	f.BoolVar(&o.ColdStart, "cold-start", false, "start from 0, not from the l1 solution")
 	f.countVar(&o.MaxIterations, "max-iter", "`N` most iterations after the start (default set by the solver)")
 	f.Func("tol", "`X` relative change at which to stop (default set by the solver)", setNumber(&o.Tolerance))
-	f.countVar(&cs.folds.Threads, "threads", "`N` folds to run at once (default one for each core)")
+	f.countVar(&o.Threads, "threads", "`N` folds to run at once (default one for each core)")
 }
 
 // setNumber returns a flag's setter for a finite number.
@@ -166,7 +167,7 @@ func (cs *csFlags) check(f *flagSet) error {
 		trial.Weights = []float64{1}
 	}
 	if cs.crossValidate {
-		trial.Lambda = 1
+		trial.Lambda = new(1.0)
 	}
 	return trial.Validate()
 }

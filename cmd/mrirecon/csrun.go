@@ -111,7 +111,7 @@ func solveSparse[T cs1d.Scalar](ctx context.Context, c *console, cs *csFlags, fi
 
 	bar, start := c.startProgress("solving", cs.crossValidate), time.Now()
 	defer bar.finish()
-	options.Progress = bar.update
+	options.Progress = func(p cs1d.Progress) { bar.update(p.Done, p.Total) }
 	var result *cs1d.Result[T]
 	var scores []cs1d.Score
 	if cs.crossValidate {
@@ -135,7 +135,7 @@ func solveSparse[T cs1d.Scalar](ctx context.Context, c *console, cs *csFlags, fi
 	if cs.path == "" {
 		return report, nil
 	}
-	options.Lambda = 0
+	options.Lambda = nil
 	path, err := cs1d.Path(ctx, a, b, nil, options)
 	if err != nil {
 		return nil, err

@@ -11,7 +11,7 @@ import (
 	"github.com/mrirecon/mrirecon/cs1d/generate"
 )
 
-func dcenSuccess(ctx context.Context, s Settings) (*Report, error) {
+func dcenSuccess(s Settings) study {
 	methods := models("l1", "l1-l2", "dcen", "l1-over-l2", "l-half")
 	if s.Full {
 		methods = append(methods, fixed("dcen admm", cs1d.Options{Model: "dcen", Solver: "admm"}), irls)
@@ -23,17 +23,17 @@ func dcenSuccess(ctx context.Context, s Settings) (*Report, error) {
 			family{rows: 64, columns: 1024, oversampling: 20}, family{rows: 64, columns: 1024, oversampling: 30},
 			family{rows: 64, columns: 1024, correlation: 0.8}),
 		methods: methods, measures: []measure{success},
-	}.run(ctx, s)
+	}
 }
 
 var irls = fixed("lp irls", cs1d.Options{Model: "lp", Solver: "irls"})
 
 // penalised is the method that takes its λ from the level of the noise.
 func penalised(name string, options cs1d.Options) method {
-	return adapted(name, options, func(p *problem, o *cs1d.Options) { o.Lambda = p.lambda() })
+	return adapted(name, options, func(p *problem, o *cs1d.Options) { o.Lambda = new(p.lambda()) })
 }
 
-func dcenNoise(ctx context.Context, s Settings) (*Report, error) {
+func dcenNoise(s Settings) study {
 	methods := []method{penalised("lasso", cs1d.Options{Model: "l1"})}
 	for _, solver := range []struct{ label, name string }{{"dca", "exact"}, {"admm", "admm"}, {"iaadmm", "iaadmm"}} {
 		for _, model := range []string{"l1-l2", "dcen"} {
@@ -47,10 +47,10 @@ func dcenNoise(ctx context.Context, s Settings) (*Report, error) {
 			family{rows: 64, columns: 1024, oversampling: 5, spikes: generate.Spikes{Count: 8, Separation: 15}},
 			family{rows: 64, columns: 1024, correlation: 0.8, spikes: generate.Spikes{Count: 8}}),
 		methods: methods, measures: []measure{decibels},
-	}.run(ctx, s)
+	}
 }
 
-func dcenSelection(ctx context.Context, s Settings) (*Report, error) {
+func dcenSelection(s Settings) study {
 	const gamma = 0.5
 	dcen := cs1d.Options{Model: "dcen", Alpha: new(0.7), Gamma: new(gamma)}
 	dcenADMM := dcen
@@ -67,11 +67,12 @@ func dcenSelection(ctx context.Context, s Settings) (*Report, error) {
 			validated("l-half", cs1d.Options{Model: "l-half"}),
 		},
 		measures: []measure{trueSelected, falseSelected, relativeError},
-	}.run(ctx, s)
+	}
 }
 
 // validated is the method that chooses among 12 values of λ by cross-validation.
 func validated(name string, options cs1d.Options) method {
+	options.Threads = 1
 	return method{name, func(ctx context.Context, p *problem) (*cs1d.Result[float64], error) {
 		_, columns := p.matrix.Dims()
 		correlations := make([]float64, columns)
@@ -79,7 +80,7 @@ func validated(name string, options cs1d.Options) method {
 			return nil, err
 		}
 		top := floats.Norm(correlations, math.Inf(1))
-		folds := cs1d.Folds{Lambdas: floats.LogSpan(make([]float64, 12), top, top/100), Threads: 1}
+		folds := cs1d.Folds{Lambdas: floats.LogSpan(make([]float64, 12), top, top/100)}
 		result, _, err := cs1d.CrossValidate(ctx, p.matrix, p.b, folds, options)
 		return result, err
 	}}

@@ -14,28 +14,28 @@ import (
 // All is the table of experiments.
 func All() []Experiment {
 	return []Experiment{
-		{"dcen-success", "DCEN: success rates on coherent matrices", dcenSuccess},
-		{"dcen-noise", "DCEN: reconstruction SNR of each solver under noise", dcenNoise},
-		{"dcen-selection", "DCEN: variable selection among correlated predictors", dcenSelection},
-		{"dcen-mri", "DCEN: MRI from 8 radial lines, at equal iterations and converged", dcenMRI},
-		{"fewest-lines", "MRI: the fewest radial lines from which each model is exact", fewestLines},
+		ofStudy("dcen-success", "DCEN: success rates on coherent matrices", dcenSuccess),
+		ofStudy("dcen-noise", "DCEN: reconstruction SNR of each solver under noise", dcenNoise),
+		ofStudy("dcen-selection", "DCEN: variable selection among correlated predictors", dcenSelection),
+		{Name: "dcen-mri", Summary: "DCEN: MRI from 8 radial lines, at equal iterations and converged", Run: dcenMRI},
+		{Name: "fewest-lines", Summary: "MRI: the fewest radial lines from which each model is exact", Run: fewestLines},
 
-		{"wdsn-speed", "WDSN: ADMM against HV without noise", wdsnSpeed},
-		{"wdsn-noise", "WDSN: ADMM against HV under noise", wdsnNoise},
-		{"wdsn-scaling", "WDSN: one lambda for data of any amplitude", wdsnScaling},
+		ofStudy("wdsn-speed", "WDSN: ADMM against HV without noise", wdsnSpeed),
+		ofStudy("wdsn-noise", "WDSN: ADMM against HV under noise", wdsnNoise),
+		ofStudy("wdsn-scaling", "WDSN: one lambda for data of any amplitude", wdsnScaling),
 
-		{"ratio-success", "Squared ratio: success rates of D-QP and D-LPMM", ratioSuccess},
-		{"ratio-noise", "Squared ratio: errors under noise", ratioNoise},
-		{"ratio-rank", "Squared ratio: rank-deficient matrices", ratioRank},
+		ofStudy("ratio-success", "Squared ratio: success rates of D-QP and D-LPMM", ratioSuccess),
+		ofStudy("ratio-noise", "Squared ratio: errors under noise", ratioNoise),
+		ofStudy("ratio-rank", "Squared ratio: rank-deficient matrices", ratioRank),
 
-		{"springback-incoherent", "Springback: success rates on incoherent matrices", springbackIncoherent},
-		{"springback-coherent", "Springback: success rates as coherence grows", springbackCoherent},
-		{"springback-noise", "Springback: errors under noise", springbackNoise},
+		ofStudy("springback-incoherent", "Springback: success rates on incoherent matrices", springbackIncoherent),
+		ofStudy("springback-coherent", "Springback: success rates as coherence grows", springbackCoherent),
+		ofStudy("springback-noise", "Springback: errors under noise", springbackNoise),
 
-		{"mirl1", "MIRL1 against IRL1 and l1, with and without noise", mirl1Errors},
-		{"mirl1-bounds", "MIRL1: bounds on the restricted isometry constant", mirl1Bounds},
+		ofStudy("mirl1", "MIRL1 against IRL1 and l1, with and without noise", mirl1Errors),
+		{Name: "mirl1-bounds", Summary: "MIRL1: bounds on the restricted isometry constant", Run: mirl1Bounds},
 
-		{"auto", "The model auto against single penalties", autoSuccess},
+		ofStudy("auto", "The model auto against single penalties", autoSuccess),
 	}
 }
 
@@ -43,6 +43,13 @@ func All() []Experiment {
 type Experiment struct {
 	Name, Summary string
 	Run           func(ctx context.Context, settings Settings) (*Report, error)
+	// design is set if Run runs a study.
+	design func(Settings) study
+}
+
+func ofStudy(name, summary string, design func(Settings) study) Experiment {
+	run := func(ctx context.Context, s Settings) (*Report, error) { return design(s).run(ctx, s) }
+	return Experiment{name, summary, run, design}
 }
 
 // Settings say how large a run is. The zero value is a quick run on every core.

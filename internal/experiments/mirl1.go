@@ -14,7 +14,7 @@ import (
 	"github.com/mrirecon/mrirecon/internal/figure"
 )
 
-func mirl1Errors(ctx context.Context, s Settings) (*Report, error) {
+func mirl1Errors(s Settings) study {
 	f := family{rows: bySize(s, 128, 512), columns: bySize(s, 512, 2048), spikes: generate.Spikes{Count: bySize(s, 21, 85)}}
 	noisy := func(name string, deviation float64) panel {
 		return panel{name, func(rng *rand.Rand, power float64) (*instance, error) {
@@ -34,7 +34,7 @@ func mirl1Errors(ctx context.Context, s Settings) (*Report, error) {
 			if err := p.matrix.Adjoint(correlations, p.b); err != nil {
 				return nil, err
 			}
-			o := cs1d.Options{Model: model, Lambda: math.Pow(0.2, 7) * floats.Norm(correlations, math.Inf(1))}
+			o := cs1d.Options{Model: model, Lambda: new(math.Pow(0.2, 7) * floats.Norm(correlations, math.Inf(1)))}
 			if reweighted {
 				o.Power, o.Scale = &p.point, new(1e-4)
 			}
@@ -48,7 +48,7 @@ func mirl1Errors(ctx context.Context, s Settings) (*Report, error) {
 		panels:   []panel{noisy("no noise", 0), noisy("noise 0.01", 0.01)},
 		methods:  []method{staged("l1", "l1", false), staged("irl1", "irl1", true), staged("mirl1", "mirl1", true)},
 		measures: []measure{relativeError, nonzeros, falseSelected.unplotted(), seconds.unplotted()},
-	}.run(ctx, s)
+	}
 }
 
 func mirl1Bounds(context.Context, Settings) (*Report, error) {

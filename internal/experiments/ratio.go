@@ -1,7 +1,6 @@
 package experiments
 
 import (
-	"context"
 	"math/rand/v2"
 	"slices"
 
@@ -26,7 +25,7 @@ func dynamicDCT(oversampling, decades float64) family {
 	return family{rows: 64, columns: 1024, oversampling: oversampling, spikes: generate.Spikes{Decades: decades}}
 }
 
-func ratioSuccess(ctx context.Context, s Settings) (*Report, error) {
+func ratioSuccess(s Settings) study {
 	families := []family{dynamicDCT(10, 3), dynamicDCT(10, 5), {rows: 64, columns: 1024, correlation: 0.1}}
 	if s.Full {
 		families = append(families, dynamicDCT(20, 3), dynamicDCT(20, 5), family{rows: 64, columns: 1024, correlation: 0.8})
@@ -35,10 +34,10 @@ func ratioSuccess(ctx context.Context, s Settings) (*Report, error) {
 		title: "Squared ratio: exact recovery", setup: "64x1024, no noise",
 		trials: bySize(s, 3, 50), axis: "nonzeros", points: bySize(s, steps(10, 22, 4), steps(2, 22, 4)),
 		panels: bySparsity(families...), methods: ratioMethods(), measures: []measure{success, seconds.unplotted()},
-	}.run(ctx, s)
+	}
 }
 
-func ratioNoise(ctx context.Context, s Settings) (*Report, error) {
+func ratioNoise(s Settings) study {
 	panels := bySparsity(dynamicDCT(5, 2), dynamicDCT(5, 3), dynamicDCT(15, 2), dynamicDCT(15, 3))
 	for i, clean := range panels {
 		panels[i].draw = func(rng *rand.Rand, count float64) (*instance, error) {
@@ -53,10 +52,10 @@ func ratioNoise(ctx context.Context, s Settings) (*Report, error) {
 		title: "Squared ratio: recovery under noise", setup: "64x1024, noise of deviation 0.01, epsilon 1.2 times its norm",
 		trials: bySize(s, 2, 20), axis: "nonzeros", points: steps(4, 12, 4),
 		panels: panels, methods: ratioMethods(), measures: []measure{relativeError, seconds.unplotted()},
-	}.run(ctx, s)
+	}
 }
 
-func ratioRank(ctx context.Context, s Settings) (*Report, error) {
+func ratioRank(s Settings) study {
 	const extra = 10
 	f := dynamicDCT(10, 3)
 	// augmented adds rows that are sums of the given number of others.
@@ -84,5 +83,5 @@ func ratioRank(ctx context.Context, s Settings) (*Report, error) {
 		trials: bySize(s, 4, 50), axis: "nonzeros", points: bySize(s, steps(10, 22, 4), steps(2, 22, 4)),
 		panels:  []panel{augmented("repeated rows", 1), augmented("combined rows", 3)},
 		methods: ratioMethods(), measures: []measure{success},
-	}.run(ctx, s)
+	}
 }

@@ -1,8 +1,6 @@
 package experiments
 
 import (
-	"context"
-
 	"github.com/mrirecon/mrirecon/cs1d"
 	"github.com/mrirecon/mrirecon/cs1d/generate"
 )
@@ -17,21 +15,21 @@ func springbackMethods() []method {
 		adapted("springback", cs1d.Options{Model: "springback"}, bounded),
 		adapted("mcp", cs1d.Options{Model: "mcp", Scale: new(2.0)}, bounded),
 		adapted("tl1", cs1d.Options{Model: "tl1", Scale: new(1.0)}, bounded),
-		adapted("lp irls", cs1d.Options{Model: "lp", Solver: "irls", Tolerance: 1e-5}, func(p *problem, o *cs1d.Options) { o.Lambda = p.lambda() / 2 }),
+		adapted("lp irls", cs1d.Options{Model: "lp", Solver: "irls", Tolerance: 1e-5}, func(p *problem, o *cs1d.Options) { o.Lambda = new(p.lambda() / 2) }),
 		adapted("iht", cs1d.Options{Model: "l0", MaxIterations: 300}, func(p *problem, o *cs1d.Options) { o.Sparsity = p.sparsity }),
 	}
 }
 
-func springbackIncoherent(ctx context.Context, s Settings) (*Report, error) {
+func springbackIncoherent(s Settings) study {
 	return study{
 		title: "Springback: incoherent matrices", setup: "64x256, no noise",
 		trials: bySize(s, 8, 100), axis: "nonzeros", points: bySize(s, steps(12, 32, 4), steps(6, 40, 2)),
 		panels:  bySparsity(family{rows: 64, columns: 256}, family{rows: 64, columns: 256, oversampling: 1}),
 		methods: springbackMethods(), measures: []measure{success},
-	}.run(ctx, s)
+	}
 }
 
-func springbackCoherent(ctx context.Context, s Settings) (*Report, error) {
+func springbackCoherent(s Settings) study {
 	var families []family
 	for _, oversampling := range []float64{4, 8, 16} {
 		families = append(families, family{rows: bySize(s, 48, 100), columns: bySize(s, 720, 1500), oversampling: oversampling})
@@ -40,10 +38,10 @@ func springbackCoherent(ctx context.Context, s Settings) (*Report, error) {
 		title: "Springback: coherent matrices", setup: bySize(s, "48x720", "100x1500") + ", no noise",
 		trials: bySize(s, 3, 100), axis: "nonzeros", points: bySize(s, steps(6, 18, 4), steps(5, 35, 2)),
 		panels: bySparsity(families...), methods: springbackMethods(), measures: []measure{success},
-	}.run(ctx, s)
+	}
 }
 
-func springbackNoise(ctx context.Context, s Settings) (*Report, error) {
+func springbackNoise(s Settings) study {
 	lowered := measure{name: "alpha lowered %", tableOnly: true, of: func(o outcome) float64 { return percentIf(len(o.result.Notes) > 0) }}
 	return study{
 		title: "Springback: recovery under noise", setup: "epsilon is the norm of the noise",
@@ -52,5 +50,5 @@ func springbackNoise(ctx context.Context, s Settings) (*Report, error) {
 			family{rows: 64, columns: 128, spikes: generate.Spikes{Count: 25}},
 			family{rows: bySize(s, 48, 128), columns: bySize(s, 560, 1500), oversampling: 8, spikes: generate.Spikes{Count: bySize(s, 10, 30)}}),
 		methods: springbackMethods(), measures: []measure{relativeError, lowered},
-	}.run(ctx, s)
+	}
 }

@@ -1,7 +1,6 @@
 package experiments
 
 import (
-	"context"
 	"math"
 	"math/rand/v2"
 
@@ -27,13 +26,13 @@ func wdsnSolvers(lambda func(*problem) float64) []method {
 		options := cs1d.Options{Model: "wdsn", Solver: solver, Tolerance: 1e-6}
 		methods = append(methods, adapted(solver, options, func(p *problem, o *cs1d.Options) {
 			_, columns := p.matrix.Dims()
-			o.Lambda, o.MaxIterations = lambda(p), 5*columns
+			o.Lambda, o.MaxIterations = new(lambda(p)), 5*columns
 		}))
 	}
 	return methods
 }
 
-func wdsnSpeed(ctx context.Context, s Settings) (*Report, error) {
+func wdsnSpeed(s Settings) study {
 	var panels []panel
 	for kind, f := range wdsnFamilies(0) {
 		panels = append(panels, panel{f.name(), func(rng *rand.Rand, columns float64) (*instance, error) {
@@ -45,7 +44,7 @@ func wdsnSpeed(ctx context.Context, s Settings) (*Report, error) {
 		trials: bySize(s, 2, 20), axis: "n", points: bySize(s, steps(500, 1500, 500), steps(5000, 10000, 1000)),
 		panels: panels, methods: wdsnSolvers(func(*problem) float64 { return 1e-5 }),
 		measures: []measure{iterations, seconds, objective, converged, relativeError.unplotted()},
-	}.run(ctx, s)
+	}
 }
 
 // wdsnLambda gives WDSN the threshold of problem.lambda: its slope is 2‖x‖₁, about 2√s·‖b‖.
@@ -53,16 +52,16 @@ func wdsnLambda(p *problem) float64 {
 	return p.lambda() / (2 * math.Sqrt(float64(p.sparsity)) * floats.Norm(p.b, 2))
 }
 
-func wdsnNoise(ctx context.Context, s Settings) (*Report, error) {
+func wdsnNoise(s Settings) study {
 	return study{
 		title: "WDSN: ADMM against HV under noise", setup: "eta 1, lambda in proportion to the noise, at most 5n iterations",
 		trials: bySize(s, 3, 20), axis: "SNR of b, dB", points: steps(30, 50, 10),
 		panels: byNoise(wdsnFamilies(bySize(s, 1000, 5000))...), methods: wdsnSolvers(wdsnLambda),
 		measures: []measure{iterations, seconds, decibels, topRecall, objective, converged},
-	}.run(ctx, s)
+	}
 }
 
-func wdsnScaling(ctx context.Context, s Settings) (*Report, error) {
+func wdsnScaling(s Settings) study {
 	f := family{rows: 128, columns: 512, spikes: generate.Spikes{Count: 10}}
 	rescaled := func(rng *rand.Rand, amplitude float64) (*instance, error) {
 		in, err := byNoise(f)[0].draw(rng, 40)
@@ -78,9 +77,9 @@ func wdsnScaling(ctx context.Context, s Settings) (*Report, error) {
 		trials: bySize(s, 20, 100), axis: "amplitude", logAxis: true, paired: true,
 		points: []float64{1e-3, 1e-2, 0.1, 1, 10, 100, 1000}, panels: []panel{{f.name(), rescaled}},
 		methods: []method{
-			adapted("wdsn", cs1d.Options{Model: "wdsn"}, func(p *problem, o *cs1d.Options) { o.Lambda = 2 * wdsnLambda(p) }),
-			adapted("l1-l2", cs1d.Options{Model: "l1-l2"}, func(p *problem, o *cs1d.Options) { o.Lambda = 2 * p.lambda() / p.point }),
+			adapted("wdsn", cs1d.Options{Model: "wdsn"}, func(p *problem, o *cs1d.Options) { o.Lambda = new(2 * wdsnLambda(p)) }),
+			adapted("l1-l2", cs1d.Options{Model: "l1-l2"}, func(p *problem, o *cs1d.Options) { o.Lambda = new(2 * p.lambda() / p.point) }),
 		},
 		measures: []measure{relativeError, nonzeros, falseSelected.unplotted()},
-	}.run(ctx, s)
+	}
 }

@@ -3,7 +3,7 @@ package experiments
 func autoSuccess(s Settings) study {
 	return study{
 		title: "auto against single penalties", setup: "DCT 64x1024 and Gaussian 64x256, no noise, default parameters",
-		trials: bySize(s, 5, 40), axis: "nonzeros", points: steps(12, 24, 4),
+		trials: bySize(s, 8, 40), axis: "nonzeros", points: steps(12, 24, 4),
 		panels: bySparsity(
 			family{rows: 64, columns: 1024, oversampling: 10}, family{rows: 64, columns: 1024, oversampling: 20},
 			family{rows: 64, columns: 256}),

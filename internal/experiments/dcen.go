@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -11,14 +12,19 @@ import (
 	"github.com/mrirecon/mrirecon/cs1d/generate"
 )
 
+// The default γ is so near 1 that DCEN is almost ℓ1−ℓ2. This one shows what the ridge term does.
+var ridged = cs1d.Options{Model: "dcen", Gamma: new(0.9)}
+
+const ridgedName = "dcen gamma=0.9"
+
 func dcenSuccess(s Settings) study {
-	methods := models("l1", "l1-l2", "dcen", "l1-over-l2", "l-half")
+	methods := slices.Concat(models("l1", "l1-l2", "dcen"), []method{fixed(ridgedName, ridged)}, models("l1-over-l2", "l-half"))
 	if s.Full {
 		methods = append(methods, fixed("dcen admm", cs1d.Options{Model: "dcen", Solver: "admm"}), irls)
 	}
 	return study{
 		title: "DCEN: exact recovery", setup: "64x1024, no noise, default parameters",
-		trials: bySize(s, 5, 100), axis: "nonzeros", points: bySize(s, steps(6, 22, 4), steps(2, 30, 2)),
+		trials: bySize(s, 6, 100), axis: "nonzeros", points: bySize(s, steps(10, 26, 4), steps(2, 30, 2)),
 		panels: bySparsity(
 			family{rows: 64, columns: 1024, oversampling: 20}, family{rows: 64, columns: 1024, oversampling: 30},
 			family{rows: 64, columns: 1024, correlation: 0.8}),
@@ -40,9 +46,10 @@ func dcenNoise(s Settings) study {
 			methods = append(methods, penalised(model+" "+solver.label, cs1d.Options{Model: model, Solver: solver.name, MaxIterations: 5 * 1024}))
 		}
 	}
+	methods = append(methods, penalised(ridgedName, ridged))
 	return study{
 		title: "DCEN: recovery under noise", setup: "lambda = sigma sqrt(2 ln n)/2",
-		trials: bySize(s, 3, 50), axis: "SNR of b, dB", points: bySize(s, steps(10, 50, 20), steps(10, 50, 10)),
+		trials: bySize(s, 10, 50), axis: "SNR of b, dB", points: bySize(s, steps(10, 50, 20), steps(10, 50, 10)), paired: true,
 		panels: byNoise(
 			family{rows: 64, columns: 1024, oversampling: 5, spikes: generate.Spikes{Count: 8, Separation: 15}},
 			family{rows: 64, columns: 1024, correlation: 0.8, spikes: generate.Spikes{Count: 8}}),
@@ -57,7 +64,7 @@ func dcenSelection(s Settings) study {
 	dcenADMM.Solver, dcenADMM.Tolerance, dcenADMM.MaxIterations = "admm", 1e-4, 500
 	return study{
 		title: "DCEN: variable selection", setup: "50x100, 3 true predictors correlated 0.99, gamma 0.5, alpha 0.7, lambda by 5-fold CV",
-		trials: bySize(s, 8, 100), axis: "noise deviation", points: []float64{0.5, 1, 2},
+		trials: bySize(s, 30, 100), axis: "noise deviation", points: []float64{0.5, 1, 2}, paired: true,
 		panels: []panel{{"correlated block", correlatedBlock}},
 		methods: []method{
 			validated("lasso", cs1d.Options{Model: "l1"}),

@@ -17,7 +17,7 @@ type problem struct {
 	b      []float64
 	// noise is the norm of the noise in b.
 	noise float64
-	// point is the value on the study's axis, and sparsity is for the one method that needs it.
+	// point is the value on the study's axis, and sparsity is for iht and for WDSN's λ.
 	point    float64
 	sparsity int
 }

@@ -27,7 +27,7 @@ func mirl1Errors(s Settings) study {
 			return in, err
 		}}
 	}
-	// Each ends at the paper's last λ. With an exponent of 1, all weights of IRL1 are 1.
+	// Each ends at the paper's last λ.
 	staged := func(name, model string, reweighted bool) method {
 		return method{name, func(ctx context.Context, p *problem) (*cs1d.Result[float64], error) {
 			correlations := make([]float64, f.columns)
@@ -43,7 +43,7 @@ func mirl1Errors(s Settings) study {
 	}
 	return study{
 		title:  "MIRL1 against IRL1 and l1",
-		setup:  fmt.Sprintf("Gaussian %dx%d, %d nonzeros, the paper's eight values of lambda", f.rows, f.columns, f.spikes.Count),
+		setup:  fmt.Sprintf("Gaussian %dx%d, %d nonzeros, lambda lowered to 5^-7 of its largest", f.rows, f.columns, f.spikes.Count),
 		trials: bySize(s, 10, 20), axis: "exponent q", points: []float64{0.1, 0.25, 0.5, 0.6, 0.75, 0.9}, paired: true,
 		panels:   []panel{noisy("no noise", 0), noisy("noise 0.01", 0.01)},
 		methods:  []method{staged("l1", "l1", false), staged("irl1", "irl1", true), staged("mirl1", "mirl1", true)},
@@ -52,7 +52,7 @@ func mirl1Errors(s Settings) study {
 }
 
 func mirl1Bounds(context.Context, Settings) (*Report, error) {
-	report := &Report{Setup: "weighted l1 recovers every k-sparse vector if the constant is below the bound", Columns: []string{"gamma"}}
+	report := &Report{Setup: "for a weight gamma on the k entries that carry most of a null vector", Columns: []string{"gamma"}}
 	plots := []figure.Plot{
 		{Title: "Constants of order 2k, 3k and 4k", XLabel: "weight gamma", YLabel: "bound", YMax: 1},
 		{Title: "Constant of order k", XLabel: "weight gamma", YLabel: "bound", YMax: 1},

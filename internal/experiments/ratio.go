@@ -31,8 +31,8 @@ func ratioSuccess(s Settings) study {
 		families = append(families, dynamicDCT(20, 3), dynamicDCT(20, 5), family{rows: 64, columns: 1024, correlation: 0.8})
 	}
 	return study{
-		title: "Squared ratio: exact recovery", setup: "64x1024, no noise",
-		trials: bySize(s, 3, 50), axis: "nonzeros", points: bySize(s, steps(10, 22, 4), steps(2, 22, 4)),
+		title: "Squared ratio: exact recovery", setup: "64x1024, no noise, at most 10n iterations of d-lpmm",
+		trials: bySize(s, 6, 50), axis: "nonzeros", points: bySize(s, steps(10, 22, 4), steps(2, 22, 4)),
 		panels: bySparsity(families...), methods: ratioMethods(), measures: []measure{success, seconds.unplotted()},
 	}
 }
@@ -50,7 +50,7 @@ func ratioNoise(s Settings) study {
 	}
 	return study{
 		title: "Squared ratio: recovery under noise", setup: "64x1024, noise of deviation 0.01, epsilon 1.2 times its norm",
-		trials: bySize(s, 2, 20), axis: "nonzeros", points: steps(4, 12, 4),
+		trials: bySize(s, 5, 20), axis: "nonzeros", points: steps(4, 12, 4),
 		panels: panels, methods: ratioMethods(), measures: []measure{relativeError, seconds.unplotted()},
 	}
 }
@@ -80,7 +80,7 @@ func ratioRank(s Settings) study {
 	}
 	return study{
 		title: "Squared ratio: rank-deficient matrices", setup: "DCT F=10 D=3, 74x1024 of rank 64, no noise",
-		trials: bySize(s, 4, 50), axis: "nonzeros", points: bySize(s, steps(10, 22, 4), steps(2, 22, 4)),
+		trials: bySize(s, 6, 50), axis: "nonzeros", points: bySize(s, steps(10, 22, 4), steps(2, 22, 4)),
 		panels:  []panel{augmented("repeated rows", 1), augmented("combined rows", 3)},
 		methods: ratioMethods(), measures: []measure{success},
 	}

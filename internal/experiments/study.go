@@ -4,8 +4,12 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"math"
 	"math/rand/v2"
+	"slices"
 	"time"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/mrirecon/mrirecon/cs1d"
 	"github.com/mrirecon/mrirecon/internal/figure"
@@ -91,7 +95,7 @@ func (s study) run(ctx context.Context, settings Settings) (*Report, error) {
 	if len(plots) == 4 {
 		columns = 2
 	}
-	report.Figure = figure.Plots(s.title, report.Setup, columns, plots...)
+	report.Figure = figure.Plots(s.title, report.Setup+"; curves are offset sideways", columns, plots...)
 	return report, nil
 }
 
@@ -148,8 +152,7 @@ func (s study) plots(means [][]float64) []figure.Plot {
 			}
 			plot := figure.Plot{Title: panel.name, XLabel: s.axis, YLabel: measure.name, LogX: s.logAxis, LogY: measure.log, YMax: measure.top}
 			for m, method := range s.methods {
-				// Dashes let a curve show through another that coincides with it.
-				series := figure.Series{Name: method.name, X: s.points, Dashed: m%2 == 1}
+				series := figure.Series{Name: method.name, X: s.offsetPoints(m), Dashed: m%2 == 1}
 				for i := range s.points {
 					series.Y = append(series.Y, means[p*len(s.points)+i][k*len(s.methods)+m])
 				}
@@ -159,6 +162,20 @@ func (s study) plots(means [][]float64) []figure.Plot {
 		}
 	}
 	return plots
+}
+
+// offsetPoints moves a method's points a little along the axis. Methods often tie, and the
+// last curve drawn would hide the others.
+func (s study) offsetPoints(method int) []float64 {
+	share := 0.012 * (float64(method) - float64(len(s.methods)-1)/2)
+	first, last := s.points[0], s.points[len(s.points)-1]
+	points := slices.Clone(s.points)
+	if s.logAxis {
+		floats.Scale(math.Pow(last/first, share), points)
+	} else {
+		floats.AddConst(share*(last-first), points)
+	}
+	return points
 }
 
 // steps returns from, from+by, ... up to to.

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"math/rand/v2"
 	"reflect"
 	"slices"
 	"strconv"
@@ -64,26 +65,82 @@ func TestStudyStopsWhenCancelled(t *testing.T) {
 	}
 }
 
-func TestSparseExperimentsFillTheirTables(t *testing.T) {
+func TestCurvesThatTieDoNotCoincide(t *testing.T) {
+	for _, logAxis := range []bool{false, true} {
+		s := smallStudy()
+		s.logAxis = logAxis
+		left, right := s.offsetPoints(0), s.offsetPoints(1)
+		for i, point := range s.points {
+			if !(left[i] < point && point < right[i] && right[i]-left[i] < 0.05*14) {
+				t.Errorf("the point %g is drawn at %g and %g", point, left[i], right[i])
+			}
+		}
+	}
+}
+
+func eachStudy(t *testing.T, test func(t *testing.T, design func(Settings) study)) {
 	if testing.Short() {
-		t.Skip("slow")
+		t.Skip("draws and solves the papers' problems")
 	}
 	for _, e := range All() {
-		if paper, _, _ := strings.Cut(e.Name, "-"); !slices.Contains([]string{"dcen", "wdsn", "ratio", "springback", "mirl1", "auto"}, paper) || strings.Contains(e.Name, "mri") {
-			continue
+		if e.design != nil {
+			t.Run(e.Name, func(t *testing.T) {
+				t.Parallel()
+				test(t, e.design)
+			})
 		}
-		t.Run(e.Name, func(t *testing.T) {
-			t.Parallel()
-			report, err := e.Run(t.Context(), Settings{Trials: 1, Threads: 1})
-			if err != nil || len(report.Rows) == 0 {
-				t.Fatalf("report %v, error %v", report, err)
-			}
-			for _, row := range report.Rows {
-				value, err := strconv.ParseFloat(row[len(row)-1], 64)
-				if len(row) != len(report.Columns) || err != nil || math.IsNaN(value) || math.IsInf(value, 0) {
-					t.Errorf("the row %q does not fit the columns %q", row, report.Columns)
+	}
+}
+
+// Spikes that do not fit would otherwise show only at the end of a long run.
+func TestTheLastPointOfEveryStudyCanBeDrawn(t *testing.T) {
+	eachStudy(t, func(t *testing.T, design func(Settings) study) {
+		for _, s := range []study{design(Settings{}), design(Settings{Full: true})} {
+			for _, p := range s.panels {
+				if _, err := p.draw(rand.New(rand.NewPCG(1, 2)), s.points[len(s.points)-1]); err != nil {
+					t.Errorf("%s: %v", p.name, err)
 				}
 			}
-		})
+		}
+	})
+}
+
+// Every method runs on every panel at the first point, and on the last panel at the last.
+func TestStudiesFillTheirTables(t *testing.T) {
+	eachStudy(t, func(t *testing.T, design func(Settings) study) {
+		first, last := design(Settings{}), design(Settings{})
+		first.points = first.points[:1]
+		last.points, last.panels = last.points[len(last.points)-1:], last.panels[len(last.panels)-1:]
+		wantFullTable(t, first)
+		wantFullTable(t, last)
+	})
+}
+
+func wantFullTable(t *testing.T, s study) {
+	t.Helper()
+	report, err := s.run(t.Context(), Settings{Trials: 1, Threads: 1})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if want := len(s.panels) * len(s.measures); len(report.Rows) != want {
+		t.Errorf("%d rows, want %d", len(report.Rows), want)
+	}
+	for _, row := range report.Rows {
+		for _, cell := range row[2:] {
+			value, err := strconv.ParseFloat(cell, 64)
+			if len(row) != len(report.Columns) || err != nil || math.IsNaN(value) || math.IsInf(value, 0) {
+				t.Errorf("the row %q does not fit the columns %q", row, report.Columns)
+			}
+		}
+	}
+}
+
+func TestBoundsTable(t *testing.T) {
+	report, err := mirl1Bounds(t.Context(), Settings{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if want := []string{"0.5", "0.8944", "0.9428", "0.9608", "0.4142", "0.5", "0.4495", "0.5"}; !slices.Equal(report.Rows[2], want) || len(report.Columns) != len(want) {
+		t.Errorf("the row is %q under %q, want %q", report.Rows[2], report.Columns, want)
 	}
 }

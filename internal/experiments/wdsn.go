@@ -19,7 +19,8 @@ func wdsnFamilies(columns int) []family {
 	}
 }
 
-// wdsnSolvers returns the paper's two solvers and the default one. All share one start.
+// wdsnSolvers returns the paper's two solvers and the default one, whose iterations are changes
+// of the support. All share one start, which counts in their seconds but not in their iterations.
 func wdsnSolvers(lambda func(*problem) float64) []method {
 	var methods []method
 	for _, solver := range []string{"admm", "hv", "exact"} {
@@ -41,7 +42,7 @@ func wdsnSpeed(s Settings) study {
 	}
 	return study{
 		title: "WDSN: ADMM against HV", setup: "n/10 rows, n/100 nonzeros, eta 1, lambda 1e-5, at most 5n iterations",
-		trials: bySize(s, 2, 20), axis: "n", points: bySize(s, steps(500, 1500, 500), steps(5000, 10000, 1000)),
+		trials: bySize(s, 10, 20), axis: "n", points: bySize(s, steps(500, 1500, 500), steps(5000, 10000, 1000)),
 		panels: panels, methods: wdsnSolvers(func(*problem) float64 { return 1e-5 }),
 		measures: []measure{iterations, seconds, objective, converged, relativeError.unplotted()},
 	}
@@ -55,7 +56,7 @@ func wdsnLambda(p *problem) float64 {
 func wdsnNoise(s Settings) study {
 	return study{
 		title: "WDSN: ADMM against HV under noise", setup: "eta 1, lambda in proportion to the noise, at most 5n iterations",
-		trials: bySize(s, 3, 20), axis: "SNR of b, dB", points: steps(30, 50, 10),
+		trials: bySize(s, 10, 20), axis: "SNR of b, dB", points: steps(30, 50, 10), paired: true,
 		panels: byNoise(wdsnFamilies(bySize(s, 1000, 5000))...), methods: wdsnSolvers(wdsnLambda),
 		measures: []measure{iterations, seconds, decibels, topRecall, objective, converged},
 	}

@@ -26,7 +26,7 @@ func newDesign(p *problem, o Options) (*design, error) {
 		if o.Intercept {
 			option = "Intercept"
 		}
-		return nil, optionError(option, "it needs a stored Matrix, not a matrix-free operator")
+		return nil, optionError(option, "it needs a stored matrix, not a matrix-free operator")
 	}
 	a, b := *p.matrix, slices.Clone(p.b)
 	a.Data = slices.Clone(a.Data)

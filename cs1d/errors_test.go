@@ -77,7 +77,7 @@ func TestBadDataIsRefused(t *testing.T) {
 		"2 weights for 20":                   solve(p.a, p.b, Options{Model: "weighted-l1", Weights: []float64{1, 1}}),
 		"is nil":                             solve(nil, p.b, Options{}),
 		"has 0 rows":                         solve((*Matrix[float64])(nil), p.b, Options{}),
-		"needs a stored Matrix":              solve(matrixFree[float64]{p.a}, p.b, Options{Intercept: true}),
+		"needs a stored matrix":              solve(matrixFree[float64]{p.a}, p.b, Options{Intercept: true}),
 		"not the adjoint":                    solve(faulty{p.a, func(v []float64) error { slices.Reverse(v); return nil }}, p.b, Options{}),
 		"out of paper":                       solve(failsLater, p.b, Options{}),
 		"3 values do not make":               matrix(2, 2, 1, 2, 3),

@@ -96,15 +96,23 @@ func solveSparse[T cs1d.Scalar](ctx context.Context, c *console, cs *csFlags, fi
 		return nil, err
 	}
 	rows, columns := a.Dims()
-	b, err := loadVector[T](files.rhs, rows, "row")
+	perRow, perColumn := "row of the matrix; check that the matrix is not transposed", "column of the matrix"
+	if files.matrix == nil {
+		perRow, perColumn = "nonzero of the mask", "entry of the mask"
+	}
+	if longAxes(files.rhs.Shape) > 1 {
+		return nil, fmt.Errorf("%s has the shape %s, but must be a vector of %d values; solve for one right-hand side at a time",
+			files.rhs.Path, array.FormatShape(files.rhs.Shape), rows)
+	}
+	b, err := loadVector[T](files.rhs, rows, perRow)
 	if err != nil {
 		return nil, err
 	}
 	options := cs.options
-	if options.Weights, err = loadVector[float64](files.weights, columns, "column"); err != nil {
+	if options.Weights, err = loadVector[float64](files.weights, columns, perColumn); err != nil {
 		return nil, err
 	}
-	reference, err := loadVector[complex128](files.reference, columns, "column")
+	reference, err := loadVector[complex128](files.reference, columns, perColumn)
 	if err != nil {
 		return nil, err
 	}
@@ -203,7 +211,7 @@ func loadTransform[T cs1d.Scalar](name string, file *formats.File) (cs1d.Operato
 	return a, shape, nil
 }
 
-// loadVector reads a file, if there is one, that must have a value for each row or column of A.
+// loadVector reads a file, if there is one, that must have the given number of values.
 func loadVector[T cs1d.Scalar](file *formats.File, length int, each string) ([]T, error) {
 	if file == nil {
 		return nil, nil
@@ -212,9 +220,9 @@ func loadVector[T cs1d.Scalar](file *formats.File, length int, each string) ([]T
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", file.Path, err)
 	}
-	if count != length || each == "row" && longAxes(file.Shape) > 1 {
-		return nil, fmt.Errorf("%s has the shape %s, but must be a vector of %d values, one for each %s of the matrix; "+
-			"check that the matrix is not transposed, and name a variable as FILE:NAME", file.Path, array.FormatShape(file.Shape), length, each)
+	if count != length {
+		return nil, fmt.Errorf("%s has the shape %s, but must be a vector of %d values, one for each %s",
+			file.Path, array.FormatShape(file.Shape), length, each)
 	}
 	values, err := formats.Read[T](file)
 	if err != nil {

@@ -5,6 +5,8 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"github.com/mrirecon/mrirecon/internal/property"
 )
 
 // counting returns an array whose elements spell their index along x, y and z in decimal.
@@ -23,7 +25,7 @@ func counting(lengths map[Axis]int, axes []Axis) *Array[float64] {
 }
 
 func TestLayoutKeepsEachElementAtItsIndex(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		length, order := rapid.IntRange(1, 9), rapid.Permutation([]Axis{X, Y, Z})
 		lengths := map[Axis]int{X: length.Draw(t, "x"), Y: length.Draw(t, "y"), Z: length.Draw(t, "z"), Coil: 2}
 		a, to := counting(lengths, order.Draw(t, "from")), order.Draw(t, "to")

@@ -9,11 +9,12 @@ import (
 
 	"github.com/mrirecon/mrirecon/array"
 	"github.com/mrirecon/mrirecon/coils"
+	"github.com/mrirecon/mrirecon/internal/property"
 )
 
 // A centred box among isolated samples is found exactly, or refused if it is too small.
 func TestCalibrationRegion(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		axes := []array.Axis{array.Z, array.Y, array.X}[rapid.IntRange(0, 1).Draw(t, "skipped axes"):]
 		var shape, want []int
 		usable := true

@@ -9,6 +9,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/mrirecon/mrirecon/array"
+	"github.com/mrirecon/mrirecon/internal/property"
 )
 
 // fixtureGeometry is the affine of the NIfTI fixtures in DICOM's coordinates.
@@ -59,7 +60,7 @@ func TestRenamedAxesKeepTheirPlaceAndGeometry(t *testing.T) {
 
 func TestBothTransformsHoldAnyOrientation(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "a.nii")
-	rapid.Check(t, func(r *rapid.T) {
+	property.Check(t, func(r *rapid.T) {
 		component := func() float64 { return rapid.Float64Range(-1, 1).Draw(r, "component") }
 		angle := math.Pi / 12 * float64(rapid.IntRange(0, 23).Draw(r, "angle"))
 		turn := r3.NewRotation(angle, r3.Vec{X: component(), Y: component(), Z: component() + 1.001})

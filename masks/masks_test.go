@@ -10,6 +10,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/mrirecon/mrirecon/array"
+	"github.com/mrirecon/mrirecon/internal/property"
 )
 
 func generate(t rapid.TB, p Pattern, shape []int, axes ...array.Axis) *array.Array[bool] {
@@ -45,7 +46,7 @@ func TestRadialSampleCounts(t *testing.T) {
 }
 
 func TestRadialMatchesItsDefinitionAtAnyShape(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		height, width := rapid.IntRange(1, 70).Draw(t, "height"), rapid.IntRange(1, 70).Draw(t, "width")
 		lines := rapid.IntRange(1, 30).Draw(t, "lines")
 		for i, got := range generate(t, Pattern{Lines: lines}, []int{height, width}).Data {
@@ -74,7 +75,7 @@ func TestBudgetsAreExact(t *testing.T) {
 }
 
 func TestEveryPatternMeetsItsBudgetAndCentre(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		height, width := rapid.IntRange(1, 40).Draw(t, "height"), rapid.IntRange(1, 40).Draw(t, "width")
 		p := Pattern{
 			Name:  rapid.SampledFrom(Names()[:len(kinds)-1]).Draw(t, "name"),

@@ -10,6 +10,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/mrirecon/mrirecon/array"
+	"github.com/mrirecon/mrirecon/internal/property"
 )
 
 // noisyPair returns a random reference and a disturbed copy of it.
@@ -72,7 +73,7 @@ func byDefinition(image, reference []complex128, height, width int) Scores {
 }
 
 func TestScoresFollowTheirDefinitionsAtAnyScale(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		shape := []int{rapid.IntRange(1, 3).Draw(t, "slices"), rapid.IntRange(1, 20).Draw(t, "height"), rapid.IntRange(1, 20).Draw(t, "width")}
 		image, reference := noisyPair(rapid.Uint64().Draw(t, "seed"), shape, array.Slice, array.Y, array.X)
 		want := byDefinition(image.Data, reference.Data, shape[1], shape[2])

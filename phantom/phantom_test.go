@@ -10,6 +10,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/mrirecon/mrirecon/array"
+	"github.com/mrirecon/mrirecon/internal/property"
 )
 
 func image(t rapid.TB, p Phantom) *array.Array[complex128] {
@@ -38,7 +39,7 @@ func TestSheppLoganLevels(t *testing.T) {
 }
 
 func TestDrawEqualsTheTestOfEveryPixel(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		height, width := rapid.IntRange(1, 60).Draw(t, "height"), rapid.IntRange(1, 60).Draw(t, "width")
 		tenths := func(low, high int) float64 { return float64(rapid.IntRange(low, high).Draw(t, "tenths")) / 10 }
 		e := Ellipse{1, tenths(1, 15), tenths(1, 15), tenths(-12, 12), tenths(-12, 12), 150 * tenths(-12, 12)}

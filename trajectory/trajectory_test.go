@@ -10,6 +10,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/mrirecon/mrirecon/array"
+	"github.com/mrirecon/mrirecon/internal/property"
 )
 
 type points = *array.Array[complex128]
@@ -170,7 +171,7 @@ func TestBadCoordinatesSayWhatIsWrong(t *testing.T) {
 
 func TestAnyCoordinatesAreRefusedOrFit(t *testing.T) {
 	lengths := rapid.SliceOfN(rapid.IntRange(1, 4), 1, 4)
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		shape := lengths.Draw(t, "k-space")
 		axes := rapid.Permutation([]array.Axis{sample, shot, array.Coil, array.Frame}[:len(shape)]).Draw(t, "axes")
 		given, _ := array.New[complex128](rapid.OneOf(lengths, rapid.Just(shape), rapid.Just(append(slices.Clone(shape), 2))).Draw(t, "shape"))

@@ -141,7 +141,7 @@ func (b *batchJob) settle(c *console, args []string) (err error) {
 	b.spec.Source = b.sourceIn(map[string]formats.Role{"kspace": formats.KSpace, "image": formats.Image}[b.kind])
 	if b.tasks == 0 && !b.set.Changed("shard") {
 		if b.spec.Shard, err = batch.SlurmShard(os.Getenv); err != nil {
-			return usageError{err}
+			return usagef("%v", err)
 		}
 		if b.spec.Shard.Count > 1 {
 			c.warnf("doing shard %s, as this is a task of a Slurm job array; --shard 1/1 does every file", b.spec.Shard)

@@ -59,7 +59,7 @@ func (v *conversion) run(ctx context.Context, c *console, args []string) error {
 	out := args[1]
 	outputs, err := formats.OutputPaths(out)
 	if err != nil {
-		return usageError{err}
+		return usagef("%v", err)
 	}
 	opts := v.reading.options("")
 	if v.kspace {

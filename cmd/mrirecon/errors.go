@@ -21,13 +21,8 @@ const (
 	exitInterrupted = 130
 )
 
-// usageError is a mistake in the command line rather than in the data.
-type usageError struct{ error }
-
-func (e usageError) Unwrap() error { return e.error }
-
 // usagef returns an error that ends the command with exitBadUsage.
-func usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
+func usagef(format string, args ...any) error { return job.Usagef(format, args...) }
 
 // optionFlags maps the fields of mrirecon.Options to their flags.
 var optionFlags = map[string]string{
@@ -49,8 +44,7 @@ func describe(err error) (string, int) {
 		flag := "--" + strings.ToLower(strings.Replace(pattern.Field, "Name", "mask", 1))
 		return strings.Replace(err.Error(), pattern.Error(), flag+": "+pattern.Reason, 1), exitBadUsage
 	}
-	_, inFlags := errors.AsType[usageError](err)
-	if _, inJob := errors.AsType[*job.UsageError](err); inFlags || inJob {
+	if _, ok := errors.AsType[*job.UsageError](err); ok {
 		return err.Error(), exitBadUsage
 	}
 	return err.Error(), exitBadData

@@ -29,7 +29,7 @@ func (b *batchJob) submit(ctx context.Context, c *console, plan *batch.Batch) er
 	array.Options = b.sbatch
 	script, err := array.Script()
 	if err != nil {
-		return usageError{err}
+		return usagef("%v", err)
 	}
 	if b.dryRun {
 		c.result(script)

@@ -8,6 +8,8 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"github.com/mrirecon/mrirecon/internal/property"
 )
 
 func namesFor(inputs []string) map[string]string {
@@ -40,7 +42,7 @@ func TestNamesAreAsShortAsTheyCanBe(t *testing.T) {
 }
 
 func TestNamesAreDistinctInAnyOrder(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		path := rapid.StringMatching(`(p/|q/|p-q/|p/q/)?(a|A|a-npy|p-a-npy|summary)\.(npy|mat)`)
 		inputs := rapid.SliceOfNDistinct(path, 1, 12, rapid.ID).Draw(t, "inputs")
 		names, shuffled := namesFor(inputs), namesFor(rapid.Permutation(inputs).Draw(t, "shuffled"))
@@ -55,7 +57,7 @@ func TestNamesAreDistinctInAnyOrder(t *testing.T) {
 }
 
 func TestShardsShareTheItemsEvenly(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		items := make([]item, rapid.IntRange(1, 40).Draw(t, "items"))
 		for i := range items {
 			items[i].name = string(rune('A' + i))

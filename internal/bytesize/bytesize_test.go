@@ -4,6 +4,8 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"github.com/mrirecon/mrirecon/internal/property"
 )
 
 func TestParse(t *testing.T) {
@@ -18,7 +20,7 @@ func TestParse(t *testing.T) {
 }
 
 func TestFormattedSizeIsEnough(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		bytes := rapid.Int64Range(1, 1<<45).Draw(t, "bytes")
 		if back, err := Parse(Format(bytes)); err != nil || back < bytes || float64(back) > 1.11*float64(bytes) {
 			t.Fatalf("%d is written %s and read %d, %v", bytes, Format(bytes), back, err)

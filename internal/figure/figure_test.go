@@ -14,6 +14,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/mrirecon/mrirecon/array"
+	"github.com/mrirecon/mrirecon/internal/property"
 	"github.com/mrirecon/mrirecon/masks"
 	"github.com/mrirecon/mrirecon/phantom"
 	"github.com/mrirecon/mrirecon/trajectory"
@@ -93,7 +94,7 @@ func TestTicksAreRound(t *testing.T) {
 
 func TestAnyValuesFallOnTheAxis(t *testing.T) {
 	value := rapid.OneOf(rapid.Float64(), rapid.SampledFrom([]float64{0, 1, math.Inf(1), math.Inf(-1), 5e-324}))
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		s, values := newScale(rapid.Bool().Draw(t, "log")), rapid.SliceOfN(value, 0, 4).Draw(t, "values")
 		for _, v := range values {
 			s.include(v)

@@ -46,11 +46,11 @@ func (o Outputs) paths() ([]string, error) {
 	var all []string
 	for _, path := range o.arrays() {
 		if isAnimation(path) {
-			return nil, usagef("%s: an animation is a figure; use --figure %[1]s", path)
+			return nil, Usagef("%s: an animation is a figure; use --figure %[1]s", path)
 		}
 		paths, err := formats.OutputPaths(path)
 		if err != nil {
-			return nil, usagef("%v", err)
+			return nil, Usagef("%v", err)
 		}
 		all = append(all, paths...)
 	}
@@ -59,13 +59,13 @@ func (o Outputs) paths() ([]string, error) {
 	}
 	for _, path := range o.Figures {
 		if !isAnimation(path) && !strings.EqualFold(filepath.Ext(path), ".png") {
-			return nil, usagef("--figure %s: the name must end in .png, or in .gif for an animation", path)
+			return nil, Usagef("--figure %s: the name must end in .png, or in .gif for an animation", path)
 		}
 		all = append(all, path)
 	}
 	for i, path := range all {
 		if slices.ContainsFunc(all[:i], func(earlier string) bool { return SameFile(earlier, path) }) {
-			return nil, usagef("%s is named for two outputs; give each its own file", path)
+			return nil, Usagef("%s is named for two outputs; give each its own file", path)
 		}
 	}
 	return all, nil
@@ -103,7 +103,7 @@ func CheckWritable(paths, inputs []string) error {
 			return SameFile(input, path) || isSeries && SameFile(filepath.Dir(input), path)
 		}
 		if err == nil && slices.ContainsFunc(inputs, replaces) {
-			return usagef("the output %s is also an input; choose another name", path)
+			return Usagef("the output %s is also an input; choose another name", path)
 		}
 		if err == nil && !info.Mode().IsRegular() && !info.IsDir() {
 			continue // opening a pipe to try it would end its reader

@@ -93,7 +93,7 @@ func (s *Scan) phantom() phantom.Phantom {
 func (s *Scan) drawPhantom() error {
 	image, err := s.phantom().Image()
 	if err != nil {
-		return usagef("--size: %v", err)
+		return Usagef("--size: %v", err)
 	}
 	s.simulated, s.kspace = true, outline(image.Shape, image.Axes)
 	s.input = func(int) (*array.Array[complex128], error) { return image, nil }
@@ -127,11 +127,11 @@ func (s *Scan) openFile() (err error) {
 func (s *Scan) checkFlags() error {
 	switch source := s.source; {
 	case s.simulated && source.ImageCorner:
-		return usagef("--image-origin describes measured k-space, and %s is an image", s.Name())
+		return Usagef("--image-origin describes measured k-space, and %s is an image", s.Name())
 	case s.simulated && source.KSpaceCorner && !source.maskIsFile():
-		return usagef("--kspace-origin describes a file of k-space or a mask, and %s is an image", s.Name())
+		return Usagef("--kspace-origin describes a file of k-space or a mask, and %s is an image", s.Name())
 	case source.Size != nil && source.Phantom == "" && !s.kspace.Has(array.Sample):
-		return usagef("--size is for a phantom or non-Cartesian k-space; for the shape of a raw file use --shape")
+		return Usagef("--size is for a phantom or non-Cartesian k-space; for the shape of a raw file use --shape")
 	}
 	return nil
 }

@@ -54,7 +54,8 @@ type UsageError struct{ message string }
 // Error implements the error interface.
 func (e *UsageError) Error() string { return e.message }
 
-func usagef(format string, args ...any) error { return &UsageError{fmt.Sprintf(format, args...)} }
+// Usagef returns a [*UsageError].
+func Usagef(format string, args ...any) error { return &UsageError{fmt.Sprintf(format, args...)} }
 
 func (s *Source) maskIsFile() bool {
 	return s.Pattern.Name != "" && !slices.Contains(masks.Names(), s.Pattern.Name)
@@ -85,23 +86,23 @@ func (s *Source) SharedFiles() []*string {
 func (s *Source) Validate() error {
 	switch p := s.Pattern; {
 	case s.Phantom != "" && !slices.Contains(phantom.Names(), s.Phantom):
-		return usagef("%s", suggest.Unknown("phantom", s.Phantom, phantom.Names()))
+		return Usagef("%s", suggest.Unknown("phantom", s.Phantom, phantom.Names()))
 	case s.PhantomPhase && s.Phantom == "":
-		return usagef("--phantom-phase needs --phantom")
+		return Usagef("--phantom-phase needs --phantom")
 	case s.maskIsFile() && isBareWord(p.Name):
-		return usagef("%s", suggest.Unknown("mask", p.Name, masks.Names()))
+		return Usagef("%s", suggest.Unknown("mask", p.Name, masks.Names()))
 	case s.trajectoryIsFile() && isBareWord(s.Trajectory):
-		return usagef("%s", suggest.Unknown("trajectory", s.Trajectory, trajectory.Names()))
+		return Usagef("%s", suggest.Unknown("trajectory", s.Trajectory, trajectory.Names()))
 	case s.TrajectoryUnits != "" && !s.trajectoryIsFile():
-		return usagef("--trajectory-units needs --trajectory FILE")
+		return Usagef("--trajectory-units needs --trajectory FILE")
 	case s.Trajectory != "" && (p.Name != "" || p.Center != nil || p.Columns):
-		return usagef("--mask, --center and --columns are for Cartesian data; leave them or --trajectory out")
+		return Usagef("--mask, --center and --columns are for Cartesian data; leave them or --trajectory out")
 	case (s.maskIsFile() || s.trajectoryIsFile()) && s.shapesSampling():
-		return usagef("--lines, --accel, --center and --columns shape a built-in pattern, not one from a file")
+		return Usagef("--lines, --accel, --center and --columns shape a built-in pattern, not one from a file")
 	case s.Trajectory != "" || s.maskIsFile():
 		return nil
 	case p.Name == "" && p.Lines == 0 && p.Accel == 0 && s.shapesSampling():
-		return usagef("--center and --columns need --accel, --lines or --mask")
+		return Usagef("--center and --columns need --accel, --lines or --mask")
 	}
 	_, err := s.Pattern.Resolve()
 	return err

@@ -31,7 +31,7 @@ func (s *Scan) openTrajectory() (err error) {
 	case name != "":
 		s.sampling = name + " trajectory"
 		if coordinates, err = trajectory.New(s.builtIn(), max(options.Size[0], options.Size[1])); err != nil {
-			return usagef("--trajectory %s: %v", name, err)
+			return Usagef("--trajectory %s: %v", name, err)
 		}
 	default:
 		s.sampling, name = "the file's trajectory", s.Name()
@@ -58,20 +58,20 @@ func (s *Scan) openTrajectory() (err error) {
 func (s *Scan) checkNonCartesian() error {
 	switch source := s.source; {
 	case s.kspace.Len(array.Z) > 1:
-		return usagef("trajectories are two-dimensional, and %s has a z axis; if it is a stack, call that axis slice in --axes", s.Name())
+		return Usagef("trajectories are two-dimensional, and %s has a z axis; if it is a stack, call that axis slice in --axes", s.Name())
 	case s.simulated && s.kspace.Has(array.Sample):
-		return usagef("%s is read as an image, which cannot have a sample axis; use --kspace", s.Name())
+		return Usagef("%s is read as an image, which cannot have a sample axis; use --kspace", s.Name())
 	case s.simulated:
 		return nil
 	case !s.kspace.Has(array.Sample):
-		return usagef("%s has the axes %s, and k-space along a trajectory needs sample; add, say, --axes shot,sample or --axes coil,shot,sample",
+		return Usagef("%s has the axes %s, and k-space along a trajectory needs sample; add, say, --axes shot,sample or --axes coil,shot,sample",
 			s.Name(), array.FormatAxes(s.kspace.Axes))
 	case source.Trajectory == "" && s.file.Trajectory == nil:
-		return usagef("%s is not Cartesian and holds no trajectory; add --trajectory FILE, or the name of a built-in one", s.Name())
+		return Usagef("%s is not Cartesian and holds no trajectory; add --trajectory FILE, or the name of a built-in one", s.Name())
 	case source.Pattern.Name != "" || source.shapesSampling():
-		return usagef("--mask, --lines and --accel cannot thin out %s, which is not Cartesian", s.Name())
+		return Usagef("--mask, --lines and --accel cannot thin out %s, which is not Cartesian", s.Name())
 	case source.KSpaceCorner:
-		return usagef("--kspace-origin is for Cartesian k-space; a trajectory has DC at 0")
+		return Usagef("--kspace-origin is for Cartesian k-space; a trajectory has DC at 0")
 	}
 	return nil
 }
@@ -82,7 +82,7 @@ func (s *Scan) statedSize() ([2]int, error) {
 	case s.simulated:
 		return [2]int{s.kspace.Len(array.Y), s.kspace.Len(array.X)}, nil
 	case len(size) > 2:
-		return [2]int{}, usagef("--size must be N or HxW for non-Cartesian data")
+		return [2]int{}, Usagef("--size must be N or HxW for non-Cartesian data")
 	case len(size) > 0:
 		return [2]int{size[0], size[len(size)-1]}, nil
 	}

@@ -8,6 +8,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/mrirecon/mrirecon/array"
+	"github.com/mrirecon/mrirecon/internal/property"
 )
 
 // counting returns a variable whose elements are their own positions in storage.
@@ -23,7 +24,7 @@ func counting(shape []int, columnMajor bool) *View {
 }
 
 func TestAnyBoxOfAnyOrderMatchesIndexing(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		shape := rapid.SliceOfN(rapid.SampledFrom([]int{1, 2, 3, 9, 20}), 1, 4).Draw(t, "shape")
 		columnMajor := rapid.Bool().Draw(t, "column-major")
 		view := counting(shape, columnMajor)

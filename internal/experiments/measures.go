@@ -53,6 +53,9 @@ func (m measure) unplotted() measure {
 	return m
 }
 
+// isRate reports a percentage that is plotted.
+func (m measure) isRate() bool { return m.top == 100 && !m.tableOnly }
+
 func percentIf(holds bool) float64 {
 	if holds {
 		return 100

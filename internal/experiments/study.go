@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"math"
 	"math/rand/v2"
 	"slices"
 	"time"
@@ -95,7 +94,11 @@ func (s study) run(ctx context.Context, settings Settings) (*Report, error) {
 	if len(plots) == 4 {
 		columns = 2
 	}
-	report.Figure = figure.Plots(s.title, report.Setup+"; curves are offset sideways", columns, plots...)
+	ties := "; equal curves overlap"
+	if slices.ContainsFunc(s.measures, measure.isRate) {
+		ties = "; rates are offset sideways"
+	}
+	report.Figure = figure.Plots(s.title, report.Setup+ties, columns, plots...)
 	return report, nil
 }
 
@@ -152,7 +155,10 @@ func (s study) plots(means [][]float64) []figure.Plot {
 			}
 			plot := figure.Plot{Title: panel.name, XLabel: s.axis, YLabel: measure.name, LogX: s.logAxis, LogY: measure.log, YMax: measure.top}
 			for m, method := range s.methods {
-				series := figure.Series{Name: method.name, X: s.offsetPoints(m), Dashed: m%2 == 1}
+				series := figure.Series{Name: method.name, X: s.points, Dashed: m%2 == 1}
+				if measure.isRate() {
+					series.X = s.offsetPoints(m)
+				}
 				for i := range s.points {
 					series.Y = append(series.Y, means[p*len(s.points)+i][k*len(s.methods)+m])
 				}
@@ -164,17 +170,12 @@ func (s study) plots(means [][]float64) []figure.Plot {
 	return plots
 }
 
-// offsetPoints moves a method's points a little along the axis. Methods often tie, and the
-// last curve drawn would hide the others.
+// offsetPoints moves a method's points a little along the axis. Rates often tie, and the last
+// curve drawn would hide the others. Finer measures stay in place, as a shift would pass for a gap.
 func (s study) offsetPoints(method int) []float64 {
-	share := 0.012 * (float64(method) - float64(len(s.methods)-1)/2)
-	first, last := s.points[0], s.points[len(s.points)-1]
 	points := slices.Clone(s.points)
-	if s.logAxis {
-		floats.Scale(math.Pow(last/first, share), points)
-	} else {
-		floats.AddConst(share*(last-first), points)
-	}
+	span := points[len(points)-1] - points[0]
+	floats.AddConst(0.008*span*(float64(method)-float64(len(s.methods)-1)/2), points)
 	return points
 }
 

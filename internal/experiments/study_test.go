@@ -65,16 +65,17 @@ func TestStudyStopsWhenCancelled(t *testing.T) {
 	}
 }
 
-func TestCurvesThatTieDoNotCoincide(t *testing.T) {
-	for _, logAxis := range []bool{false, true} {
-		s := smallStudy()
-		s.logAxis = logAxis
-		left, right := s.offsetPoints(0), s.offsetPoints(1)
-		for i, point := range s.points {
-			if !(left[i] < point && point < right[i] && right[i]-left[i] < 0.05*14) {
-				t.Errorf("the point %g is drawn at %g and %g", point, left[i], right[i])
-			}
+func TestOnlyRatesAreOffset(t *testing.T) {
+	s := smallStudy()
+	plots := s.plots([][]float64{{100, 100, 1, 1}, {0, 0, 16, 16}})
+	rates, counts := plots[0].Series, plots[1].Series
+	for i, point := range s.points {
+		if left, right := rates[0].X[i], rates[1].X[i]; !(left < point && point < right && right-left < 0.2) {
+			t.Errorf("the rates at %g are drawn at %g and %g", point, left, right)
 		}
+	}
+	if !slices.Equal(counts[0].X, s.points) || !slices.Equal(counts[1].X, s.points) {
+		t.Errorf("the counts are drawn at %v and %v", counts[0].X, counts[1].X)
 	}
 }
 

@@ -19,8 +19,11 @@ import (
 // The matrices of small integers have ties, zero columns and repeated columns.
 func TestWeightedBasisPursuitMatchesTheSimplexMethod(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 2))
-	compared := 0
-	for trial := range 200 {
+	compared, trials := 0, 200
+	if testing.Short() {
+		trials = 40
+	}
+	for trial := range trials {
 		rows, columns := 1+rng.IntN(7), 8+rng.IntN(12)
 		p := gaussian[float64](uint64(trial), rows, columns, 1+rng.IntN(6))
 		weights := make([]float64, columns)
@@ -49,7 +52,7 @@ func TestWeightedBasisPursuitMatchesTheSimplexMethod(t *testing.T) {
 			compared++
 		}
 	}
-	if compared < 100 {
+	if compared < trials/2 {
 		t.Errorf("only %d programs were compared", compared)
 	}
 }

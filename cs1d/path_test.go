@@ -26,12 +26,16 @@ func TestPathMatchesSeparateSolves(t *testing.T) {
 func TestCrossValidationSelectsTheTrueVariables(t *testing.T) {
 	p, _ := gaussian[float64](2, 80, 120, 5).withNoise(20)
 	truth := p.a.system.support(p.x, 0)
-	best, scores, err := CrossValidate(t.Context(), p.a, p.b, Folds{}, Options{Model: "mcp", Threads: 1})
+	var lambdas []float64
+	if testing.Short() {
+		lambdas = floats.LogSpan(make([]float64, 14), 0.5, 0.1)
+	}
+	best, scores, err := CrossValidate(t.Context(), p.a, p.b, Folds{Lambdas: lambdas}, Options{Model: "mcp", Threads: 1})
 	if err != nil {
 		t.Fatal(err)
 	}
 	wantClose(t, "x", best.X, p.x, 0.06)
-	sparse, again, err := CrossValidate(t.Context(), p.a, p.b, Folds{OneStandardError: true}, Options{Model: "mcp", Threads: 3})
+	sparse, again, err := CrossValidate(t.Context(), p.a, p.b, Folds{Lambdas: lambdas, OneStandardError: true}, Options{Model: "mcp", Threads: 3})
 	if err != nil || !slices.Equal(scores, again) {
 		t.Fatalf("the scores depend on the threads; error %v", err)
 	}

@@ -77,13 +77,12 @@ func TestZeroGivesZero(t *testing.T) {
 }
 
 func TestNonConvexModelsSucceedWhereL1Fails(t *testing.T) {
+	if testing.Short() {
+		t.Skip("solves some eighty coherent problems")
+	}
 	successes := map[string]int{}
 	names := []string{"l1", "l1-l2", "dcen", "springback", "ratio-squared", "l1-over-l2", "tl1", "log", "mcp", "scad", "capped-l1", "lp", "auto"}
-	trials := 6
-	if testing.Short() {
-		names = []string{"l1", "auto"}
-	}
-	for seed := range trials {
+	for seed := range 6 {
 		p := coherent(uint64(seed), 10, 14)
 		for _, name := range names {
 			if change(p.solve(t, Options{Model: name}).X, p.x) < 1e-6 {
@@ -159,6 +158,9 @@ func TestWDSNScalesWithTheData(t *testing.T) {
 
 // Correlated columns make the gradient step short, which must not pass for convergence.
 func TestShortStepsAreNotConvergence(t *testing.T) {
+	if testing.Short() {
+		t.Skip("takes thousands of iterations")
+	}
 	values := must(generate.Gaussian(rand.New(rand.NewPCG(1, 1)), 40, 400, 0.8))
 	p, _ := plant(values, gaussian[float64](1, 1, 400, 3).x).withNoise(30)
 	o := Options{Model: "wdsn", Lambda: new(1e-3)}

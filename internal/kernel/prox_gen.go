@@ -48,9 +48,9 @@ func shrink1Go[F Float](n int, z unsafe.Pointer, zLeg int, state unsafe.Pointer,
 		v5 := *(*F)(unsafe.Add(weights, i))
 		v6 := step * v5
 		v7 := min(v6, v3)
-		v9 := 0 - v6
-		v10 := max(v9, v7)
-		v11 := v3 - v10
+		v9 := 0 - v7
+		v10 := min(v6, v9)
+		v11 := v3 + v10
 		v13 := gain * v11
 		v15 := v3 - relax*v13
 		*(*F)(unsafe.Add(state, i)) = v15
@@ -310,9 +310,9 @@ func shrinkTilted1Go[F Float](n int, z unsafe.Pointer, zLeg int, state unsafe.Po
 		v7 := *(*F)(unsafe.Add(weights, i))
 		v8 := step * v7
 		v9 := min(v8, v6)
-		v11 := 0 - v8
-		v12 := max(v11, v9)
-		v13 := v6 - v12
+		v11 := 0 - v9
+		v12 := min(v8, v11)
+		v13 := v6 + v12
 		v15 := gain * v13
 		v17 := v3 - relax*v15
 		*(*F)(unsafe.Add(state, i)) = v17
@@ -616,14 +616,16 @@ func clipGo[F Float](n int, dst unsafe.Pointer, z unsafe.Pointer, state unsafe.P
 		v2 := *(*F)(unsafe.Add(state, i))
 		v3 := relax*v1 + v2
 		v5 := min(high, v3)
-		v7 := max(low, v5)
-		v9 := v3 - relax*v7
-		*(*F)(unsafe.Add(state, i)) = v9
-		v11 := v7 + v7
-		v12 := v11 - v3
-		v14 := *(*F)(unsafe.Add(dst, i))
-		v15 := c*v12 + v14
-		*(*F)(unsafe.Add(dst, i)) = v15
+		v8 := 0 - low
+		v9 := 0 - v5
+		v10 := min(v8, v9)
+		v12 := relax*v10 + v3
+		*(*F)(unsafe.Add(state, i)) = v12
+		v14 := v10 + v10
+		v15 := v14 + v3
+		v17 := *(*F)(unsafe.Add(dst, i))
+		v18 := v17 - c*v15
+		*(*F)(unsafe.Add(dst, i)) = v18
 	}
 }
 

@@ -17,6 +17,15 @@ func (p *program) reflect(leg int, h, d value) {
 	p.store("z", leg, p.sub(p.add(d, d), h))
 }
 
+// clip bounds x. On amd64 Go makes a maximum from a minimum and three negations, of which
+// the signs that values carry save two.
+func (p *program) clip(x, low, high value) value {
+	if x = p.apply(opMin, high, x); p.target == (target{}) {
+		return p.apply(opMin, low.neg(), x.neg()).neg()
+	}
+	return p.apply(opMax, low, x)
+}
+
 // keptShare returns the factor by which soft thresholding scales a group of the given energy.
 func (p *program) keptShare(energy, threshold value) value {
 	return p.apply(opMax, p.constant(0), p.mulAdd(threshold.neg(), p.rsqrt(energy), p.constant(1)))
@@ -34,7 +43,7 @@ func shrink(tilted bool) func(p *program, size int) {
 		}
 		threshold := p.mul(step, p.get("weights"))
 		if size == 1 {
-			clipped := p.apply(opMax, threshold.neg(), p.apply(opMin, threshold, v[0]))
+			clipped := p.clip(v[0], threshold.neg(), threshold)
 			p.reflect(0, h[0], p.mul(p.scalar("gain"), p.sub(v[0], clipped)))
 			return
 		}
@@ -71,7 +80,7 @@ func proxKernels() []kernel {
 		operands: plain("dst", "z", "state"), scalars: []string{"relax", "low", "high", "c"},
 		body: func(p *program, _ int) {
 			h := p.lift(0)
-			d := p.apply(opMax, p.scalar("low"), p.apply(opMin, p.scalar("high"), h))
+			d := p.clip(h, p.scalar("low"), p.scalar("high"))
 			p.set("state", p.mulAdd(p.scalar("relax").neg(), d, h))
 			p.set("dst", p.mulAdd(p.scalar("c"), p.sub(p.add(d, d), h), p.get("dst")))
 		},

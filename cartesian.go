@@ -135,9 +135,15 @@ func (c *cartesian) calibrate(ctx context.Context) (*coils.Sensitivities, error)
 	if c.frames > 1 {
 		mean, covered = c.meanOverFrames()
 	}
-	return coils.ESPIRiT(ctx,
-		&complexArray{Shape: c.shape(c.coils), Axes: c.axes(array.Coil), Data: mean[:c.coils*n]},
-		&array.Array[bool]{Shape: c.shape(), Axes: c.axes(), Data: covered}, coils.Options{})
+	// ESPIRiT treats the directions alike, so naming them in its order spares two transposes.
+	axes := []array.Axis{array.Coil, array.Z, array.Y, array.X}
+	found, err := coils.ESPIRiT(ctx,
+		&complexArray{Shape: c.shape(c.coils), Axes: axes, Data: mean[:c.coils*n]},
+		&array.Array[bool]{Shape: c.shape(), Axes: axes[1:], Data: covered}, coils.Options{})
+	if err == nil {
+		found.Maps.Axes = c.axes(array.Set, array.Coil)
+	}
+	return found, err
 }
 
 // meanOverFrames averages each sample over the frames that have it.

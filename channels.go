@@ -127,12 +127,12 @@ func (s *scan) eachMap(visit func(sensitivity []complex128, coilAt, imageAt int)
 	}
 }
 
-// toCoils applies the maps.
-func (s *scan) toCoils(images []complex128) []complex128 {
+// toCoils applies the maps. It reuses the memory of spare, which may be nil.
+func (s *scan) toCoils(images, spare []complex128) []complex128 {
 	if s.maps == nil {
 		return images
 	}
-	coilImages := make([]complex128, s.frames*s.coils*s.size.Count())
+	coilImages := append(spare[:0], make([]complex128, s.frames*s.coils*s.size.Count())...)
 	s.eachMap(func(sensitivity []complex128, coilAt, imageAt int) {
 		dst, src := coilImages[coilAt:][:len(sensitivity)], images[imageAt:][:len(sensitivity)]
 		for i, v := range sensitivity {

@@ -22,9 +22,9 @@ func (s *scan) solve(ctx context.Context, p *plan, data Data) ([]complex128, err
 		return nil, err
 	}
 	settings := p.settings(problem.Lambda, s.levels(unit))
-	coilImages := func(images []complex128) []complex128 {
+	coilImages := func(images, spare []complex128) []complex128 {
 		scale(images, unit)
-		return s.toCoils(images)
+		return s.toCoils(images, spare)
 	}
 	var solver *sb.Solver
 	if p.Progress != nil {
@@ -32,7 +32,7 @@ func (s *scan) solve(ctx context.Context, p *plan, data Data) ([]complex128, err
 			p.Progress(Progress{Done: status.Iterations, Total: settings.Loop.MaxIterations, Residual: status.Residual,
 				Image: func() *complexArray {
 					// The final image takes the same way, so an error here would be reported there.
-					image, _ := s.restore(s.combine(coilImages(solver.Image())), data.KSpace)
+					image, _ := s.restore(s.combine(coilImages(solver.Image(), nil)), data.KSpace)
 					return image
 				}})
 		}
@@ -47,7 +47,7 @@ func (s *scan) solve(ctx context.Context, p *plan, data Data) ([]complex128, err
 	if s.report.Precision = Single; solver.Double() {
 		s.report.Precision = Double
 	}
-	images := coilImages(solver.Image())
+	images := coilImages(solver.Image(), problem.Adjoint)
 	if p.model.tuning.keepsSamples && !p.Denoise && !p.bounds.real {
 		if err := s.sampling.putBack(images, p.Threads); err != nil {
 			return nil, err

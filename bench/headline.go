@@ -27,6 +27,21 @@ func speedUps(all []times) []float64 {
 	return ratios
 }
 
+// race times a rival and then each of ours. Every one of ours follows a run of the rival,
+// since whatever comes next after it starts with cold caches.
+func (s *session) race(rival contestant, ours []contestant) ([]times, error) {
+	all := []contestant{rival, ours[0]}
+	for _, our := range ours[1:] {
+		all = append(all, func() (float64, error) {
+			if _, err := rival(); err != nil {
+				return 0, err
+			}
+			return our()
+		})
+	}
+	return s.alternate(s.rounds, all...)
+}
+
 // raceCells returns every contestant's time, and then the speed-ups over the first.
 func (s *session) raceCells(all []times) []string {
 	var cells []string
@@ -67,7 +82,7 @@ func (s *session) raceHeadline() error {
 		return err
 	}
 	const rival = "pics -c -i 100 -R T:3:0:0.01"
-	all, err := s.alternate(s.rounds, append([]contestant{s.bart(rival + " k s u")}, ours...)...)
+	all, err := s.race(s.bart(rival+" k s u"), ours)
 	if err != nil {
 		return err
 	}

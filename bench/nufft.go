@@ -118,11 +118,11 @@ func (c nufftCase) race(s *session) (all []times, theirs, ours float64, err erro
 	if theirs > 0.1 {
 		return nil, 0, 0, fmt.Errorf("BART's result is off by %.2g, so it is not the same transform", theirs)
 	}
-	contestants := []contestant{s.bart(command)}
+	var contestants []contestant
 	for _, path := range s.paths {
 		contestants = append(contestants, s.process(path, self, transformCommand, c.direction, fmt.Sprint(max(theirs, 1e-6)), "t", "in", "ours"))
 	}
-	if all, err = s.alternate(s.rounds, contestants...); err != nil {
+	if all, err = s.race(s.bart(command), contestants); err != nil {
 		return nil, 0, 0, err
 	}
 	ours, err = misfit(s.file("ours"), at, want)

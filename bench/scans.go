@@ -74,7 +74,7 @@ func (l *league) race(s *session, sc *scan, rival setting, share float64) error 
 	if err != nil {
 		return err
 	}
-	all, err := s.alternate(s.rounds, append([]contestant{s.bart(rival.Calibrate, rival.Reconstruct)}, ours...)...)
+	all, err := s.race(s.bart(rival.Calibrate, rival.Reconstruct), ours)
 	if err != nil {
 		return err
 	}

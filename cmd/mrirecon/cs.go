@@ -27,7 +27,7 @@ type csFlags struct {
 func csCommand() command {
 	return command{
 		name:    "cs",
-		summary: "recover a sparse vector x from b = Ax",
+		summary: "Recover a sparse vector x from b = Ax",
 		examples: []string{
 			"mrirecon cs --matrix A.npy --rhs b.npy -o x.npy",
 			"mrirecon cs --matrix p.mat:A --rhs p.mat:b --model dcen --epsilon 0.01",

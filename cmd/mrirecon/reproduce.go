@@ -19,7 +19,7 @@ import (
 func reproduceCommand() command {
 	return command{
 		name:     "reproduce",
-		summary:  "repeat an experiment from the papers, as a table and a plot",
+		summary:  "Repeat an experiment from the papers, as a table and a plot",
 		operands: "[NAME...|all]",
 		examples: []string{
 			"mrirecon reproduce",

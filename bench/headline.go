@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"slices"
@@ -56,7 +57,7 @@ func (s *session) raceCells(all []times) []string {
 func (s *session) worstScores(reference *complexArray) (metrics.Scores, error) {
 	var worst metrics.Scores
 	for i, path := range s.paths {
-		image, err := formats.Load[complex128](s.file(resultName(path)), formats.Options{Role: formats.Image, Axes: reference.Axes})
+		image, err := formats.Load[complex128](context.Background(), s.file(resultName(path)), formats.Options{Role: formats.Image, Axes: reference.Axes})
 		if err != nil {
 			return worst, err
 		}

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"math/cmplx"
@@ -91,7 +92,7 @@ func (s *session) loadScans() ([]*scan, error) {
 
 // readKSpace reads k-space, or transforms an image. Three axes without names are coil, y and x.
 func (s *session) readKSpace(path string) (*complexArray, error) {
-	f, err := formats.Open(path, formats.Options{})
+	f, err := formats.Open(context.Background(), path, formats.Options{})
 	if err != nil {
 		return nil, err
 	}

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"math"
@@ -46,8 +47,8 @@ func (s *session) raceScans() error {
 	for _, sc := range scans {
 		if err := errors.Join(writeCFL(s.file("k"), sc.kspace.Data, sc.width, sc.height, 1, sc.coils),
 			writeUnitMaps(s.file("s"), sc.height, sc.width),
-			formats.Write(s.file("k.npy"), sc.kspace, formats.WriteOptions{}),
-			formats.Write(s.file("mask.npy"), sc.mask, formats.WriteOptions{})); err != nil {
+			formats.Write(context.Background(), s.file("k.npy"), sc.kspace, formats.WriteOptions{}),
+			formats.Write(context.Background(), s.file("mask.npy"), sc.mask, formats.WriteOptions{})); err != nil {
 			return err
 		}
 		tuned, err := s.tune(sc, version)

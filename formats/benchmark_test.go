@@ -24,7 +24,7 @@ func BenchmarkLoad(b *testing.B) {
 		b.Run(extension, func(b *testing.B) {
 			b.ReportAllocs()
 			for b.Loop() {
-				if _, err := Load[complex128](path, Options{}); err != nil {
+				if _, err := Load[complex128](b.Context(), path, Options{}); err != nil {
 					b.Fatal(err)
 				}
 			}
@@ -38,7 +38,7 @@ func BenchmarkWrite(b *testing.B) {
 		b.Run(extension, func(b *testing.B) {
 			b.ReportAllocs()
 			for b.Loop() {
-				if err := Write(path, a, WriteOptions{}); err != nil {
+				if err := Write(b.Context(), path, a, WriteOptions{}); err != nil {
 					b.Fatal(err)
 				}
 			}

@@ -33,7 +33,13 @@ func Convert(ctx context.Context, path string, f *File, opts WriteOptions) error
 	if f.Complex {
 		opts.Role = cmp.Or(opts.Role, f.Role)
 	}
-	return writeView(ctx, path, f.view, opts)
+	if err = f.ctx.Err(); err == nil {
+		err = writeView(ctx, path, f.view, opts)
+	}
+	if err != nil && f.ctx.Err() != nil {
+		return inFile(path, f.ctx.Err())
+	}
+	return err
 }
 
 // Loss is something that a conversion does not keep.
@@ -52,7 +58,7 @@ func Losses(path string, f *File) ([]Loss, error) {
 	}
 	losses, err := f.valueLosses(format)
 	if err != nil {
-		return nil, inFile(f.Path, err)
+		return nil, failure(f.ctx, f.Path, err)
 	}
 	lose := func(lost bool, what string) {
 		if lost {

@@ -78,7 +78,7 @@ func TestDICOMSeriesReadsBackInPlace(t *testing.T) {
 	assertSame(t, mustRead[float64](t, back), movie)
 	assertGeometry(t, back, sagittalGeometry)
 
-	if err := Write(path, movie, WriteOptions{}); err != nil {
+	if err := Write(t.Context(), path, movie, WriteOptions{}); err != nil {
 		t.Errorf("replacing a series of the same length: %v", err)
 	}
 }
@@ -97,7 +97,7 @@ func TestADICOMSeriesReplacesOnlyOurOwn(t *testing.T) {
 				t.Fatal(err)
 			}
 		}
-		return stack, w.Commit()
+		return stack, w.Commit(t.Context())
 	}
 	for _, depth := range []int{3, 3, 5, 2} {
 		want, err := stream(depth)
@@ -127,7 +127,7 @@ func TestDICOMKeepsSixteenBitsAtAnyScale(t *testing.T) {
 	}
 	a, folder := realPart(countingUp("slice,y,x", 2, 3, 4)), t.TempDir()
 	a.Data[17] = math.NaN()
-	err := Write(filepath.Join(folder, "out.dcm"), a, WriteOptions{})
+	err := Write(t.Context(), filepath.Join(folder, "out.dcm"), a, WriteOptions{})
 	if left, _ := os.ReadDir(folder); !mentions(err, "NaN", "row 1, column 1 of image 2") || len(left) > 0 {
 		t.Errorf("writing a NaN: got %v, and left %v", err, left)
 	}

@@ -36,7 +36,7 @@ func TestRefusalsSayWhatToDo(t *testing.T) {
 		{fixture("matlab/version4.mat"), Options{}, ErrUnsupported, "version 4"},
 		{fixture("pictures/grey.png"), Options{Role: KSpace}, ErrAmbiguous, "--phase FILE"},
 	} {
-		if _, err := Open(c.path, c.opts); !errors.Is(err, c.kind) || !mentions(err, c.path, c.want) {
+		if _, err := Open(t.Context(), c.path, c.opts); !errors.Is(err, c.kind) || !mentions(err, c.path, c.want) {
 			t.Errorf("got %v, want %v with %q", err, c.kind, c.want)
 		}
 	}
@@ -47,10 +47,10 @@ func TestBareVolumesAskForTheirAxes(t *testing.T) {
 	if !errors.Is(err, ErrAmbiguous) || !mentions(err, "--axes coil,y,x", "--axes slice,y,x") {
 		t.Error(err)
 	}
-	if _, err := Open(fixture("numpy/c.npy"), Options{Axes: axesOf("y,x")}); !mentions(err, "2 axes", "2x3x4") {
+	if _, err := Open(t.Context(), fixture("numpy/c.npy"), Options{Axes: axesOf("y,x")}); !mentions(err, "2 axes", "2x3x4") {
 		t.Error(err)
 	}
-	if _, err := Load[float64](fixture("numpy/c.npy"), Options{}); !mentions(err, "c.npy", "complex") {
+	if _, err := Load[float64](t.Context(), fixture("numpy/c.npy"), Options{}); !mentions(err, "c.npy", "complex") {
 		t.Error(err)
 	}
 }
@@ -68,7 +68,7 @@ func TestTruncatedFilesAreNeverMisread(t *testing.T) {
 			if err := os.Truncate(path, int64(size)); err != nil {
 				t.Fatal(err)
 			}
-			got, err := Load[complex128](path, Options{})
+			got, err := Load[complex128](t.Context(), path, Options{})
 			if err == nil {
 				assertSame(t, got, want)
 			} else if !errors.Is(err, ErrMalformed) && !errors.Is(err, ErrUnsupported) {
@@ -83,7 +83,7 @@ func TestChecksumsAreTested(t *testing.T) {
 		file, variable, _ := strings.Cut(name, ":")
 		content := []byte(contentOf(t, fixture(file)))
 		content[(at+len(content))%len(content)] ^= 1
-		if _, err := Load[complex128](fileOf(t, "damaged", string(content)), Options{Dataset: variable}); !errors.Is(err, ErrMalformed) {
+		if _, err := Load[complex128](t.Context(), fileOf(t, "damaged", string(content)), Options{Dataset: variable}); !errors.Is(err, ErrMalformed) {
 			t.Errorf("%s: %v", name, err)
 		}
 	}
@@ -93,7 +93,7 @@ func TestALoopOfTIFFPagesEnds(t *testing.T) {
 	content := []byte(contentOf(t, fixture("pictures/grey.tif")))
 	first := binary.LittleEndian.Uint32(content[4:])
 	binary.LittleEndian.PutUint32(content[first+2+12*uint32(binary.LittleEndian.Uint16(content[first:])):], first)
-	if _, err := Open(fileOf(t, "loop.tif", string(content)), Options{}); !mentions(err, "loops") {
+	if _, err := Open(t.Context(), fileOf(t, "loop.tif", string(content)), Options{}); !mentions(err, "loops") {
 		t.Error(err)
 	}
 }

@@ -1,6 +1,7 @@
 package formats_test
 
 import (
+	"context"
 	"fmt"
 	"log"
 	"os"
@@ -18,12 +19,13 @@ func Example() {
 	defer os.RemoveAll(folder)
 	path := filepath.Join(folder, "scan.npy")
 
+	ctx := context.Background()
 	stack := &array.Array[complex64]{Shape: []int{2, 2, 2}, Data: []complex64{1, 2, 3, 4, 5i, 6i, 7i, 8i}}
-	if err := formats.Write(path, stack, formats.WriteOptions{}); err != nil {
+	if err := formats.Write(ctx, path, stack, formats.WriteOptions{}); err != nil {
 		log.Fatal(err)
 	}
 
-	f, err := formats.Open(path, formats.Options{Axes: []array.Axis{array.Slice, array.Y, array.X}})
+	f, err := formats.Open(ctx, path, formats.Options{Axes: []array.Axis{array.Slice, array.Y, array.X}})
 	if err != nil {
 		log.Fatal(err)
 	}

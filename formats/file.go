@@ -2,6 +2,7 @@ package formats
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"slices"
@@ -32,6 +33,7 @@ type File struct {
 	// Notes say what was chosen or done in reading, for a report.
 	Notes []string
 
+	ctx        context.Context // of Open
 	view       *container.View
 	stored     *container.View // view with its axes of length 1, and the format's names
 	growsRight bool
@@ -45,16 +47,19 @@ type File struct {
 
 // Open recognises a file, chooses its variable and names the axes. path may be FILE:NAME,
 // a BART pair's stem or either of its files, or a folder with a DICOM series.
-func Open(path string, opts Options) (*File, error) {
+//
+// ctx governs the File's whole life: once it is done, reads in progress and later ones fail
+// with its error. The File must still be closed.
+func Open(ctx context.Context, path string, opts Options) (*File, error) {
 	path, name := SplitPath(path)
-	o, err := recognise(path, opts)
+	o, err := recognise(ctx, path, opts)
 	if err != nil {
 		return nil, err
 	}
-	f := &File{Path: path, Format: o.Format, Paths: append([]string{path}, o.Files...), closers: []func() error{o.close}}
+	f := &File{Path: path, Format: o.Format, Paths: append([]string{path}, o.Files...), ctx: ctx, closers: []func() error{o.close}}
 	if err := f.openVariable(o.Variables, cmp.Or(name, opts.Dataset), opts); err != nil {
 		f.Close()
-		return nil, inFile(path, err)
+		return nil, failure(ctx, path, err)
 	}
 	return f, nil
 }
@@ -104,7 +109,7 @@ func (f *File) companion(v *container.Variable, role Role) (*File, error) {
 	if v == nil {
 		return nil, nil
 	}
-	c := &File{Path: f.Path, Format: f.Format, Paths: f.Paths}
+	c := &File{Path: f.Path, Format: f.Format, Paths: f.Paths, ctx: f.ctx}
 	f.closers = append(f.closers, c.Close)
 	if err := c.interpret(v, Options{Role: role}); err != nil {
 		return nil, fmt.Errorf("its %s: %w", role, err)
@@ -135,11 +140,22 @@ func (f *File) Len(axis array.Axis) int { return f.view.Len(axis) }
 // Read returns the whole variable. Numbers are true if they are not zero, and complex
 // numbers can be read as real only if every imaginary part is zero.
 func Read[T array.Element](f *File) (*array.Array[T], error) {
-	data, err := container.ReadAll[T](f.view)
+	data, err := readBox[T](f, make([]int, len(f.view.Shape)), f.view.Shape)
 	if err != nil {
-		return nil, inFile(f.Path, err)
+		return nil, err
 	}
 	return array.From(data, f.Shape, f.Axes...)
+}
+
+func readBox[T array.Element](f *File, start, count []int) ([]T, error) {
+	if err := f.ctx.Err(); err != nil {
+		return nil, inFile(f.Path, err)
+	}
+	data, err := container.Read[T](f.view, start, count)
+	if err != nil {
+		return nil, failure(f.ctx, f.Path, err)
+	}
+	return data, nil
 }
 
 // ReadSlice returns the part at one index of the slice axis, without that axis, and needs
@@ -155,16 +171,16 @@ func ReadSlice[T array.Element](f *File, index int) (*array.Array[T], error) {
 	}
 	start, count := make([]int, len(f.Shape)), slices.Clone(f.Shape)
 	start[at], count[at] = index, 1
-	data, err := container.Read[T](f.view, start, count)
+	data, err := readBox[T](f, start, count)
 	if err != nil {
-		return nil, inFile(f.Path, err)
+		return nil, err
 	}
 	return array.From(data, slices.Delete(count, at, at+1), slices.Delete(slices.Clone(f.Axes), at, at+1)...)
 }
 
 // Load opens a file, reads the whole variable and closes it.
-func Load[T array.Element](path string, opts Options) (*array.Array[T], error) {
-	f, err := Open(path, opts)
+func Load[T array.Element](ctx context.Context, path string, opts Options) (*array.Array[T], error) {
+	f, err := Open(ctx, path, opts)
 	if err != nil {
 		return nil, err
 	}

@@ -2,6 +2,7 @@ package formats
 
 import (
 	"bytes"
+	"context"
 	"os"
 	"path/filepath"
 	"runtime/metrics"
@@ -67,13 +68,13 @@ func fuzzFormats(f *testing.F, seeds string, candidates ...*container.Format) {
 	addSeeds(f, seeds)
 	f.Fuzz(func(t *testing.T, data []byte) {
 		before := allocated()
-		in := &container.Input{ReaderAt: bytes.NewReader(data), Path: "fuzz", Size: int64(len(data)), Head: data[:min(len(data), container.HeadSize)]}
+		in := &container.Input{ReaderAt: bytes.NewReader(data), Context: t.Context(), Path: "fuzz", Size: int64(len(data)), Head: data[:min(len(data), container.HeadSize)]}
 		for _, format := range candidates {
 			if !format.Sniff(in) {
 				continue
 			}
 			if contents, err := format.Open(in); err == nil {
-				readFew(contents.Variables)
+				readFew(t.Context(), contents.Variables)
 			}
 		}
 		if used := allocated() - before; used > 64<<20+64*container.MaxInflation*uint64(len(data)) {
@@ -82,9 +83,9 @@ func fuzzFormats(f *testing.F, seeds string, candidates ...*container.Format) {
 	})
 }
 
-func readFew(variables []*container.Variable) {
+func readFew(ctx context.Context, variables []*container.Variable) {
 	for i, v := range variables[:min(len(variables), 6)] {
-		f := &File{}
+		f := &File{ctx: ctx}
 		role := []Role{"", KSpace, Mask, Trajectory, Matrix, Maps}[(i+len(v.Shape))%6]
 		if f.openVariable(variables, v.Name, Options{Role: role}) == nil {
 			_ = f.CheckAxes()

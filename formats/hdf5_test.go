@@ -55,7 +55,7 @@ func assertBoxesAgree(t *testing.T, f *File) {
 // assertRefused checks that opening or reading path fails in the given way.
 func assertRefused(t *testing.T, path string, kind error, words ...string) {
 	t.Helper()
-	if _, err := Load[complex64](path, Options{}); !errors.Is(err, kind) || !mentions(err, words...) {
+	if _, err := Load[complex64](t.Context(), path, Options{}); !errors.Is(err, kind) || !mentions(err, words...) {
 		t.Errorf("%s: got %v, want a %v that mentions %q", path, err, kind, words)
 	}
 }
@@ -105,7 +105,7 @@ func TestHDF5Refusals(t *testing.T) {
 
 func TestMAT73(t *testing.T) {
 	path := fixture("hdf5/v73.mat")
-	d, err := Describe(path, Options{})
+	d, err := Describe(t.Context(), path, Options{})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -145,7 +145,7 @@ func TestFastMRI(t *testing.T) {
 		t.Errorf("voxels of %v, want %v", f.Geometry.VoxelSize, want)
 	}
 	assertSame(t, mustRead[float64](t, mustOpen(t, path, Options{Role: Image})), realPart(countingUp("slice,y,x", 3, 4, 5)))
-	d, err := Describe(path, Options{})
+	d, err := Describe(t.Context(), path, Options{})
 	if text := fmt.Sprint(d); err != nil || d.Format != "fastMRI" || !strings.Contains(text, "CORPD_FBK") || strings.Contains(text, "secret") {
 		t.Errorf("described as %s; error %v", text, err)
 	}

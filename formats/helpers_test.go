@@ -62,7 +62,7 @@ var checkers = []bool{true, false, true, false, false, true, false, true, true, 
 
 func mustOpen(t testing.TB, path string, opts Options) *File {
 	t.Helper()
-	f, err := Open(path, opts)
+	f, err := Open(t.Context(), path, opts)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -83,7 +83,7 @@ func mustRead[T array.Element](t testing.TB, f *File) *array.Array[T] {
 func mustWrite[T array.Element](t testing.TB, name string, a *array.Array[T], opts WriteOptions) string {
 	t.Helper()
 	path := filepath.Join(t.TempDir(), name)
-	if err := Write(path, a, opts); err != nil {
+	if err := Write(t.Context(), path, a, opts); err != nil {
 		t.Fatal(err)
 	}
 	return path

@@ -64,7 +64,7 @@ func TestISMRMRDPlacesAnAcceleratedScan(t *testing.T) {
 		assertGeometry(t, f, "[slice:8 x:3.5 y:1.75] [slice:[1 0 0] x:[0 1 0] y:[0 0 1]] [5 -8 -3.5]")
 		assertNoted(t, f, "kept 2 calibration lines", "from 16 samples to 8", "left out 2")
 	}
-	if d, err := Describe(f.Path, Options{}); err != nil || d.Format != "ISMRMRD" || strings.Contains(fmt.Sprint(d), "Secret") {
+	if d, err := Describe(t.Context(), f.Path, Options{}); err != nil || d.Format != "ISMRMRD" || strings.Contains(fmt.Sprint(d), "Secret") {
 		t.Errorf("described as %v; error %v", d, err)
 	}
 }

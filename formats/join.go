@@ -60,7 +60,7 @@ func (f *File) withPhase(magnitude *container.View, path string) (*container.Vie
 	if f.tags[picture.PairTag] == picture.PhaseMark {
 		return nil, f.needsPhase()
 	}
-	other, err := Open(path, Options{Role: Matrix})
+	other, err := Open(f.ctx, path, Options{Role: Matrix})
 	if err != nil {
 		return nil, fmt.Errorf("its phase: %w", err)
 	}

@@ -70,7 +70,7 @@ func TestBothTransformsHoldAnyOrientation(t *testing.T) {
 			v := turn.Rotate(unit)
 			want.Direction[axis] = [3]float64{v.X, v.Y, v.Z}
 		}
-		if err := Write(path, rampOf("y,x", 2, 3), WriteOptions{Geometry: &want}); err != nil {
+		if err := Write(t.Context(), path, rampOf("y,x", 2, 3), WriteOptions{Geometry: &want}); err != nil {
 			r.Fatal(err)
 		}
 		quaternionOnly := []byte(contentOf(t, path))

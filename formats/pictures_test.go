@@ -72,10 +72,10 @@ func TestKSpacePairsReadBack(t *testing.T) {
 				t.Errorf("%s: sample %d is %v, not %v", name, i, got, want.Data[i])
 			}
 		}
-		if _, err := Open(path, Options{}); !mentions(err, "--phase", "k-phase") {
+		if _, err := Open(t.Context(), path, Options{}); !mentions(err, "--phase", "k-phase") {
 			t.Errorf("magnitude alone: %v", err)
 		}
-		if _, err := Open(PhasePath(path), Options{Phase: path}); !mentions(err, "open the magnitude") {
+		if _, err := Open(t.Context(), PhasePath(path), Options{Phase: path}); !mentions(err, "open the magnitude") {
 			t.Errorf("swapped: %v", err)
 		}
 	}
@@ -89,10 +89,10 @@ func TestPhaseInRadians(t *testing.T) {
 	if got.Data[0] != 2 || cmplx.Abs(got.Data[1]+3i) > 1e-15 {
 		t.Errorf("got %v", got.Data)
 	}
-	if _, err := Load[complex128](write(2, 3), Options{Phase: write(0, 90)}); !mentions(err, "radians") {
+	if _, err := Load[complex128](t.Context(), write(2, 3), Options{Phase: write(0, 90)}); !mentions(err, "radians") {
 		t.Errorf("degrees: %v", err)
 	}
-	if _, err := Open(write(2, 3), Options{Phase: write(0, 1, 2)}); !mentions(err, "shape") {
+	if _, err := Open(t.Context(), write(2, 3), Options{Phase: write(0, 1, 2)}); !mentions(err, "shape") {
 		t.Errorf("another shape: %v", err)
 	}
 }

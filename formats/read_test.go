@@ -40,7 +40,7 @@ func TestComplexFixturesHoldTheSameArray(t *testing.T) {
 }
 
 func TestEveryNumPyType(t *testing.T) {
-	d, err := Describe(fixture("numpy/types.npz"), Options{})
+	d, err := Describe(t.Context(), fixture("numpy/types.npz"), Options{})
 	if err != nil || len(d.Variables) != 21 {
 		t.Fatal(d, err)
 	}
@@ -145,7 +145,7 @@ func TestTrajectoriesListYFirst(t *testing.T) {
 			&array.Array[complex128]{Shape: []int{4}, Axes: axesOf("sample"), Data: []complex128{2 + 1i, 4 + 3i, 6 + 5i, 8 + 7i}})
 	}
 	deep := mustWrite(t, "t.npy", realPart(rampOf("", 4, 3)), WriteOptions{})
-	if _, err := Load[complex128](deep, Options{Role: Trajectory}); !mentions(err, "2-D trajectories") {
+	if _, err := Load[complex128](t.Context(), deep, Options{Role: Trajectory}); !mentions(err, "2-D trajectories") {
 		t.Errorf("3-D trajectory: %v", err)
 	}
 }
@@ -165,7 +165,7 @@ func TestRawFiles(t *testing.T) {
 		"outside":         {Shape: []int{2}, Type: "uint8", Offset: 99},
 		"choose from":     {Shape: []int{2}, Type: "cplx"},
 	} {
-		if _, err := Open(path, opts); !mentions(err, want) {
+		if _, err := Open(t.Context(), path, opts); !mentions(err, want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}

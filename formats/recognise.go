@@ -1,6 +1,8 @@
 package formats
 
 import (
+	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -41,17 +43,23 @@ func (o *opened) close() error {
 }
 
 // recognise opens path in the format that its content shows.
-func recognise(path string, opts Options) (*opened, error) {
-	in, err := container.OpenInput(path)
+func recognise(ctx context.Context, path string, opts Options) (*opened, error) {
+	in, err := container.OpenInput(ctx, path)
 	if err != nil {
 		return nil, inFile(path, err)
 	}
 	contents, err := readHeaders(in, opts)
 	if err != nil {
 		in.Close()
+		return nil, failure(ctx, path, err)
+	}
+	o := &opened{contents, in}
+	// A format passes over what it cannot read, so the list of variables may be short.
+	if err := ctx.Err(); err != nil {
+		o.close()
 		return nil, inFile(path, err)
 	}
-	return &opened{contents, in}, nil
+	return o, nil
 }
 
 func readHeaders(in *container.Input, opts Options) (*container.Contents, error) {
@@ -93,10 +101,15 @@ func inFile(path string, err error) error {
 	return fmt.Errorf("%s: %w", path, err)
 }
 
+// failure is inFile, but blames ctx if that is done: decoders take a cancelled read for damage.
+func failure(ctx context.Context, path string, err error) error {
+	return inFile(path, cmp.Or(ctx.Err(), err))
+}
+
 // Describe lists what a file holds, from its headers. Only the options for raw files matter.
-func Describe(path string, opts Options) (*Description, error) {
+func Describe(ctx context.Context, path string, opts Options) (*Description, error) {
 	path, _ = SplitPath(path)
-	o, err := recognise(path, opts)
+	o, err := recognise(ctx, path, opts)
 	if err != nil {
 		return nil, err
 	}

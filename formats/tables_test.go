@@ -48,7 +48,7 @@ var sameTables = map[string]string{
 
 func TestTablesAsSpreadsheetsSaveThem(t *testing.T) {
 	for name, text := range sameTables {
-		got, err := Load[float64](fileOf(t, "a.csv", text), Options{Role: Matrix})
+		got, err := Load[float64](t.Context(), fileOf(t, "a.csv", text), Options{Role: Matrix})
 		if err != nil || !slices.Equal(got.Shape, []int{2, 3}) || !slices.Equal(got.Data, []float64{1.5, -2, 1250, 0.25, 5, 6}) {
 			t.Errorf("%s: got %v, %v", name, got, err)
 		}
@@ -72,7 +72,7 @@ func TestNarrowAndComplexTables(t *testing.T) {
 		{"1,0\n0,1\n", 2, []complex128{1, 0, 0, 1}},
 		{"1+2i,-3e-1-4E+1j,(5+0j),2.5i,1 - 2i,3+i\n", 6, []complex128{1 + 2i, -0.3 - 40i, 5, 2.5i, 1 - 2i, 3 + 1i}},
 	} {
-		got, err := Load[complex128](fileOf(t, "b.csv", c.text), Options{Role: Matrix})
+		got, err := Load[complex128](t.Context(), fileOf(t, "b.csv", c.text), Options{Role: Matrix})
 		if err != nil || got.Shape[1] != c.columns || !slices.Equal(got.Data, c.want) {
 			t.Errorf("%q: got %v, %v", c.text, got, err)
 		}
@@ -101,7 +101,7 @@ func TestFaultyTablesNameTheCell(t *testing.T) {
 		{"1,250\t2\n3\t4\n", "thousands", ErrAmbiguous},
 		{"just words\n", "no table", ErrUnsupported},
 	} {
-		_, err := Open(fileOf(t, "a.csv", c.text), Options{Role: Matrix})
+		_, err := Open(t.Context(), fileOf(t, "a.csv", c.text), Options{Role: Matrix})
 		if !errors.Is(err, c.kind) || !mentions(err, "a.csv", c.want) {
 			t.Errorf("%q: got %v, want %q", c.text, err, c.want)
 		}

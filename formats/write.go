@@ -31,9 +31,9 @@ type WriteOptions struct {
 	KeepPatient bool
 }
 
-func (opts WriteOptions) output(path string, format *container.Format) *container.Output {
+func (opts WriteOptions) output(ctx context.Context, path string, format *container.Format) *container.Output {
 	out := &container.Output{
-		Path: path, Name: cmp.Or(opts.Name, "data"), Description: opts.Description,
+		Context: ctx, Path: path, Name: cmp.Or(opts.Name, "data"), Description: opts.Description,
 		Role: container.Role(opts.Role), KeepPatient: opts.KeepPatient,
 	}
 	if source := opts.Source; source != nil {
@@ -94,7 +94,7 @@ func PhasePath(path string) string {
 
 // Write stores a in the format that path's extension names, with elements of type T where
 // the format has it. Pictures show the magnitude, with further axes as tiles.
-func Write[T array.Element](path string, a *array.Array[T], opts WriteOptions) error {
+func Write[T array.Element](ctx context.Context, path string, a *array.Array[T], opts WriteOptions) error {
 	if err := a.Validate(); err != nil {
 		return fmt.Errorf("cannot write %s: %w", path, err)
 	}
@@ -102,7 +102,7 @@ func Write[T array.Element](path string, a *array.Array[T], opts WriteOptions) e
 	if err != nil {
 		return inFile(path, err)
 	}
-	return writeView(context.Background(), path, view, opts)
+	return writeView(ctx, path, view, opts)
 }
 
 func writeView(ctx context.Context, path string, view *container.View, opts WriteOptions) error {
@@ -110,14 +110,13 @@ func writeView(ctx context.Context, path string, view *container.View, opts Writ
 	if err != nil {
 		return err
 	}
-	out := opts.output(path, format)
-	out.Interrupted = ctx.Err
+	out := opts.output(ctx, path, format)
 	defer out.Abort()
 	if err = format.Write(out, view); err == nil {
 		_, err = out.Commit()
 	}
-	if err != nil && !strings.Contains(err.Error(), path) {
-		return inFile(path, err)
+	if err != nil && (ctx.Err() != nil || !strings.Contains(err.Error(), path)) {
+		return failure(ctx, path, err)
 	}
 	return err
 }

@@ -100,7 +100,7 @@ func TestPythonReadsWhatIsWritten(t *testing.T) {
 		if name == "a.csv" {
 			a = rampOf("y,x", 3, 4)
 		}
-		if err := Write(filepath.Join(check.Dir, name), a, WriteOptions{Name: " 1st", Geometry: &fixtureGeometry}); err != nil {
+		if err := Write(t.Context(), filepath.Join(check.Dir, name), a, WriteOptions{Name: " 1st", Geometry: &fixtureGeometry}); err != nil {
 			t.Fatal(err)
 		}
 	}
@@ -123,7 +123,7 @@ func TestStreamingGivesTheSameBytes(t *testing.T) {
 				slice, _ = slice.Arrange(array.X, array.Y)
 				group.Go(func() error { return w.WriteSlice(i, slice) })
 			}
-			if err := errors.Join(group.Wait(), w.Commit()); err != nil {
+			if err := errors.Join(group.Wait(), w.Commit(t.Context())); err != nil {
 				t.Fatal(err)
 			}
 			if contentOf(t, path) != contentOf(t, mustWrite(t, name, a, WriteOptions{})) {
@@ -143,10 +143,10 @@ func TestFailedWritesLeaveTheOldFileAndNothingElse(t *testing.T) {
 		name, want string
 		write      func(path string) error
 	}{
-		{"a.png", "NaN", func(path string) error { return Write(path, one(math.NaN()), WriteOptions{}) }},
-		{"a.cfl", "single precision", func(path string) error { return Write(path, one(1e300), WriteOptions{}) }},
-		{"a.csv", "two axes", func(path string) error { return Write(path, rampOf("", 2, 2, 2), WriteOptions{}) }},
-		{"a.xyz", ".npy", func(path string) error { return Write(path, one(1), WriteOptions{}) }},
+		{"a.png", "NaN", func(path string) error { return Write(t.Context(), path, one(math.NaN()), WriteOptions{}) }},
+		{"a.cfl", "single precision", func(path string) error { return Write(t.Context(), path, one(1e300), WriteOptions{}) }},
+		{"a.csv", "two axes", func(path string) error { return Write(t.Context(), path, rampOf("", 2, 2, 2), WriteOptions{}) }},
+		{"a.xyz", ".npy", func(path string) error { return Write(t.Context(), path, one(1), WriteOptions{}) }},
 		{"a.mat", "canceled", func(path string) error {
 			return Convert(cancelled, path, mustOpen(t, fixture("numpy/c.npy"), Options{}), WriteOptions{})
 		}},
@@ -155,7 +155,7 @@ func TestFailedWritesLeaveTheOldFileAndNothingElse(t *testing.T) {
 			if err != nil {
 				return err
 			}
-			return errors.Join(w.WriteSlice(0, one(1)), w.Commit())
+			return errors.Join(w.WriteSlice(0, one(1)), w.Commit(t.Context()))
 		}},
 	} {
 		path := fileOf(t, c.name, "earlier")
@@ -182,7 +182,7 @@ func TestConversionsLoseOnlyWhatTheySay(t *testing.T) {
 				t.Fatal(err)
 			}
 			changes := slices.ContainsFunc(losses, func(l Loss) bool { return l.Severe || strings.Contains(l.What, "single") })
-			got, err := Load[complex128](path, Options{})
+			got, err := Load[complex128](t.Context(), path, Options{})
 			if err == nil && strings.HasSuffix(source, "mask") { // a picture shows true as white
 				got = array.Map(got, func(v complex128) complex128 { return complex(min(real(v), 1), 0) })
 			}

@@ -83,14 +83,14 @@ func (w *Writer[T]) WriteSlice(index int, slice *array.Array[T]) error {
 }
 
 // Commit writes the file and gives it its name. Every slice must have been written.
-func (w *Writer[T]) Commit() error {
+func (w *Writer[T]) Commit(ctx context.Context) error {
 	defer w.Abort()
 	for i := range w.written {
 		if !w.written[i].Load() {
 			return fmt.Errorf("cannot write %s: slice %d is missing", w.path, i)
 		}
 	}
-	return writeView(context.Background(), w.path, w.view, w.opts)
+	return writeView(ctx, w.path, w.view, w.opts)
 }
 
 // Abort discards the slices, and leaves an earlier file as it was. It does nothing after

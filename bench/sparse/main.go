@@ -90,8 +90,8 @@ func (p problem) theirs(task string, goal ...float64) timing {
 	folder := must(os.MkdirTemp("", "sparse-bench"))
 	defer os.RemoveAll(folder)
 	a, b := filepath.Join(folder, "a.npy"), filepath.Join(folder, "b.npy")
-	check(formats.Write(a, must(array.From(p.values, []int{len(p.b), len(p.values) / len(p.b)})), formats.WriteOptions{}))
-	check(formats.Write(b, must(array.From(p.b, []int{len(p.b)})), formats.WriteOptions{}))
+	check(formats.Write(context.Background(), a, must(array.From(p.values, []int{len(p.b), len(p.values) / len(p.b)})), formats.WriteOptions{}))
+	check(formats.Write(context.Background(), b, must(array.From(p.b, []int{len(p.b)})), formats.WriteOptions{}))
 	command := exec.Command(*python, "-c", peers, task, a, b)
 	for _, value := range goal {
 		command.Args = append(command.Args, fmt.Sprint(value))

@@ -77,7 +77,7 @@ func (b *batchJob) run(ctx context.Context, c *console, args []string) error {
 	if err := b.settle(c, args); err != nil {
 		return err
 	}
-	plan, err := batch.Plan(b.spec)
+	plan, err := batch.Plan(ctx, b.spec)
 	if err != nil {
 		return err
 	}

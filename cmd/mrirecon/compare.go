@@ -162,7 +162,7 @@ func (m *comparison) settleOutputs(ctx context.Context, source job.Source, sweep
 			return usagef("-o %s: the name must end in .csv for the table or .png for the figure", path)
 		}
 	}
-	scan, err := job.Open(source)
+	scan, err := job.Open(ctx, source)
 	if err != nil {
 		return err
 	}

@@ -65,7 +65,7 @@ func (v *conversion) run(ctx context.Context, c *console, args []string) error {
 	if v.kspace {
 		opts.Role = formats.KSpace
 	}
-	f, err := formats.Open(args[0], opts)
+	f, err := formats.Open(ctx, args[0], opts)
 	if err != nil {
 		return err
 	}
@@ -97,7 +97,7 @@ func (v *conversion) run(ctx context.Context, c *console, args []string) error {
 		c.warnf("%s does not keep %s", out, what)
 	}
 	if len(f.Shape) > 2 && f.CheckAxes() != nil {
-		warnOfNewAxes(c, out)
+		warnOfNewAxes(ctx, c, out)
 	}
 	if v.report.json {
 		return c.printJSON(report)
@@ -110,8 +110,8 @@ func (v *conversion) run(ctx context.Context, c *console, args []string) error {
 }
 
 // warnOfNewAxes says what meaning a format has given to axes that had none.
-func warnOfNewAxes(c *console, path string) {
-	f, err := formats.Open(path, formats.Options{})
+func warnOfNewAxes(ctx context.Context, c *console, path string) {
+	f, err := formats.Open(ctx, path, formats.Options{})
 	if err != nil {
 		return // a raw file does not describe itself
 	}

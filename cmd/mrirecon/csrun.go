@@ -35,7 +35,7 @@ func (cs *csFlags) run(ctx context.Context, c *console, asJSON bool) error {
 		if input.path == "" {
 			continue
 		}
-		file, err := openMatrix(input.path, input.usualName)
+		file, err := openMatrix(ctx, input.path, input.usualName)
 		if err != nil {
 			return err
 		}
@@ -76,13 +76,13 @@ func (cs *csFlags) run(ctx context.Context, c *console, asJSON bool) error {
 }
 
 // openMatrix takes the variable of the usual name if the file has several.
-func openMatrix(path, usualName string) (*formats.File, error) {
-	file, err := formats.Open(path, formats.Options{Role: formats.Matrix})
+func openMatrix(ctx context.Context, path, usualName string) (*formats.File, error) {
+	file, err := formats.Open(ctx, path, formats.Options{Role: formats.Matrix})
 	if !errors.Is(err, formats.ErrAmbiguous) {
 		return file, err
 	}
 	if _, name := formats.SplitPath(path); name == "" {
-		if file, err := formats.Open(path, formats.Options{Role: formats.Matrix, Dataset: usualName}); err == nil {
+		if file, err := formats.Open(ctx, path, formats.Options{Role: formats.Matrix, Dataset: usualName}); err == nil {
 			return file, nil
 		}
 	}
@@ -135,7 +135,7 @@ func solveSparse[T cs1d.Scalar](ctx context.Context, c *console, cs *csFlags, fi
 
 	x := &array.Array[T]{Shape: shape, Data: result.X}
 	for _, path := range cs.outputs {
-		if err := formats.Write(path, x, formats.WriteOptions{Name: "x", Description: "mrirecon cs, model " + result.Model}); err != nil {
+		if err := formats.Write(ctx, path, x, formats.WriteOptions{Name: "x", Description: "mrirecon cs, model " + result.Model}); err != nil {
 			return nil, err
 		}
 		report.Outputs = append(report.Outputs, path)

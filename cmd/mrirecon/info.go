@@ -27,11 +27,11 @@ func infoCommand() command {
 		setup: func(f *flagSet) action {
 			asJSON := f.Bool("json", false, "print the description as JSON")
 			reading := addReadingFlags(f)
-			return func(_ context.Context, c *console, args []string) error {
+			return func(ctx context.Context, c *console, args []string) error {
 				if err := wantOperands(args, "FILE"); err != nil {
 					return err
 				}
-				info, err := describeFile(args[0], reading.options(""), f.given)
+				info, err := describeFile(ctx, args[0], reading.options(""), f.given)
 				if err != nil {
 					return err
 				}
@@ -79,8 +79,8 @@ func newArrayInfo(v formats.Variable) arrayInfo {
 	return arrayInfo{Name: v.Name, Shape: append([]int{}, v.Shape...), Axes: v.Axes, Type: v.Type, Content: v.Role}
 }
 
-func describeFile(path string, opts formats.Options, given []givenFlag) (*fileInfo, error) {
-	description, err := formats.Describe(path, opts)
+func describeFile(ctx context.Context, path string, opts formats.Options, given []givenFlag) (*fileInfo, error) {
+	description, err := formats.Describe(ctx, path, opts)
 	if err != nil {
 		return nil, err
 	}
@@ -92,7 +92,7 @@ func describeFile(path string, opts formats.Options, given []givenFlag) (*fileIn
 	for _, fact := range description.Facts {
 		info.Header = append(info.Header, headerLine(fact))
 	}
-	f, err := formats.Open(path, opts)
+	f, err := formats.Open(ctx, path, opts)
 	if err == nil {
 		defer f.Close()
 		info.Commands = append(info.Commands, reconCommands(path, f, given)...)
@@ -106,7 +106,7 @@ func describeFile(path string, opts formats.Options, given []givenFlag) (*fileIn
 		if !v.Numeric || v.Name == "" || len(info.Commands) >= 4 {
 			continue
 		}
-		if f, err := formats.Open(file+":"+v.Name, opts); err == nil {
+		if f, err := formats.Open(ctx, file+":"+v.Name, opts); err == nil {
 			commands := reconCommands(file+":"+v.Name, f, given)
 			info.Commands = append(info.Commands, commands[:min(1, len(commands))]...)
 			f.Close()

@@ -68,7 +68,7 @@ type maskReport struct {
 	Outputs  []string     `json:"outputs"`
 }
 
-func (m *maskJob) run(_ context.Context, c *console, args []string) error {
+func (m *maskJob) run(ctx context.Context, c *console, args []string) error {
 	c.quiet = m.report.quiet
 	if err := nameFromOperand(&m.mask, "--mask", args); err != nil {
 		return err
@@ -85,7 +85,7 @@ func (m *maskJob) run(_ context.Context, c *console, args []string) error {
 	}
 	build := m.generate
 	if len(source.SharedFiles()) > 0 {
-		build = m.read
+		build = func() (*array.Array[bool], []string, error) { return m.read(ctx) }
 	}
 	mask, inputs, err := build()
 	if err != nil {
@@ -110,7 +110,7 @@ func (m *maskJob) run(_ context.Context, c *console, args []string) error {
 	if r.Axes == nil {
 		r.Shape, r.Axes = frames.Shape, frames.Axes
 	}
-	if err := m.write(&r, mask, frames, spread, inputs); err != nil {
+	if err := m.write(ctx, &r, mask, frames, spread, inputs); err != nil {
 		return err
 	}
 	if m.report.json {
@@ -162,11 +162,11 @@ func (m *maskJob) generate() (*array.Array[bool], []string, error) {
 	return mask, nil, err
 }
 
-func (m *maskJob) read() (*array.Array[bool], []string, error) {
+func (m *maskJob) read(ctx context.Context) (*array.Array[bool], []string, error) {
 	if m.size != nil || m.frames != 0 || m.set.Changed("seed") {
 		return nil, nil, usagef("--size, --frames and --seed shape a built-in mask, not one from a file")
 	}
-	f, err := formats.Open(m.mask, formats.Options{Role: formats.Mask, Axes: m.axes})
+	f, err := formats.Open(ctx, m.mask, formats.Options{Role: formats.Mask, Axes: m.axes})
 	if err != nil {
 		return nil, nil, err
 	}
@@ -200,7 +200,7 @@ func asFrames(mask *array.Array[bool]) (*array.Array[bool], error) {
 	return array.From(mask.Data, slices.Insert(space, 0, len(mask.Data)/points), slices.Insert(axes, 0, array.Frame)...)
 }
 
-func (m *maskJob) write(r *maskReport, mask, frames *array.Array[bool], spread *array.Array[complex128], inputs []string) (err error) {
+func (m *maskJob) write(ctx context.Context, r *maskReport, mask, frames *array.Array[bool], spread *array.Array[complex128], inputs []string) (err error) {
 	if r.Outputs, err = arrayPaths(m.outputs); err != nil {
 		return err
 	}
@@ -214,7 +214,7 @@ func (m *maskJob) write(r *maskReport, mask, frames *array.Array[bool], spread *
 		return err
 	}
 	for _, path := range m.outputs {
-		if err := formats.Write(path, mask, formats.WriteOptions{Name: "mask"}); err != nil {
+		if err := formats.Write(ctx, path, mask, formats.WriteOptions{Name: "mask"}); err != nil {
 			return err
 		}
 	}

@@ -51,7 +51,7 @@ type scoreReport struct {
 	Planes []*job.Scores `json:"planes,omitzero"`
 }
 
-func (s *scoring) run(_ context.Context, c *console, args []string) error {
+func (s *scoring) run(ctx context.Context, c *console, args []string) error {
 	c.quiet = s.report.quiet
 	if s.reference != "" {
 		args = append(args, s.reference)
@@ -62,7 +62,7 @@ func (s *scoring) run(_ context.Context, c *console, args []string) error {
 	var pair [2]*array.Array[complex128]
 	for i, path := range args {
 		var err error
-		if pair[i], err = formats.Load[complex128](path, formats.Options{Role: formats.Image, Axes: s.axes}); err != nil {
+		if pair[i], err = formats.Load[complex128](ctx, path, formats.Options{Role: formats.Image, Axes: s.axes}); err != nil {
 			return err
 		}
 	}

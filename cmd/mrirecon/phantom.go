@@ -44,7 +44,7 @@ type phantomJob struct {
 	report  *reportFlags
 }
 
-func (p *phantomJob) run(_ context.Context, c *console, args []string) error {
+func (p *phantomJob) run(ctx context.Context, c *console, args []string) error {
 	c.quiet = p.report.quiet
 	if err := nameFromOperand(&p.Name, "--phantom", args); err != nil {
 		return err
@@ -70,9 +70,9 @@ func (p *phantomJob) run(_ context.Context, c *console, args []string) error {
 	options := formats.WriteOptions{Name: "image", Description: "mrirecon phantom " + p.Name}
 	for _, path := range p.outputs {
 		if p.Phase {
-			err = formats.Write(path, image, options)
+			err = formats.Write(ctx, path, image, options)
 		} else {
-			err = formats.Write(path, array.Map(image, func(v complex128) float64 { return real(v) }), options)
+			err = formats.Write(ctx, path, array.Map(image, func(v complex128) float64 { return real(v) }), options)
 		}
 		if err != nil {
 			return err

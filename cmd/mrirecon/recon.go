@@ -62,7 +62,7 @@ func (r *recon) run(ctx context.Context, c *console, args []string) error {
 	if err := r.outputs.Validate(); err != nil {
 		return err
 	}
-	scan, err := job.Open(source)
+	scan, err := job.Open(ctx, source)
 	if err != nil {
 		return err
 	}

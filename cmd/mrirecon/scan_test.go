@@ -54,5 +54,5 @@ func writeScan(path string, shape []int, seed int, spoil bool) error {
 	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
 		return err
 	}
-	return formats.Write(path, data.KSpace, formats.WriteOptions{Name: "kspace"})
+	return formats.Write(context.Background(), path, data.KSpace, formats.WriteOptions{Name: "kspace"})
 }

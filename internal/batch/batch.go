@@ -51,7 +51,7 @@ type Batch struct {
 }
 
 // Plan finds the inputs. It writes nothing.
-func Plan(spec Spec) (*Batch, error) {
+func Plan(ctx context.Context, spec Spec) (*Batch, error) {
 	found := finder{outDir: spec.OutDir, seen: map[string]bool{}}
 	for _, name := range spec.Source.SharedFiles() {
 		path, _ := formats.SplitPath(*name)
@@ -61,9 +61,12 @@ func Plan(spec Spec) (*Batch, error) {
 		found.shared = append(found.shared, path)
 	}
 	for _, input := range spec.Inputs {
-		if err := found.addArgument(input); err != nil {
+		if err := found.addArgument(ctx, input); err != nil {
 			return nil, err
 		}
+	}
+	if err := ctx.Err(); err != nil {
+		return nil, err // a series may have been taken for single files
 	}
 	if len(found.items) == 0 {
 		return nil, fmt.Errorf("found no scans in %s; a file that is named is tried whatever its extension", strings.Join(spec.Inputs, ", "))
@@ -184,8 +187,8 @@ func (b *Batch) unwritable(err error) error {
 	return fmt.Errorf("cannot write in %s: %w; mend that, or choose another --out-dir", b.spec.OutDir, job.Cause(err))
 }
 
-func (b *Batch) open(it item) (*job.Scan, error) {
+func (b *Batch) open(ctx context.Context, it item) (*job.Scan, error) {
 	source := b.spec.Source
 	source.Path = it.input
-	return job.Open(source)
+	return job.Open(ctx, source)
 }

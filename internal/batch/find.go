@@ -1,6 +1,7 @@
 package batch
 
 import (
+	"context"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -28,7 +29,7 @@ type finder struct {
 	ignored int
 }
 
-func (f *finder) addArgument(argument string) error {
+func (f *finder) addArgument(ctx context.Context, argument string) error {
 	path, _ := formats.SplitPath(argument)
 	if !isFolder(path) {
 		f.add(argument, "") // a missing file fails in its turn, without stopping the rest
@@ -37,11 +38,11 @@ func (f *finder) addArgument(argument string) error {
 	if job.SameFile(path, f.outDir) {
 		return fmt.Errorf("%s is both an input and --out-dir, so results would be read as scans; choose another folder", path)
 	}
-	return f.addFolder(path, "")
+	return f.addFolder(ctx, path, "")
 }
 
 // addFolder adds the scans in and below a folder. Their results go to subfolder.
-func (f *finder) addFolder(folder, subfolder string) error {
+func (f *finder) addFolder(ctx context.Context, folder, subfolder string) error {
 	if slices.ContainsFunc(f.entered, func(outer string) bool { return job.SameFile(outer, folder) }) {
 		return nil // a link leads back
 	}
@@ -60,7 +61,7 @@ func (f *finder) addFolder(folder, subfolder string) error {
 			if job.SameFile(path, f.outDir) || exists(filepath.Join(path, stateFolder)) {
 				continue // it holds results
 			}
-			if err := f.addFolder(path, filepath.Join(subfolder, entry.Name())); err != nil {
+			if err := f.addFolder(ctx, path, filepath.Join(subfolder, entry.Name())); err != nil {
 				return err
 			}
 		case slices.Contains(notScans, extension(path)):
@@ -69,7 +70,7 @@ func (f *finder) addFolder(folder, subfolder string) error {
 			files = append(files, path)
 		}
 	}
-	series := seriesFiles(folder, files)
+	series := seriesFiles(ctx, folder, files)
 	if len(series) > 0 {
 		f.add(folder, filepath.Dir(subfolder))
 	}
@@ -82,14 +83,14 @@ func (f *finder) addFolder(folder, subfolder string) error {
 }
 
 // seriesFiles returns the files that make a folder one DICOM series, if it is one.
-func seriesFiles(folder string, files []string) map[string]bool {
+func seriesFiles(ctx context.Context, folder string, files []string) map[string]bool {
 	mayBeDICOM := func(path string) bool {
 		return slices.Contains([]string{".dcm", ".ima", ""}, strings.TrimRight(extension(path), ".0123456789"))
 	}
 	if len(files) < 2 || !slices.ContainsFunc(files, mayBeDICOM) {
 		return nil
 	}
-	series, err := formats.Open(folder, formats.Options{})
+	series, err := formats.Open(ctx, folder, formats.Options{})
 	if err != nil {
 		return nil
 	}

@@ -51,7 +51,7 @@ func (b *Batch) Estimate(ctx context.Context, tasks int, progress func(done int)
 	options := b.spec.Options
 	options.Threads = 1
 	measure := func(_ context.Context, index int) (d demand, _ error) {
-		scan, err := b.open(b.items[index])
+		scan, err := b.open(ctx, b.items[index])
 		if err != nil {
 			return demand{err: err}, nil
 		}

@@ -79,7 +79,7 @@ func (t task) checkReplaceable(recorded bool) error {
 // run makes the result in a folder of its own and then moves it into place, so that a killed
 // run leaves nothing among the results, and nothing that the next run does not clear away.
 func (t task) run(ctx context.Context, shares resources) (*job.Report, error) {
-	scan, err := t.open(t.item)
+	scan, err := t.open(ctx, t.item)
 	if err != nil {
 		return nil, err
 	}

@@ -110,7 +110,7 @@ func (s Study) Run(ctx context.Context) ([]Row, error) {
 	}
 	sources := s.sources()
 	total, threads := len(sources)*len(s.Models), pool.Threads(s.Options.Threads)
-	need, err := s.memory(sources)
+	need, err := s.memory(ctx, sources)
 	if err != nil {
 		return nil, err
 	}
@@ -134,9 +134,9 @@ func (s Study) Run(ctx context.Context) ([]Row, error) {
 
 // memory returns the most that one run needs. It opens every source, so that a pattern
 // which does not fit is refused before any work is done.
-func (s Study) memory(sources []job.Source) (most int64, err error) {
+func (s Study) memory(ctx context.Context, sources []job.Source) (most int64, err error) {
 	for _, source := range sources {
-		scan, err := job.Open(source)
+		scan, err := job.Open(ctx, source)
 		if err != nil {
 			return 0, err
 		}
@@ -152,7 +152,7 @@ func (s Study) memory(sources []job.Source) (most int64, err error) {
 }
 
 func run(ctx context.Context, source job.Source, options mrirecon.Options, view bool) (Row, error) {
-	scan, err := job.Open(source)
+	scan, err := job.Open(ctx, source)
 	if err != nil {
 		return Row{}, err
 	}

@@ -1,6 +1,7 @@
 package job
 
 import (
+	"context"
 	"fmt"
 
 	"github.com/mrirecon/mrirecon"
@@ -18,7 +19,7 @@ type solved struct {
 // arrayFile is an output that takes an array from each slice.
 type arrayFile interface {
 	add(index int, slice solved) error
-	commit() error
+	commit(ctx context.Context) error
 	abort()
 }
 
@@ -138,11 +139,11 @@ func (f *typedFile[T]) add(index int, slice solved) error {
 	return nil
 }
 
-func (f *typedFile[T]) commit() error {
+func (f *typedFile[T]) commit(ctx context.Context) error {
 	if f.writer != nil {
-		return f.writer.Commit()
+		return f.writer.Commit(ctx)
 	}
-	return formats.Write(f.path, f.whole, f.opts)
+	return formats.Write(ctx, f.path, f.whole, f.opts)
 }
 
 func (f *typedFile[T]) abort() {

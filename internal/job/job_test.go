@@ -32,7 +32,7 @@ func randomArray(shape []int, axes ...array.Axis) *array.Array[complex128] {
 
 func saved[T array.Element](t *testing.T, name string, a *array.Array[T]) string {
 	path := filepath.Join(t.TempDir(), name)
-	if err := formats.Write(path, a, formats.WriteOptions{}); err != nil {
+	if err := formats.Write(t.Context(), path, a, formats.WriteOptions{}); err != nil {
 		t.Fatal(err)
 	}
 	return path
@@ -41,7 +41,7 @@ func saved[T array.Element](t *testing.T, name string, a *array.Array[T]) string
 // reconstructed runs a job, and returns its report and the file that it wrote.
 func reconstructed(t *testing.T, source Source, model string) (Report, *formats.File) {
 	t.Helper()
-	scan, err := Open(source)
+	scan, err := Open(t.Context(), source)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -51,7 +51,7 @@ func reconstructed(t *testing.T, source Source, model string) (Report, *formats.
 	if err != nil {
 		t.Fatal(err)
 	}
-	f, err := formats.Open(path, formats.Options{Axes: outcome.Axes})
+	f, err := formats.Open(t.Context(), path, formats.Options{Axes: outcome.Axes})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -126,7 +126,7 @@ func TestMaskMayRepeatAlongTheCoilsButNotDiffer(t *testing.T) {
 	}
 	slices.Reverse(mask.Data[24:])
 	source.Pattern.Name = saved(t, "unlike.npy", mask)
-	scan, err := Open(source)
+	scan, err := Open(t.Context(), source)
 	if err == nil {
 		defer scan.Close()
 		_, err = scan.Run(t.Context(), mrirecon.Options{}, Outputs{})

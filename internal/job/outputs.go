@@ -150,9 +150,9 @@ func (r *run) commit(ctx context.Context, report *Report) error {
 	if err != nil {
 		return err
 	}
-	_, err = pool.Map(ctx, len(r.files)+len(r.outputs.Figures), r.options.Threads, func(ctx context.Context, i int) (struct{}, error) {
+	_, err = pool.Map(ctx, len(r.files)+len(r.outputs.Figures), r.options.Threads, func(_ context.Context, i int) (struct{}, error) {
 		if i < len(r.files) {
-			return struct{}{}, r.files[i].commit()
+			return struct{}{}, r.files[i].commit(ctx)
 		}
 		return struct{}{}, r.view.write(r.outputs.Figures[i-len(r.files)], *report)
 	})

@@ -1,6 +1,7 @@
 package job
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"slices"
@@ -13,6 +14,7 @@ import (
 
 // Scan is an open source. It may be run several times, but not at once.
 type Scan struct {
+	ctx    context.Context // of Open, for the files
 	source Source
 	// file is the input, or nil for a phantom. opened lists it and every other file.
 	file   *formats.File
@@ -68,11 +70,12 @@ func fromFile[T array.Element](f *formats.File) feed[T] {
 }
 
 // Open reads the headers of a source's files and checks that they fit together.
-func Open(source Source) (*Scan, error) {
+// They can be read until ctx is done.
+func Open(ctx context.Context, source Source) (*Scan, error) {
 	if err := source.Validate(); err != nil {
 		return nil, err
 	}
-	s := &Scan{source: source}
+	s := &Scan{ctx: ctx, source: source}
 	openInput := s.openFile
 	if source.Phantom != "" {
 		openInput = s.drawPhantom
@@ -138,7 +141,7 @@ func (s *Scan) checkFlags() error {
 
 // open opens a file that is closed with the scan.
 func (s *Scan) open(path string, opts formats.Options) (*formats.File, error) {
-	f, err := formats.Open(path, opts)
+	f, err := formats.Open(s.ctx, path, opts)
 	if err != nil {
 		return nil, err
 	}

@@ -50,7 +50,7 @@ func open(in *container.Input) (*container.Contents, error) {
 	header := in
 	if in.Path != headerPath {
 		var err error
-		if header, err = container.OpenInput(headerPath); err != nil {
+		if header, err = container.OpenInput(in.Context, headerPath); err != nil {
 			return nil, fmt.Errorf("BART's data needs its header: %w; without one, give --shape and --dtype complex64", err)
 		}
 		defer header.Close()
@@ -70,7 +70,7 @@ func open(in *container.Input) (*container.Contents, error) {
 	contents := &container.Contents{Variables: []*container.Variable{v}, Files: []string{headerPath}}
 	data := in
 	if in.Path != dataPath {
-		if data, err = container.OpenInput(dataPath); err != nil {
+		if data, err = container.OpenInput(in.Context, dataPath); err != nil {
 			return nil, fmt.Errorf("BART's header needs its data beside it: %w", err)
 		}
 		contents.Files, contents.Close = []string{dataPath}, data.Close

@@ -4,6 +4,7 @@
 package container
 
 import (
+	"context"
 	"io"
 	"slices"
 
@@ -54,6 +55,8 @@ type Input struct {
 	Size        int64
 	// Head holds the first HeadSize bytes, or all of a shorter file.
 	Head []byte
+	// Context ends reading, from this input and from those that are opened for it.
+	Context context.Context
 }
 
 // Contents is what a file holds.

@@ -1,6 +1,7 @@
 package container
 
 import (
+	"context"
 	"fmt"
 	"io"
 	"os"
@@ -27,8 +28,8 @@ type Output struct {
 	// KeepPatient allows patient details among Tags to be written.
 	KeepPatient bool
 
-	// Interrupted, if set, is asked before each write whether to stop.
-	Interrupted func() error
+	// Context ends writing.
+	Context context.Context
 
 	// Stale lists the files of an earlier output that Commit removes.
 	Stale []string
@@ -47,19 +48,16 @@ func (o *Output) Create(path string) (io.Writer, error) {
 		return nil, err
 	}
 	o.files, o.paths = append(o.files, f), append(o.paths, path)
-	if o.Interrupted != nil {
-		return interruptible{f, o.Interrupted}, nil
-	}
-	return f, nil
+	return interruptible{o.Context, f}, nil
 }
 
 type interruptible struct {
-	w           io.Writer
-	interrupted func() error
+	ctx context.Context
+	w   io.Writer
 }
 
 func (i interruptible) Write(p []byte) (int, error) {
-	if err := i.interrupted(); err != nil {
+	if err := i.ctx.Err(); err != nil {
 		return 0, err
 	}
 	return i.w.Write(p)

@@ -4,6 +4,7 @@ package dicom
 
 import (
 	"cmp"
+	"context"
 	"encoding/binary"
 	"fmt"
 	"os"
@@ -26,7 +27,7 @@ func sniff(in *container.Input) bool {
 	}
 	paths, _ := filesIn(in.Path) // an unreadable folder is not recognised
 	return slices.ContainsFunc(paths, func(path string) bool {
-		h, err := readFile(path)
+		h, err := readFile(in.Context, path)
 		return h != nil || err != nil
 	})
 }
@@ -71,8 +72,8 @@ func filesIn(folder string) ([]string, error) {
 }
 
 // readFile returns the header of a file, or nil if it is not DICOM.
-func readFile(path string) (*header, error) {
-	in, err := container.OpenInput(path)
+func readFile(ctx context.Context, path string) (*header, error) {
+	in, err := container.OpenInput(ctx, path)
 	if err != nil {
 		return nil, err
 	}
@@ -89,7 +90,7 @@ func noImage() error {
 
 func open(in *container.Input) (*container.Contents, error) {
 	if in.Folder {
-		return openFolder(in.Path)
+		return openFolder(in.Context, in.Path)
 	}
 	h, err := parseHeader(in, in.Size)
 	if err != nil {
@@ -105,7 +106,7 @@ func open(in *container.Input) (*container.Contents, error) {
 	if s.images, err = h.images("", s.layout); err != nil {
 		return nil, err
 	}
-	return &container.Contents{Variables: []*container.Variable{s.variable()}, Facts: s.facts()}, nil
+	return &container.Contents{Variables: []*container.Variable{s.variable(in.Context)}, Facts: s.facts()}, nil
 }
 
 // folder gathers the files of a folder into series.
@@ -123,14 +124,14 @@ type seriesKey struct {
 	layout
 }
 
-func openFolder(path string) (*container.Contents, error) {
+func openFolder(ctx context.Context, path string) (*container.Contents, error) {
 	paths, err := filesIn(path)
 	if err != nil {
 		return nil, err
 	}
 	f, contents := folder{byKey: map[seriesKey]*series{}, refusals: map[string]error{}}, &container.Contents{}
 	for _, path := range paths {
-		h, err := readFile(path)
+		h, err := readFile(ctx, path)
 		if err == nil && h != nil && h.pixelTag != 0 {
 			contents.Files, err = append(contents.Files, path), f.add(path, h)
 		}
@@ -147,7 +148,7 @@ func openFolder(path string) (*container.Contents, error) {
 	slices.SortStableFunc(readable, func(a, b *series) int { return cmp.Compare(number(a), number(b)) })
 	used := map[float64]int{}
 	for _, s := range readable {
-		v := s.variable()
+		v := s.variable(ctx)
 		v.Name = fmt.Sprintf("series%.0f", number(s))
 		if used[number(s)]++; used[number(s)] > 1 {
 			v.Name += fmt.Sprint("-", used[number(s)])

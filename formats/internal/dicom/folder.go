@@ -2,6 +2,7 @@ package dicom
 
 import (
 	"bytes"
+	"context"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -24,7 +25,7 @@ func imagePaths(out *container.Output, n int) (paths []string, created bool, err
 		path := filepath.Join(out.Path, fmt.Sprintf("%05d.dcm", i))
 		_, err := os.Lstat(path)
 		switch exists := err == nil; {
-		case exists && !isOurs(path):
+		case exists && !isOurs(out.Context, path):
 			return nil, false, fmt.Errorf("the folder holds %s from another program, which would be lost or mixed with these images; "+
 				"remove it or choose another name", filepath.Base(path))
 		case i <= n:
@@ -40,8 +41,8 @@ func imagePaths(out *container.Output, n int) (paths []string, created bool, err
 }
 
 // isOurs reports whether a file has the software version that write gives it.
-func isOurs(path string) bool {
-	in, err := container.OpenInput(path)
+func isOurs(ctx context.Context, path string) bool {
+	in, err := container.OpenInput(ctx, path)
 	if err != nil {
 		return false
 	}

@@ -2,6 +2,7 @@ package dicom
 
 import (
 	"cmp"
+	"context"
 	"encoding/binary"
 	"fmt"
 	"io"
@@ -24,7 +25,7 @@ type series struct {
 	open io.ReaderAt
 }
 
-func (s *series) variable() *container.Variable {
+func (s *series) variable(ctx context.Context) *container.Variable {
 	v := &container.Variable{Role: container.Image, Type: s.stored.Little(), Tags: map[string]string{}}
 	if s.photometric == "RGB" || slices.ContainsFunc(s.images, func(m image) bool { return m.slope != 1 || m.intercept != 0 }) {
 		v.Type = container.Float64
@@ -48,6 +49,9 @@ func (s *series) variable() *container.Variable {
 	v.Open = func() (container.Reader, error) {
 		return container.ReaderFunc(func(dst []byte, start, box []int) error {
 			for i := range box[0] * box[1] {
+				if err := ctx.Err(); err != nil {
+					return err
+				}
 				m := s.images[(start[0]+i/box[1])*count+start[1]+i%box[1]]
 				values, err := s.read(m, start[2], box[2])
 				if err != nil {

@@ -74,7 +74,7 @@ func sniff(in *container.Input) bool {
 	if h, ok := findHeader(head(in)); ok {
 		return len(h.bytes) < h.size || h.storage() != 0 || otherHalf(in.Path, ".hdr", ".img") != ""
 	}
-	header, err := container.OpenInput(otherHalf(in.Path, ".img", ".hdr"))
+	header, err := container.OpenInput(in.Context, otherHalf(in.Path, ".img", ".hdr"))
 	if err != nil {
 		return false
 	}
@@ -86,7 +86,7 @@ func sniff(in *container.Input) bool {
 func open(in *container.Input) (_ *container.Contents, err error) {
 	contents, header, data := &container.Contents{}, in, in
 	if path := otherHalf(in.Path, ".img", ".hdr"); path != "" {
-		if other, err := container.OpenInput(path); err == nil {
+		if other, err := container.OpenInput(in.Context, path); err == nil {
 			defer other.Close()
 			header, contents.Files = other, []string{path}
 		}
@@ -107,7 +107,7 @@ func open(in *container.Input) (_ *container.Contents, err error) {
 		if path == "" {
 			return nil, container.Malformed("it is the header of a NIfTI pair; name the two files STEM.hdr and STEM.img")
 		}
-		if data, err = container.OpenInput(path); err != nil {
+		if data, err = container.OpenInput(in.Context, path); err != nil {
 			return nil, fmt.Errorf("the header needs its data beside it: %w", err)
 		}
 		contents.Files, contents.Close = []string{path}, data.Close

@@ -120,6 +120,15 @@ func TestASeriesKeepsItsColourAcrossPlots(t *testing.T) {
 	}
 }
 
+func TestALegendThatWouldHideACurveGoesUnderTheSheet(t *testing.T) {
+	falling := Series{Name: "falling", X: []float64{0, 1}, Y: []float64{1, 0}}
+	rising := Series{Name: "rising", X: []float64{0, 1}, Y: []float64{0, 1}}
+	height := func(series ...Series) int { return Plots("", "", 1, Plot{Series: series}).Bounds().Dy() }
+	if free, crowded, bare := height(falling), height(falling, rising), height(); free != bare || crowded < bare+legendRow {
+		t.Errorf("the sheet is %d high with a free corner, %d with none, and %d without a legend", free, crowded, bare)
+	}
+}
+
 func TestErrorMapsShareAScale(t *testing.T) {
 	flat := func(value float64) view { return view{1, 1, []float64{value}, ""} }
 	for want, maps := range map[shading][]view{

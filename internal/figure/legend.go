@@ -20,7 +20,13 @@ const (
 )
 
 // legend gives each named series of a sheet its look.
-type legend struct{ entries []Series }
+type legend struct {
+	entries []Series
+	// crowded is set once a plot has no corner free of curves.
+	crowded bool
+}
+
+func (l *legend) goesUnder() bool { return l.crowded || len(l.entries) > mostInside }
 
 func (l *legend) add(series []Series) {
 	for _, s := range series {
@@ -36,7 +42,7 @@ func (l *legend) index(name string) int {
 
 // layOut returns the positions of the entries under a sheet, or nil if they go in the plots.
 func (l *legend) layOut(c *canvas, width int) []image.Point {
-	if len(l.entries) <= mostInside {
+	if !l.goesUnder() {
 		return nil
 	}
 	var places []image.Point
@@ -76,7 +82,7 @@ func (c *canvas) trace(p pen, s Series, i int, points []point, marked bool) {
 	c.apply(p, seriesColours[i%len(seriesColours)])
 }
 
-// drawInside puts the legend of some series in the corner of a plot that hides fewest points.
+// drawInside puts the legend of some series in a corner of a plot where it hides no points.
 func (l *legend) drawInside(c *canvas, area image.Rectangle, series []Series, points []point) {
 	var shown []int
 	var size image.Point
@@ -86,28 +92,22 @@ func (l *legend) drawInside(c *canvas, area image.Rectangle, series []Series, po
 			size = image.Pt(max(size.X, swatchWidth+c.body.width(s.Name)+12), size.Y+18)
 		}
 	}
-	if len(shown) == 0 || len(l.entries) > mostInside {
+	if len(shown) == 0 || l.goesUnder() {
 		return
 	}
 	area = area.Inset(4)
-	best, fewest := image.Rectangle{}, len(points)+1
 	for _, corner := range []image.Point{
 		{area.Max.X - size.X, area.Min.Y}, {area.Min.X, area.Max.Y - size.Y}, area.Min, area.Max.Sub(size),
 	} {
-		box, hidden := image.Rectangle{corner, corner.Add(size)}, 0
-		for _, at := range points {
-			if image.Pt(int(at.x), int(at.y)).In(box.Inset(-3)) {
-				hidden++
-			}
+		box := image.Rectangle{corner, corner.Add(size)}
+		if slices.ContainsFunc(points, func(at point) bool { return image.Pt(int(at.x), int(at.y)).In(box.Inset(-3)) }) {
+			continue
 		}
-		if hidden < fewest {
-			best, fewest = box, hidden
+		c.fill(box, white)
+		for row, i := range shown {
+			l.drawEntry(c, i, corner.Add(image.Pt(6, 9+18*row)))
 		}
+		return
 	}
-	if fewest == 0 {
-		c.fill(best, white)
-	}
-	for row, i := range shown {
-		l.drawEntry(c, i, best.Min.Add(image.Pt(6, 9+18*row)))
-	}
+	l.crowded = true
 }

@@ -48,6 +48,15 @@ func Plots(title, subtitle string, columns int, plots ...Plot) image.Image {
 }
 
 func (s sheet) draw() *image.RGBA {
+	key := new(legend)
+	drawn := s.drawWith(key)
+	if key.crowded { // only drawing shows that; the legend now goes under the sheet
+		return s.drawWith(key)
+	}
+	return drawn
+}
+
+func (s sheet) drawWith(key *legend) *image.RGBA {
 	const plotHeight = 290
 	inner := s.columns*(s.cell.X+gutter) - gutter
 	top := margin - 6
@@ -57,7 +66,7 @@ func (s sheet) draw() *image.RGBA {
 	if s.subtitle != "" {
 		top += 24
 	}
-	panels, key := s.panels, new(legend)
+	panels := s.panels
 	cells, bottom := grid(len(panels), s.columns, s.cell, top)
 	if len(s.plots) > 0 {
 		var wide []image.Rectangle

@@ -13,7 +13,6 @@ import (
 // have a place of their own. A package may import only from its own layer or a lower one.
 var layers = [][]string{
 	{"cmd"},
-	{"internal/app"},
 	{"."},
 	{"formats", "internal/stage", "internal/slab", "internal/simulate", "internal/scan/scantest"},
 	{"coils", "cs1d", "splitbregman", "internal/gridfit", "internal/nlinv", "internal/inspect"},

@@ -9,9 +9,9 @@ import (
 	"text/tabwriter"
 
 	"github.com/mrirecon/mrirecon/array"
+	"github.com/mrirecon/mrirecon/cmd/mrirecon/internal/batch"
+	"github.com/mrirecon/mrirecon/cmd/mrirecon/internal/job"
 	"github.com/mrirecon/mrirecon/formats"
-	"github.com/mrirecon/mrirecon/internal/app/batch"
-	"github.com/mrirecon/mrirecon/internal/app/job"
 	"github.com/mrirecon/mrirecon/internal/safetext"
 )
 

@@ -9,8 +9,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/mrirecon/mrirecon/cmd/mrirecon/internal/job"
 	"github.com/mrirecon/mrirecon/cs1d"
-	"github.com/mrirecon/mrirecon/internal/app/job"
 )
 
 // csFlags describe one sparse-recovery problem.

@@ -7,9 +7,9 @@ import (
 	"time"
 
 	"github.com/mrirecon/mrirecon/array"
+	"github.com/mrirecon/mrirecon/cmd/mrirecon/internal/job"
 	"github.com/mrirecon/mrirecon/cs1d"
 	"github.com/mrirecon/mrirecon/formats"
-	"github.com/mrirecon/mrirecon/internal/app/job"
 	"github.com/mrirecon/mrirecon/internal/memory"
 	"github.com/mrirecon/mrirecon/internal/pool"
 )

@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/mrirecon/mrirecon"
-	"github.com/mrirecon/mrirecon/internal/app/job"
+	"github.com/mrirecon/mrirecon/cmd/mrirecon/internal/job"
 	"github.com/mrirecon/mrirecon/internal/suggest"
 	"github.com/mrirecon/mrirecon/masks"
 )

@@ -10,8 +10,8 @@ import (
 	"text/tabwriter"
 
 	"github.com/mrirecon/mrirecon/array"
+	"github.com/mrirecon/mrirecon/cmd/mrirecon/internal/job"
 	"github.com/mrirecon/mrirecon/formats"
-	"github.com/mrirecon/mrirecon/internal/app/job"
 	"github.com/mrirecon/mrirecon/internal/inspect"
 	"github.com/mrirecon/mrirecon/internal/safetext"
 	"github.com/mrirecon/mrirecon/masks"

@@ -11,7 +11,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/mrirecon/mrirecon/internal/app/job"
+	"github.com/mrirecon/mrirecon/cmd/mrirecon/internal/job"
 )
 
 var shellBlock = regexp.MustCompile("(?s)```sh\n(.*?)```")

@@ -6,8 +6,8 @@ import (
 	"strings"
 
 	"github.com/mrirecon/mrirecon"
+	"github.com/mrirecon/mrirecon/cmd/mrirecon/internal/job"
 	"github.com/mrirecon/mrirecon/formats"
-	"github.com/mrirecon/mrirecon/internal/app/job"
 )
 
 func mention(warnings []string, flag string) bool {

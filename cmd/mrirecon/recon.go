@@ -4,7 +4,7 @@ import (
 	"context"
 
 	"github.com/mrirecon/mrirecon"
-	"github.com/mrirecon/mrirecon/internal/app/job"
+	"github.com/mrirecon/mrirecon/cmd/mrirecon/internal/job"
 )
 
 func mainCommand() command {

@@ -11,8 +11,8 @@ import (
 	"text/tabwriter"
 	"time"
 
-	"github.com/mrirecon/mrirecon/internal/app/experiments"
-	"github.com/mrirecon/mrirecon/internal/app/figure"
+	"github.com/mrirecon/mrirecon/cmd/mrirecon/internal/experiments"
+	"github.com/mrirecon/mrirecon/cmd/mrirecon/internal/figure"
 	"github.com/mrirecon/mrirecon/internal/atomicfile"
 )
 

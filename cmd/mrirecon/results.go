@@ -7,8 +7,8 @@ import (
 	"path/filepath"
 	"strings"
 
+	"github.com/mrirecon/mrirecon/cmd/mrirecon/internal/figure"
 	"github.com/mrirecon/mrirecon/formats"
-	"github.com/mrirecon/mrirecon/internal/app/figure"
 	"github.com/mrirecon/mrirecon/internal/atomicfile"
 	"github.com/mrirecon/mrirecon/internal/safetext"
 )

@@ -5,7 +5,7 @@ import (
 	"os"
 	"slices"
 
-	"github.com/mrirecon/mrirecon/internal/app/batch"
+	"github.com/mrirecon/mrirecon/cmd/mrirecon/internal/batch"
 	"github.com/mrirecon/mrirecon/internal/safetext"
 )
 

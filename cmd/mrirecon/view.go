@@ -4,9 +4,9 @@ import (
 	"context"
 	"slices"
 
+	"github.com/mrirecon/mrirecon/cmd/mrirecon/internal/job"
+	"github.com/mrirecon/mrirecon/cmd/mrirecon/internal/viewer"
 	"github.com/mrirecon/mrirecon/formats"
-	"github.com/mrirecon/mrirecon/internal/app/job"
-	"github.com/mrirecon/mrirecon/internal/app/viewer"
 	"github.com/mrirecon/mrirecon/internal/atomicfile"
 )
 

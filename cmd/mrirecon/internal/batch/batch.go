@@ -16,8 +16,8 @@ import (
 	"golang.org/x/sync/semaphore"
 
 	"github.com/mrirecon/mrirecon"
+	"github.com/mrirecon/mrirecon/cmd/mrirecon/internal/job"
 	"github.com/mrirecon/mrirecon/formats"
-	"github.com/mrirecon/mrirecon/internal/app/job"
 	"github.com/mrirecon/mrirecon/internal/pool"
 )
 

@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"github.com/mrirecon/mrirecon"
-	"github.com/mrirecon/mrirecon/internal/app/job"
+	"github.com/mrirecon/mrirecon/cmd/mrirecon/internal/job"
 	"github.com/mrirecon/mrirecon/internal/memory"
 	"github.com/mrirecon/mrirecon/internal/pool"
 	"github.com/mrirecon/mrirecon/masks"

@@ -10,8 +10,8 @@ import (
 	"slices"
 
 	"github.com/mrirecon/mrirecon"
+	"github.com/mrirecon/mrirecon/cmd/mrirecon/internal/job"
 	"github.com/mrirecon/mrirecon/formats"
-	"github.com/mrirecon/mrirecon/internal/app/job"
 	"github.com/mrirecon/mrirecon/internal/atomicfile"
 )
 

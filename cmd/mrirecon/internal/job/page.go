@@ -12,8 +12,8 @@ import (
 
 	"github.com/mrirecon/mrirecon"
 	"github.com/mrirecon/mrirecon/array"
+	"github.com/mrirecon/mrirecon/cmd/mrirecon/internal/viewer"
 	"github.com/mrirecon/mrirecon/formats"
-	"github.com/mrirecon/mrirecon/internal/app/viewer"
 	"github.com/mrirecon/mrirecon/internal/atomicfile"
 	"github.com/mrirecon/mrirecon/internal/stacked"
 )

@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/mrirecon/mrirecon/array"
-	"github.com/mrirecon/mrirecon/internal/app/viewer"
+	"github.com/mrirecon/mrirecon/cmd/mrirecon/internal/viewer"
 	"github.com/mrirecon/mrirecon/internal/atomicfile"
 )
 

@@ -6,8 +6,8 @@ import (
 	"testing"
 
 	"github.com/mrirecon/mrirecon"
-	"github.com/mrirecon/mrirecon/internal/app/compare"
-	"github.com/mrirecon/mrirecon/internal/app/job"
+	"github.com/mrirecon/mrirecon/cmd/mrirecon/internal/compare"
+	"github.com/mrirecon/mrirecon/cmd/mrirecon/internal/job"
 )
 
 func TestEveryModelGetsTheSameIterations(t *testing.T) {

@@ -42,7 +42,7 @@ func runTests(m *testing.M) error {
 			return err
 		}
 		defer os.RemoveAll(folder)
-		if said, err := exec.Command("go", "-C", "../../../..", "build", "-o", folder, "./cmd/mrirecon").CombinedOutput(); err != nil {
+		if said, err := exec.Command("go", "-C", "../../../../..", "build", "-o", folder, "./cmd/mrirecon").CombinedOutput(); err != nil {
 			return fmt.Errorf("%w: %s", err, said)
 		}
 		command = filepath.Join(folder, "mrirecon")
@@ -216,7 +216,7 @@ func (p tab) nifti(name string, lengths [4]int, spacings [4]float32, value func(
 }
 
 func (p tab) sample(name string) string {
-	path, err := filepath.Abs("../../../../testdata/" + name)
+	path, err := filepath.Abs("../../../../../testdata/" + name)
 	p.check(err)
 	return path
 }

@@ -10,8 +10,8 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/mrirecon/mrirecon/cmd/mrirecon/internal/figure"
 	"github.com/mrirecon/mrirecon/cs1d"
-	"github.com/mrirecon/mrirecon/internal/app/figure"
 	"github.com/mrirecon/mrirecon/internal/pool"
 	"github.com/mrirecon/mrirecon/penalties"
 )

@@ -9,8 +9,8 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/mrirecon/mrirecon/cmd/mrirecon/internal/figure"
 	"github.com/mrirecon/mrirecon/cs1d"
-	"github.com/mrirecon/mrirecon/internal/app/figure"
 )
 
 // dcenErrors is a study of one point for each panel, at which some trials fail and some do not.

@@ -8,8 +8,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/mrirecon/mrirecon/cmd/mrirecon/internal/job"
 	"github.com/mrirecon/mrirecon/formats"
-	"github.com/mrirecon/mrirecon/internal/app/job"
 )
 
 // notScans are the extensions of what is kept beside scans. Any other file in a folder is

@@ -1,4 +1,4 @@
-module github.com/mrirecon/mrirecon/internal/app/viewer/browser
+module github.com/mrirecon/mrirecon/cmd/mrirecon/internal/viewer/browser
 
 go 1.26.0
 

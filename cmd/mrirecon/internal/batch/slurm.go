@@ -10,7 +10,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/mrirecon/mrirecon/internal/app/job"
+	"github.com/mrirecon/mrirecon/cmd/mrirecon/internal/job"
 	"github.com/mrirecon/mrirecon/internal/atomicfile"
 	"github.com/mrirecon/mrirecon/internal/pool"
 	"github.com/mrirecon/mrirecon/internal/safetext"

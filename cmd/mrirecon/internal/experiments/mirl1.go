@@ -8,10 +8,10 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/mrirecon/mrirecon/cmd/mrirecon/internal/figure"
 	"github.com/mrirecon/mrirecon/cs1d"
 	"github.com/mrirecon/mrirecon/cs1d/conditions"
 	"github.com/mrirecon/mrirecon/cs1d/generate"
-	"github.com/mrirecon/mrirecon/internal/app/figure"
 )
 
 var mirl1Powers = []float64{0.1, 0.25, 0.5, 0.6, 0.75, 0.9}

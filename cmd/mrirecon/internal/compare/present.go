@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/mrirecon/mrirecon/internal/app/figure"
+	"github.com/mrirecon/mrirecon/cmd/mrirecon/internal/figure"
 )
 
 // Distance is the relative error: with phase for a simulation, whose reference has the right

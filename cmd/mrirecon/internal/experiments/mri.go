@@ -8,9 +8,9 @@ import (
 	"strings"
 
 	"github.com/mrirecon/mrirecon"
-	"github.com/mrirecon/mrirecon/internal/app/compare"
-	"github.com/mrirecon/mrirecon/internal/app/figure"
-	"github.com/mrirecon/mrirecon/internal/app/job"
+	"github.com/mrirecon/mrirecon/cmd/mrirecon/internal/compare"
+	"github.com/mrirecon/mrirecon/cmd/mrirecon/internal/figure"
+	"github.com/mrirecon/mrirecon/cmd/mrirecon/internal/job"
 	"github.com/mrirecon/mrirecon/masks"
 )
 

@@ -6,8 +6,8 @@ import (
 	"fmt"
 
 	"github.com/mrirecon/mrirecon/array"
+	"github.com/mrirecon/mrirecon/cmd/mrirecon/internal/viewer"
 	"github.com/mrirecon/mrirecon/formats"
-	"github.com/mrirecon/mrirecon/internal/app/viewer"
 )
 
 // Page puts the images of a study with Views and one pattern side by side, for the viewer.

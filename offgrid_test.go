@@ -284,16 +284,14 @@ func TestShotsThatDisagreeAreTrustedLess(t *testing.T) {
 	}
 }
 
-func TestFlatRegionsGetAModelOfTheirOwn(t *testing.T) {
+func TestSpellingOutADefaultChangesNothing(t *testing.T) {
 	spokes := Sampling{Trajectory: ok(trajectory.New(trajectory.Pattern{Name: "golden", Shots: 20}, 64)), NoiseSNR: new(50.0)}
-	phantom := drawn("shepp-logan", 64, 64)
-	data := ok(Simulate(t.Context(), phantom, spokes))
-	got, smooth := ok(Reconstruct(t.Context(), data, Options{})), ok(Reconstruct(t.Context(), data, Options{Model: "log-dct"}))
-	if gap := distance(got.Image.Data, phantom.Data); got.Model != "mctv" || gap > distance(smooth.Image.Data, phantom.Data)/3 || got.Warnings != nil {
-		t.Errorf("%s is off by %.3f, with %q", got.Model, gap, got.Warnings)
-	}
-	if got := ok(Reconstruct(t.Context(), someBlobs.scan(plane, 21, 64, goldenSpokes(64), [3]float64{}), Options{})); got.Model != DefaultModel {
-		t.Errorf("a smooth image got the model %s", got.Model)
+	data := ok(Simulate(t.Context(), drawn("shepp-logan", 64, 64), spokes))
+	want := reconstructed(t, data, Options{})
+	for _, options := range []Options{{MaxIterations: 200}, {Model: want.Model, Lambda: &want.Lambda}} {
+		if got := reconstructed(t, data, options); want.Model != DefaultModel || !slices.Equal(got.Image.Data, want.Image.Data) {
+			t.Errorf("%s with %+v is off by %.2g", want.Model, options, distance(got.Image.Data, want.Image.Data))
+		}
 	}
 }
 

@@ -76,7 +76,7 @@ func Reconstruct(ctx context.Context, data Data, options Options) (*Result, erro
 		return nil, err
 	}
 	result.Noise /= retraced.Gain
-	result.Model, result.Constraint = cmp.Or(result.Model, plan.Model), Constraint(plan.Constraint)
+	result.Model, result.Constraint = plan.Model, Constraint(plan.Constraint)
 	result.Coils, result.Samples = arranged.Samples.Coils, arranged.Samples.Operator.Measured()
 	var remarks scan.Remarks
 	remarks.Add(scan.Remarks{Notes: data.Notes, Warnings: data.Warnings}, arranged.Remarks, found.remarks, scan.Remarks{Warnings: inspect.ImageWarnings(result.Image)})
@@ -150,19 +150,14 @@ func withPenalty(ctx context.Context, plan *solve.Plan, arranged arrange.Arrange
 			}})
 		}
 	}
-	var best fitted
-	if best.Estimate, best.solved, best.evidence, err = f.run(ctx); err != nil {
+	found, solved, evidence, err := f.run(ctx)
+	if err != nil {
 		return out, err
 	}
-	best, flatModel, err := f.orFlat(ctx, best)
-	solved, evidence := best.solved, best.evidence
-	out = estimate{Estimate: best.Estimate, curves: f.samples.Basis, report: Report{Model: flatModel, Precision: Single, Noise: f.noise, Misfit: evidence.Misfit(),
+	out = estimate{Estimate: found, curves: f.samples.Basis, report: Report{Precision: Single, Noise: f.noise, Misfit: evidence.Misfit(),
 		Lambda: solved.Lambda, TimeWeight: solved.TimeWeight, Iterations: solved.Iterations, Residual: solved.Residual, Converged: solved.Converged}}
 	if solved.Double {
 		out.report.Precision = Double
-	}
-	if flatModel != "" {
-		out.remarks.Note("the image consists of flat regions, so the model %s took over; --model log-dct prevents that", flatModel)
 	}
 	evidence.Warned = warned
 	out.remarks.Add(cleaned.Remarks, calibrated.Remarks, started, evidence.Verdict())

@@ -5,7 +5,6 @@ import (
 	"runtime"
 
 	"github.com/mrirecon/mrirecon/internal/engine/admm"
-	"github.com/mrirecon/mrirecon/internal/num"
 	"github.com/mrirecon/mrirecon/internal/scan"
 )
 
@@ -31,27 +30,6 @@ func (p *Prepared) offGrid(s scan.Samples, path *scan.Path) (err error) {
 	p.Start = p.zeroFilled
 	p.adjoint, err = path.Adjoint(s, 1/p.unit)
 	return err
-}
-
-// ForFlatRegions returns the plan for an image of flat regions, which starts from this one's
-// result. It is nil unless the model tunes itself, with nothing prescribed.
-func (p *Plan) ForFlatRegions() *Plan {
-	if !p.Adaptive() || p.Lambda != nil || p.Penalty != nil || p.MaxIterations > 0 {
-		return nil
-	}
-	options := p.Options
-	options.Model, options.MaxIterations = "mctv", 48
-	flat, _ := NewPlan(options) // the options are those of a valid plan
-	// From so near, few iterations between linearisations do.
-	flat.model.tuning.noisy.Inner, flat.model.tuning.noisy.Relaxation = 16, 1.7
-	return flat
-}
-
-// Resume makes the solver start from coil images in the units of the k-space.
-func (p *Prepared) Resume(coilImages []complex128) {
-	for i, v := range coilImages {
-		p.Start[i] = num.Scaled(v, 1/p.unit)
-	}
 }
 
 // collectFor frees the padded grids that setting up a volume off the grid has left behind. They

@@ -1,17 +1,12 @@
 package mrirecon
 
 import (
-	"cmp"
 	"context"
-	"errors"
-	"fmt"
-	"maps"
-	"slices"
 
 	"github.com/mrirecon/mrirecon/array"
 	"github.com/mrirecon/mrirecon/formats"
+	"github.com/mrirecon/mrirecon/internal/load"
 	"github.com/mrirecon/mrirecon/internal/scan"
-	"github.com/mrirecon/mrirecon/trajectory"
 )
 
 // Load reads all that a file says of its scan: k-space, mask or trajectory, noise and reference
@@ -24,84 +19,68 @@ func Load(ctx context.Context, path string, options formats.Options) (Data, erro
 		return Data{}, err
 	}
 	defer f.Close()
-	return load(f, nil, formats.Read[complex128], formats.Read[bool])
+	data, err := load.Scan(f, load.All)
+	return Data(data), err
 }
 
 // LoadSlice is [Load] for one slice of an open file, as [Stack].Read needs it.
 // The file has f.Len(array.Slice) of them.
 func LoadSlice(f *formats.File, index int) (Data, error) {
-	if f == nil {
-		return Data{}, errors.New("the file is nil")
-	}
-	return loadSlice(f, nil, index)
+	data, err := load.Scan(f, index)
+	return Data(data), err
 }
 
 // OpenSlice is [LoadSlice], but leaves the k-space in the file as the data's [Source], so that a large
 // scan is never in memory whole. The file must stay open. A file without slices has the one index 0.
 func OpenSlice(f *formats.File, index int) (Data, error) {
-	source, err := FileSource(f, index)
+	source, err := load.Source(f, index)
 	if err != nil {
 		return Data{}, err
 	}
-	return loadSlice(f, source, index)
+	data, err := load.Companions(f, index)
+	data.Source = source
+	return Data(data), err
 }
 
-func loadSlice(f *formats.File, source *Source, index int) (Data, error) {
-	return load(f, source, func(part *formats.File) (*complexArray, error) { return formats.ReadSlice[complex128](part, index) },
-		func(part *formats.File) (*array.Array[bool], error) { return formats.ReadSlice[bool](part, index) })
+// Source is an array that [Reconstruct] reads in parts, as it needs them. Of a large scan it
+// keeps only the measured lines, with their coils compressed, in single precision. The image is
+// the same as from an array with the same values.
+//
+// It is a struct with these fields:
+//
+//	// Shape and Axes are as in an array.Array.
+//	Shape []int
+//	Axes  []array.Axis
+//	// ColumnMajor says that the first axis varies fastest in storage. It affects only the speed.
+//	ColumnMajor bool
+//	// Read fills dst with the count[i] values from start[i] along each axis, in row-major order.
+//	// It may be asked for a part more than once, and for different slices at the same time.
+//	Read func(dst []complex128, start, count []int) error
+type Source = scan.Source
+
+// ArraySource returns a source that reads from an array in single precision, which is then
+// never copied whole if it is large. It returns nil for a nil array.
+func ArraySource(a *array.Array[complex64]) *Source {
+	if a == nil {
+		return nil
+	}
+	return new(scan.FromArray(a))
 }
 
-func load(f *formats.File, source *Source, read func(*formats.File) (*complexArray, error), readMask func(*formats.File) (*array.Array[bool], error)) (Data, error) {
-	if f.Role != formats.KSpace {
-		return Data{}, fmt.Errorf("%s holds an image and not k-space; to scan it use Simulate, and to read it as k-space set the role in the options", f.Path)
-	}
-	if err := f.CheckAxes(); err != nil {
-		return Data{}, err
-	}
-	data := Data{Source: source, ImageSize: maps.Clone(f.ImageSize), VoxelSize: scan.VoxelSize(f.Geometry.VoxelSize), Notes: slices.Clone(f.Notes), Warnings: slices.Clone(f.Warnings)}
-	var err error
-	for _, part := range []struct {
-		to   **complexArray
-		from *formats.File
-	}{{&data.KSpace, f}, {&data.Noise, f.Noise}, {&data.Calibration, f.Calibration}, {&data.Trajectory, f.Trajectory}} {
-		if part.from == nil || part.from == f && source != nil {
-			continue
-		}
-		if *part.to, err = read(part.from); err != nil {
-			return Data{}, err
-		}
-	}
-	if f.Mask != nil {
-		if data.Mask, err = readMask(f.Mask); err == nil {
-			data.Mask, err = scan.FileMask(data.Mask, f.Path)
-		}
-	}
-	if err == nil && f.TrajectoryZ != nil {
-		var kz *complexArray
-		if kz, err = read(f.TrajectoryZ); err == nil {
-			data.TrajectoryZ = array.Map(kz, func(v complex128) float64 { return real(v) })
-		}
-	}
-	if err == nil && data.Trajectory != nil {
-		err = data.placeSamples(f.Path)
-	}
-	if err != nil {
-		return Data{}, err
-	}
-	return data, nil
+// FileSource returns a source that reads one slice of an open file. A file without slices is
+// the same at every index.
+func FileSource(f *formats.File, index int) (*Source, error) { return load.Source(f, index) }
+
+// Loaded returns the data with its sources read into KSpace and Maps.
+func (d Data) Loaded() (Data, error) {
+	loaded, err := scan.Data(d).Loaded(nil)
+	return Data(loaded), err
 }
 
-// placeSamples fits the trajectory of a file to its k-space, and settles the size of the image.
-func (d *Data) placeSamples(path string) error {
-	options := trajectory.Options{Units: trajectory.CyclesPerPixel, Size: [2]int{d.ImageSize[array.Y], d.ImageSize[array.X]}}
-	converted, err := trajectory.Convert(d.Trajectory, options, d.outline().KSpace.Shape, d.outline().KSpace.Axes...)
-	if err != nil {
-		return fmt.Errorf("%s: %w", path, err)
-	}
-	d.Trajectory, d.Size = converted.Points, converted.Size
-	if d.TrajectoryZ != nil {
-		d.Depth = cmp.Or(d.ImageSize[array.Z], d.Size[0])
-	}
-	d.Notes, d.Warnings = append(d.Notes, converted.Notes...), append(d.Warnings, converted.Warnings...)
-	return nil
+// Bin turns one long non-Cartesian scan, such as one at the golden angle, into a series. Each
+// frame takes so many consecutive shots, and those left over at the end are dropped.
+// The result may share the arrays of data.
+func Bin(data Data, shotsPerFrame int) (Data, error) {
+	binned, err := scan.Data(data).Binned(shotsPerFrame)
+	return Data(binned), err
 }

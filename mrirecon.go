@@ -8,7 +8,6 @@ package mrirecon
 
 import (
 	"github.com/mrirecon/mrirecon/array"
-	"github.com/mrirecon/mrirecon/internal/stage/finish"
 )
 
 // Data is one scan. Only KSpace, or its Source, is required. Reconstruct never changes it.
@@ -77,8 +76,6 @@ type Result struct {
 	// Coefficients has an image for each curve of Data.Basis, along the axis frame.
 	Coefficients *array.Array[complex128]
 	Report
-
-	anchor finish.Anchor
 }
 
 // Report says what a reconstruction chose and how it ended.
@@ -102,6 +99,9 @@ type Report struct {
 	Coils int
 	// Slabs counts the pieces in which a large scan was solved, and is 0 if it was solved whole.
 	Slabs int
+	// MemoryLimited reports that the limit on memory decided how the scan was solved, so that a
+	// higher one may give a slightly different image.
+	MemoryLimited bool
 	// Iterations counts the inner iterations, and Residual is the last relative residual.
 	Iterations int
 	Residual   float64

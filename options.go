@@ -1,9 +1,14 @@
 package mrirecon
 
 import (
+	"errors"
 	"fmt"
 
 	"github.com/mrirecon/mrirecon/array"
+	"github.com/mrirecon/mrirecon/internal/pipeline"
+	"github.com/mrirecon/mrirecon/internal/scan"
+	"github.com/mrirecon/mrirecon/internal/stage/retrace"
+	"github.com/mrirecon/mrirecon/internal/stage/solve"
 	"github.com/mrirecon/mrirecon/penalties"
 )
 
@@ -60,6 +65,68 @@ type Options struct {
 	Calibrating func(done, total int) `json:"-"`
 }
 
+// Validate reports, as an [*OptionError], the first option that is out of range or that
+// the model does not have.
+func (o Options) Validate() error { return public(o.internal().Validate()) }
+
+func (o Options) internal() pipeline.Options {
+	out := pipeline.Options{Options: solve.Options{Model: o.Model, Constraint: string(o.Constraint), Precision: string(o.Precision),
+		Penalty: o.Penalty, Lambda: o.Lambda, Alpha: o.Alpha, Gamma: o.Gamma, TimeWeight: o.TimeWeight, Denoise: o.Denoise, WrapTime: o.WrapTime,
+		MaxIterations: o.MaxIterations, Threads: o.Threads, Tolerance: o.Tolerance},
+		KeepSpikes: o.KeepSpikes, KeepMaps: o.KeepMaps, KeepCoilImages: o.KeepCoilImages, CoefficientsOnly: o.CoefficientsOnly,
+		MaxMemory: o.MaxMemory, Calibrating: o.Calibrating}
+	if d := o.Delays; d != nil {
+		out.Delays = &retrace.Delays{d.X, d.Y, d.XY, d.Z, d.XZ, d.YZ}
+	}
+	if o.Progress != nil {
+		out.Progress = func(p pipeline.Progress) { o.Progress(Progress(p)) }
+	}
+	return out
+}
+
+// DefaultModel is the model that measures best on real scans.
+const DefaultModel = solve.DefaultModel
+
+// DefaultSeriesModel takes the place of DefaultModel for a scan that has frames.
+const DefaultSeriesModel = solve.SeriesModel
+
+// ModelInfo describes a model.
+type ModelInfo struct {
+	// Name is the value for Options.Model.
+	Name string
+	// Summary says in one line what the model penalises.
+	Summary string
+}
+
+// Models lists the models.
+func Models() []ModelInfo {
+	var infos []ModelInfo
+	for name, summary := range solve.Models {
+		infos = append(infos, ModelInfo{name, summary})
+	}
+	return infos
+}
+
+// Constraint restricts the values of an image: one of the constants, or a [Range].
+// The zero value is the same as [Unconstrained].
+type Constraint string
+
+// The named constraints.
+const (
+	Unconstrained Constraint = "none"   // any complex value
+	Real          Constraint = "real"   // no imaginary part
+	NonNegative   Constraint = "nonneg" // real and at least 0
+)
+
+// Range constrains an image to real values from low to high, in the image's own units.
+// Its text is "LOW:HIGH".
+func Range(low, high float64) Constraint { return Constraint(fmt.Sprintf("%v:%v", low, high)) }
+
+// Delays are the gradient delays of a non-Cartesian scan, in samples. They form a symmetric
+// matrix S: a sample that the trajectory places at k was measured at k + S·dk, where dk is the
+// step to the next sample. An echo that comes half a sample early has an X and a Y of 0.5.
+type Delays struct{ X, Y, XY, Z, XZ, YZ float64 }
+
 // Progress describes a reconstruction that is under way.
 type Progress struct {
 	// Done and Total count iterations, or slices in a stack. A solver that converges
@@ -96,3 +163,11 @@ type OptionError struct {
 
 // Error implements the error interface.
 func (e *OptionError) Error() string { return fmt.Sprintf("%s: %s", e.Option, e.Reason) }
+
+// public gives a stage's error about an option the type that callers know.
+func public(err error) error {
+	if bad, ok := errors.AsType[*scan.OptionError](err); ok {
+		return (*OptionError)(bad)
+	}
+	return err
+}

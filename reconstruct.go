@@ -1,20 +1,11 @@
 package mrirecon
 
 import (
-	"cmp"
 	"context"
+	"errors"
 
-	"github.com/mrirecon/mrirecon/array"
-	"github.com/mrirecon/mrirecon/dca"
-	"github.com/mrirecon/mrirecon/internal/engine/arena"
-	"github.com/mrirecon/mrirecon/internal/inspect"
-	"github.com/mrirecon/mrirecon/internal/progress"
+	"github.com/mrirecon/mrirecon/internal/pipeline"
 	"github.com/mrirecon/mrirecon/internal/scan"
-	"github.com/mrirecon/mrirecon/internal/stage/arrange"
-	"github.com/mrirecon/mrirecon/internal/stage/calibrate"
-	"github.com/mrirecon/mrirecon/internal/stage/clean"
-	"github.com/mrirecon/mrirecon/internal/stage/finish"
-	"github.com/mrirecon/mrirecon/internal/stage/solve"
 )
 
 // Reconstruct turns k-space into an image. It needs no tuning: the zero Options choose the
@@ -22,144 +13,77 @@ import (
 //
 // Slices are reconstructed independently; coils, frames and z together. A large volume or
 // series is solved in overlapping slabs along its readout; see [Memory]. If ctx ends,
-// Reconstruct returns its error within one iteration.
+// Reconstruct returns its error, and no result, within about one iteration.
 func Reconstruct(ctx context.Context, data Data, options Options) (*Result, error) {
-	plan, err := options.withModelFor(data).plan()
-	if err != nil {
-		return nil, err
-	}
-	if err := data.checkSources(); err != nil {
-		return nil, err
-	}
-	if k := data.outline().KSpace; k != nil && k.Has(array.Slice) {
-		return reconstructSlices(ctx, data, options)
-	}
-	if err := data.check(); err != nil {
-		return nil, err
-	}
-	if result, err := inSlabs(ctx, plan, data, options); result != nil || err != nil {
-		return result, public(err)
-	}
-	if data, err = data.loadedIn(arena.From(ctx)); err != nil {
-		return nil, err
-	}
-	in := data.input()
-	in.Space = arena.From(ctx)
-	arranged, err := arrange.Scan(in, plan.Threads)
-	if err != nil {
-		return nil, err
-	}
-	retraced, err := data.retrace(ctx, &arranged, plan, options)
+	result, err := pipeline.Reconstruct(ctx, scan.Data(data), options.internal())
 	if err != nil {
 		return nil, public(err)
 	}
-	var found estimate
-	if plan.Penalised() {
-		found, err = withPenalty(ctx, plan, arranged, data, options, retraced.Unexplained)
-	} else {
-		found, err = withoutPenalty(plan, arranged)
-	}
-	if err != nil {
-		return nil, public(err)
-	}
-	values := found.Combine()
-	if basis := arranged.Samples.Basis; basis != nil && found.curves == nil {
-		values = basis.Project(values)
-	}
-	plan.Constrain(values)
-	result := &Result{Mask: arranged.Mask, Real: plan.Real() || arranged.Samples.Coils > 1 && found.Maps.Values == nil && data.Basis == nil, Report: found.report}
-	if result.Maps, result.CoilImages, err = found.parts(arranged.Order, options); err != nil {
-		return nil, err
-	}
-	result.anchor = found.Anchor(values)
-	if result.Image, result.Coefficients, err = images(arranged, values, options.CoefficientsOnly); err != nil {
-		return nil, err
-	}
-	result.Noise /= retraced.Gain
-	result.Model, result.Constraint = plan.Model, Constraint(plan.Constraint)
-	result.Coils, result.Samples = arranged.Samples.Coils, arranged.Samples.Operator.Measured()
-	var remarks scan.Remarks
-	remarks.Add(scan.Remarks{Notes: data.Notes, Warnings: data.Warnings}, arranged.Remarks, found.remarks, scan.Remarks{Warnings: inspect.ImageWarnings(result.Image)})
-	result.Notes, result.Warnings = remarks.Notes, remarks.Warnings
-	result.Image, result.CoilImages, result.Coefficients = data.crop(result.Image), data.crop(result.CoilImages), data.crop(result.Coefficients)
-	if data.Trajectory != nil {
-		result.Maps = data.crop(result.Maps)
-	}
-	return result, ctx.Err()
+	return resultOf(result), nil
 }
 
-// estimate is the coil images that a model gives, with what it takes to combine them.
-type estimate struct {
-	finish.Estimate
-	// curves is set if its frames are the curves of that basis.
-	curves  *scan.Basis
-	report  Report
-	remarks scan.Remarks
+// Stack is a scan of independent slices of one shape, which need not fit in memory together.
+type Stack struct {
+	// Slices is their number.
+	Slices int
+	// Read returns one slice, without a slice axis. It is called once for each index, in
+	// order, and a call never overlaps another call of Read.
+	Read func(index int) (Data, error)
+	// Write receives each result, in order, on the goroutine that called ReconstructStack.
+	Write func(index int, result *Result) error
 }
 
-// parts returns the maps and the coil images, where the options ask for them.
-func (e estimate) parts(order []array.Axis, options Options) (maps, coilImages *complexArray, err error) {
-	if options.KeepMaps {
-		maps, err = e.MapsInCoils(order)
+// ReconstructStack reconstructs several slices at a time, in memory that does not grow with
+// their number. Each gets the image that [Reconstruct] would give it alone, but for a
+// constant phase: estimated maps leave that free, and here it continues from slice to slice.
+// A slice reuses the working memory of those before it, but every result is the caller's to keep.
+// Options.MaxMemory bounds the slices in flight, and Options.Progress counts slices.
+//
+// The report has the sum of the slices' samples, the median of their weights and noise
+// levels, and the largest of their misfits, iteration counts and residuals. It has converged if
+// every slice has.
+func ReconstructStack(ctx context.Context, stack Stack, options Options) (*Report, error) {
+	if stack.Slices < 1 || stack.Read == nil || stack.Write == nil {
+		return nil, errors.New("a stack needs at least one slice, Read and Write")
 	}
-	if options.KeepCoilImages && err == nil {
-		coilImages, err = e.inFrames().InCoils(order)
-	}
-	return maps, coilImages, err
-}
-
-func withoutPenalty(plan *solve.Plan, arranged arrange.Arranged) (out estimate, err error) {
-	if arranged.Initial != nil {
-		return out, scan.BadOption("Model", "the model %s does not iterate, so it takes no starting image", plan.Model)
-	}
-	samples := arranged.Samples
-	out.Shape, out.Noise = samples.Shape, clean.Level(samples)
-	out.report = Report{Precision: Double, Converged: true, Noise: out.Noise}
-	if out.Maps, err = calibrate.Given(arranged.Maps, samples.Shape); err != nil {
-		return out, err
-	}
-	out.CoilImages, err = samples.ZeroFilled(plan.Threads)
-	return out, err
-}
-
-func withPenalty(ctx context.Context, plan *solve.Plan, arranged arrange.Arranged, data Data, options Options, warned bool) (out estimate, err error) {
-	cleaned, err := clean.Scan(clean.Input{Samples: arranged.Samples, Maps: arranged.Maps, Reference: arranged.Reference, Noise: data.Noise,
-		Adaptive: plan.Adaptive(), KeepSpikes: options.KeepSpikes})
-	if err != nil {
-		return out, err
-	}
-	f := fitting{plan: plan, samples: cleaned.Samples, channels: cleaned.Channels, noise: cleaned.Noise, data: data, initial: arranged.Initial}
-	var calibrated calibrate.Calibrated
-	if err := f.prepare(solve.Prepare, func() (err error) {
-		calibrated, err = calibrate.Scan(progress.With(ctx, options.Calibrating), calibrate.Input{Samples: f.samples, Maps: cleaned.Maps, Reference: cleaned.Reference})
-		f.maps, f.offCentre, f.noise = calibrated.Maps, calibrated.OffCentre, cleaned.Level(calibrated.Noise)
-		return cmp.Or(err, checkSets(plan, data, options, f.maps.Sets()))
-	}); err != nil {
-		return out, err
-	}
-	started, err := f.start()
-	if err != nil {
-		return out, err
-	}
-	if options.Progress != nil {
-		f.progress = func(status dca.Status, limit int, present func() finish.Estimate) {
-			options.Progress(Progress{Done: status.Iterations, Total: limit, Residual: status.Residual, Image: func() *complexArray {
-				// The final image takes the same way, so an error here would be reported there.
-				image, _, _ := images(arranged, present().Combine(), options.CoefficientsOnly)
-				return data.crop(image)
-			}})
+	report, err := pipeline.Stack(ctx, stack.Slices, func(index int) (scan.Data, error) {
+		data, err := stack.Read(index)
+		if bad, ok := err.(*OptionError); ok {
+			err = (*scan.OptionError)(bad) // which no one slice is to blame for
 		}
-	}
-	found, solved, evidence, err := f.run(ctx)
+		return scan.Data(data), err
+	}, func(index int, result *pipeline.Result) error { return stack.Write(index, resultOf(result)) }, options.internal())
 	if err != nil {
-		return out, err
+		return nil, public(err)
 	}
-	out = estimate{Estimate: found, curves: f.samples.Basis, report: Report{Precision: Single, Noise: f.noise, Misfit: evidence.Misfit(),
-		Lambda: solved.Lambda, TimeWeight: solved.TimeWeight, Iterations: solved.Iterations, Residual: solved.Residual, Converged: solved.Converged}}
-	if solved.Double {
-		out.report.Precision = Double
+	return new(reportOf(*report)), nil
+}
+
+// Memory estimates the bytes that reconstructing one slice of data takes, its arrays included.
+// It needs only their shapes and axes, so they may be empty.
+//
+// A Cartesian volume or series that would need over 512 MiB, or over Options.MaxMemory, is solved
+// in slabs. They are cut to fit, so the estimate exceeds MaxMemory only if the thinnest do.
+// Slabs need a readout: an axis along which every measured line is whole. The estimate takes
+// the scan to have one, unless Data.Mask or Data.Weights shows otherwise.
+//
+// It also takes the object to fit its field of view. One that folds over needs a second set of maps,
+// and up to twice the memory. If that is over the limit, it is solved in slabs.
+func Memory(data Data, options Options) (int64, error) {
+	need, err := pipeline.Memory(scan.Data(data), options.internal())
+	return need, public(err)
+}
+
+func resultOf(r *pipeline.Result) *Result {
+	return &Result{Image: r.Image, Real: r.Real, Mask: r.Mask, Maps: r.Maps, CoilImages: r.CoilImages, Coefficients: r.Coefficients, Report: reportOf(r.Report)}
+}
+
+func reportOf(r pipeline.Report) Report {
+	report := Report{Model: r.Model, Constraint: Constraint(r.Constraint), Precision: Single, Lambda: r.Lambda, TimeWeight: r.TimeWeight,
+		Noise: r.Noise, Misfit: r.Misfit, Samples: r.Samples, Coils: r.Coils, Slabs: r.Slabs, MemoryLimited: r.MemoryLimited,
+		Iterations: r.Iterations, Residual: r.Residual, Converged: r.Converged, Notes: r.Notes, Warnings: r.Warnings}
+	if r.Double {
+		report.Precision = Double
 	}
-	evidence.Warned = warned
-	out.remarks.Add(cleaned.Remarks, calibrated.Remarks, started, evidence.Verdict())
-	return out, err
+	return report
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 	"sync"
+	"unsafe"
 )
 
 // Power returns |v|².
@@ -74,4 +75,9 @@ func Quantile(values []float64, share float64) float64 {
 // magnitudes, or for an image that is nearly all empty a tenth of their maximum.
 func Brightness(magnitudes []float64) float64 {
 	return max(Quantile(magnitudes, 0.99), slices.Max(magnitudes)/10)
+}
+
+// Parts returns the real and imaginary parts of values in turn, in their own memory.
+func Parts(values []complex128) []float64 {
+	return unsafe.Slice((*float64)(unsafe.Pointer(&values[0])), 2*len(values))
 }

@@ -36,9 +36,9 @@ func InBins[T array.Element](a *array.Array[T], shots int) *array.Array[T] {
 	return out
 }
 
-// Binned cuts the shots of an array that goes with kspace into frames, and drops those left over.
+// binned cuts the shots of an array that goes with kspace into frames, and drops those left over.
 // The array may be nil.
-func Binned[T array.Element](a *array.Array[T], kspace *Array, shots int) (*array.Array[T], error) {
+func binned[T array.Element](a *array.Array[T], kspace *Array, shots int) (*array.Array[T], error) {
 	if a == nil {
 		return nil, nil
 	}

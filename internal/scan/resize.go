@@ -24,8 +24,8 @@ func Around(point [3]int, size grid.Size) Box {
 // Middle returns the place of DC.
 func (s Shape) Middle() [3]int { return [3]int{s.Z / 2, s.Y / 2, s.X / 2} }
 
-// rows visits the runs along x that the box shares with a volume, by their starts in each.
-func (b Box) rows(volume grid.Size, visit func(inBox, inVolume, length int)) {
+// Rows visits the runs along x that the box shares with a volume, by their starts in each.
+func (b Box) Rows(volume grid.Size, visit func(inBox, inVolume, length int)) {
 	left := max(b.Start[2], 0)
 	length := min(b.Start[2]+b.Size[2], volume.X) - left
 	for z := max(b.Start[0], 0); z < min(b.Start[0]+b.Size[0], volume.Z) && length > 0; z++ {
@@ -36,47 +36,33 @@ func (b Box) rows(volume grid.Size, visit func(inBox, inVolume, length int)) {
 }
 
 // Cut returns a box of an array whose last three axes are z, y and x, with zeros beyond the array.
-func Cut[T array.Element](a *array.Array[T], b Box) *array.Array[T] { return cutIn(nil, a, b) }
-
-func cutIn[T array.Element](space *arena.Arena, a *array.Array[T], b Box) *array.Array[T] {
+// The arena may be nil.
+func Cut[T array.Element](space *arena.Arena, a *array.Array[T], b Box) *array.Array[T] {
 	leading := len(a.Shape) - 3
 	from, count := grid.Size{Z: a.Shape[leading], Y: a.Shape[leading+1], X: a.Shape[leading+2]}, b.Size[0]*b.Size[1]*b.Size[2]
 	out := &array.Array[T]{Shape: slices.Concat(a.Shape[:leading], b.Size[:]), Axes: a.Axes, Data: arena.Make[T](space, len(a.Data)/from.Count()*count)}
 	for volume := range len(a.Data) / from.Count() {
-		b.rows(from, func(inBox, inVolume, length int) {
+		b.Rows(from, func(inBox, inVolume, length int) {
 			copy(out.Data[volume*count+inBox:][:length], a.Data[volume*from.Count()+inVolume:])
 		})
 	}
 	return out
 }
 
-// Cut returns a box of Cartesian samples as a scan of its own. What lies beyond them is unmeasured.
-func (s Samples) Cut(b Box) (Samples, error) {
-	s.Size, s.KSpace = grid.Size{Z: b.Size[0], Y: b.Size[1], X: b.Size[2]}, cutIn(s.Space, s.KSpace, b)
-	whole := s.Operator.(*Grid)
-	part, err := NewGrid(cutIn(s.Space, whole.Mask, b))
-	if s.Operator = part; whole.Weights != nil {
-		part.Weights = Cut(whole.Weights, b)
-	}
-	return s, err
-}
-
-// Resized returns the samples on a grid of another size, with the same field of view.
-func (s Samples) Resized(size grid.Size) (Samples, error) {
-	if size == s.Size {
-		return s, nil
-	}
-	return s.Cut(Around(s.Middle(), size))
-}
-
-// Resized returns smooth maps on a grid of another size, by linear interpolation.
+// Resized returns smooth maps on a grid of another size.
 func (m Maps) Resized(s Shape) Maps {
+	m.Values = Stretched(m.Values, s)
+	return m
+}
+
+// Stretched returns volumes, which may be nil, on another grid of the same field of view, by linear interpolation.
+func Stretched(a *Array, s Shape) *Array {
 	for axis, n := range s.Lengths() {
-		if m.Values != nil {
-			m.Values = stretched(s.Space, m.Values, len(m.Values.Shape)-3+axis, n)
+		if a != nil {
+			a = stretched(s.Space, a, len(a.Shape)-3+axis, n)
 		}
 	}
-	return m
+	return a
 }
 
 func stretched(space *arena.Arena, a *Array, at, length int) *Array {

@@ -1,9 +1,10 @@
 package scan
 
 import (
+	"context"
+
 	"github.com/mrirecon/mrirecon/array"
 	"github.com/mrirecon/mrirecon/internal/engine/arena"
-	"github.com/mrirecon/mrirecon/internal/engine/grid"
 	"github.com/mrirecon/mrirecon/internal/num"
 )
 
@@ -13,21 +14,10 @@ type Samples struct {
 	// KSpace has the axes frame and coil, and then the spatial ones, or shot and sample.
 	// It may share the user's data.
 	KSpace *Array
-	// Operator is a [*Grid] or a [*Path].
-	Operator Operator
+	// Operator takes coil images to the samples.
+	Operator Sampling
 	// Basis, if set, confines the series to a subspace.
 	Basis *Basis
-}
-
-// Operator is what differs between samples on the grid and off it. It holds no data, so it
-// serves any mixture of the coils.
-type Operator interface {
-	// Measured counts the locations that each coil measured, over all frames.
-	Measured() int
-	zeroFilled(s Samples, threads int) ([]complex128, error)
-	reconcile(s Samples, coilImages []complex128, size grid.Size, putBack bool, threads int, fits []Fit) ([]complex128, error)
-	radii(s Samples, frame int) []float64
-	each(s Samples, visit func(radius float64, value complex128))
 }
 
 // With returns the samples with other k-space, which may have another number of coils.
@@ -46,13 +36,20 @@ func (s Samples) Of(volume int) []complex128 {
 }
 
 // ZeroFilled returns the coil images that the samples give with no prior.
-func (s Samples) ZeroFilled(threads int) ([]complex128, error) {
-	return s.Operator.zeroFilled(s, threads)
+func (s Samples) ZeroFilled(ctx context.Context) ([]complex128, error) {
+	return s.Operator.ZeroFilled(ctx, s)
 }
 
-// Radii returns the squared distance from DC of each of a frame's samples, in cycles per pixel,
-// or −1 where nothing was measured.
-func (s Samples) Radii(frame int) []float64 { return s.Operator.radii(s, frame) }
+// OffGrid reports whether the samples lie along a trajectory.
+func (s Samples) OffGrid() bool { return s.Operator.Course() != nil }
+
+// MaskOf returns the mask of a frame on the grid.
+func (s Samples) MaskOf(frame int) []bool {
+	return s.Operator.Mask().Data[frame*s.Count():][:s.Count()]
+}
+
+// Radii is that of the [Sampling].
+func (s Samples) Radii(frame int) []float64 { return s.Operator.Radii(nil, s.Shape, frame) }
 
 // Power returns the power of each of a frame's samples, summed over the coils.
 func (s Samples) Power(frame int) []float64 {
@@ -64,6 +61,3 @@ func (s Samples) Power(frame int) []float64 {
 	}
 	return sums
 }
-
-// Each visits every measured sample with its squared distance from DC, in cycles per pixel.
-func (s Samples) Each(visit func(radius float64, value complex128)) { s.Operator.each(s, visit) }

@@ -1,5 +1,5 @@
 // Package scan holds the values that pass from one stage of a reconstruction to the next:
-// a scan's shape, its samples with the operator that measured them, and coil maps.
+// the user's inputs, a scan's shape, its samples with the operator that measured them, and coil maps.
 // No stage changes a value that it is given.
 //
 // Images and coil images are flat slices of volumes, by frame and then by set or coil.
@@ -18,6 +18,9 @@ import (
 // Array is the type of k-space, images and maps.
 type Array = array.Array[complex128]
 
+// ComplexBytes is the size of one of its elements.
+const ComplexBytes = 16
+
 // Shape is the size of one slice of a scan.
 type Shape struct {
 	grid.Size
@@ -26,6 +29,8 @@ type Shape struct {
 	Spatial [3]array.Axis
 	// Space, if set, has the memory for the arrays that are made of the scan.
 	Space *arena.Arena
+	// Threads bounds the cores that work on it.
+	Threads int
 }
 
 // Axes returns the leading axes followed by the spatial ones.
@@ -76,6 +81,16 @@ func Named[T array.Element](a *array.Array[T]) *array.Array[T] {
 		return a
 	}
 	return &array.Array[T]{Shape: a.Shape, Axes: []array.Axis{array.Y, array.X}, Data: a.Data}
+}
+
+// Renamed returns an array, which may be nil, with another name for one of its axes.
+func Renamed(a *Array, from, to array.Axis) *Array {
+	if a == nil || !a.Has(from) {
+		return a
+	}
+	out := &Array{Shape: a.Shape, Axes: slices.Clone(a.Axes), Data: a.Data}
+	out.Axes[slices.Index(a.Axes, from)] = to
+	return out
 }
 
 // WithoutAxes returns a copy of axes without the unwanted ones.

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/mrirecon/mrirecon/array"
+	"github.com/mrirecon/mrirecon/internal/engine/grid"
 )
 
 // Window returns length elements of a along one of its dimensions, from start and wrapping round.
@@ -49,4 +50,35 @@ func Crop(image *Array, size map[array.Axis]int) *Array {
 		}
 	}
 	return image
+}
+
+// aroundOrigin returns the part of an image, which may be nil, that has the given size and the
+// same pixel at its origin.
+func aroundOrigin(image *Array, size grid.Size) *Array {
+	lengths := map[array.Axis]int{array.Z: size.Z, array.Y: size.Y, array.X: size.X}
+	for at := 0; image != nil && at < len(image.Axes); at++ {
+		if n, length := image.Shape[at], lengths[image.Axes[at]]; 0 < length && length < n {
+			image = Window(image, at, n/2-length/2, length)
+		}
+	}
+	return image
+}
+
+// ConstantAlong reports whether a mask is the same all along the axis of length n and the given stride.
+func ConstantAlong(mask []bool, n, stride int) bool {
+	for block := range slices.Chunk(mask, n*stride) {
+		if !slices.Equal(block[stride:], block[:len(block)-stride]) {
+			return false
+		}
+	}
+	return true
+}
+
+// Centred returns volumes, which may be nil, in the middle of zeros on the grid of a shape that is no smaller.
+func Centred(a *Array, s Shape) *Array {
+	for axis := 0; a != nil && axis < 3; axis++ {
+		at, length := len(a.Shape)-3+axis, s.Lengths()[axis]
+		a = Pad(a, at, (length-a.Shape[at])/2, length)
+	}
+	return a
 }

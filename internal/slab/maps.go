@@ -13,7 +13,7 @@ import (
 // Maps interpolates coarse, orthonormal maps of the whole field of view to the voxels of a slab.
 // Neighbouring slabs get the same maps where they overlap, and so images of the same phase.
 // The shape is the slab's, or one with a finer grid across the readout.
-func Maps(coarse *scan.Array, r *Readout, slab Span, shape scan.Shape, threads int) (*scan.Array, error) {
+func Maps(coarse *scan.Array, r *Readout, slab Span, shape scan.Shape) (*scan.Array, error) {
 	coarse, err := coarse.Arrange(shape.Axes(array.Set, array.Coil)...)
 	if err != nil {
 		return nil, err
@@ -33,7 +33,7 @@ func Maps(coarse *scan.Array, r *Readout, slab Span, shape scan.Shape, threads i
 		}
 	}
 	count, n := coarse.Shape[0]*coarse.Shape[1], shape.Count()
-	err = pool.Each(threads, count, func(i int) error {
+	err = pool.Each(shape.Threads, count, func(i int) error {
 		size := slices.Clone(coarse.Shape[2:])
 		values := coarse.Data[i*len(coarse.Data)/count:][:len(coarse.Data)/count]
 		for axis, along := range stencils {
@@ -57,7 +57,7 @@ func Maps(coarse *scan.Array, r *Readout, slab Span, shape scan.Shape, threads i
 		}
 	}
 	const piece = 512
-	return fine, pool.Each(threads, ceilDiv(n, piece), func(i int) error {
+	return fine, pool.Each(shape.Threads, ceilDiv(n, piece), func(i int) error {
 		orthonormalise(fine, least, i*piece, min(piece, n-i*piece))
 		return nil
 	})

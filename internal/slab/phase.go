@@ -4,6 +4,8 @@ import (
 	"math"
 	"math/cmplx"
 
+	"gonum.org/v1/gonum/cmplxs"
+
 	"github.com/mrirecon/mrirecon/array"
 	"github.com/mrirecon/mrirecon/internal/scan"
 )
@@ -19,7 +21,7 @@ type Phase struct {
 
 // Turn multiplies a slab's maps, on a grid of some shape, by the phase. It changes them in place,
 // and returns them. Nil maps stand for those of one coil.
-func (p Phase) Turn(maps *scan.Array, r *Readout, slab Span, shape scan.Shape, threads int) (*scan.Array, error) {
+func (p Phase) Turn(maps *scan.Array, r *Readout, slab Span, shape scan.Shape) (*scan.Array, error) {
 	cycles := shape.Separable(0, func(sum float64, at, k, n int) float64 {
 		axis := shape.Spatial[at]
 		if axis == r.Axis {
@@ -28,7 +30,7 @@ func (p Phase) Turn(maps *scan.Array, r *Readout, slab Span, shape scan.Shape, t
 		return sum + float64(p.Shift[axis]*(k-n/2))/float64(n)
 	})
 	for set := range p.Coarse.Shape[0] {
-		phase, err := Maps(scan.Window(p.Coarse, 0, set, 1), r, slab, shape, threads)
+		phase, err := Maps(scan.Window(p.Coarse, 0, set, 1), r, slab, shape)
 		if err != nil {
 			return nil, err
 		}
@@ -38,10 +40,9 @@ func (p Phase) Turn(maps *scan.Array, r *Readout, slab Span, shape scan.Shape, t
 		if maps == nil {
 			return phase, nil
 		}
-		for coil := range maps.Shape[1] {
-			values := maps.Data[(set*maps.Shape[1]+coil)*len(cycles):]
-			for i, v := range phase.Data {
-				values[i] *= v
+		for volume := range len(maps.Data) / len(cycles) {
+			if volume/shape.Coils%p.Coarse.Shape[0] == set {
+				cmplxs.Mul(maps.Data[volume*len(cycles):][:len(cycles)], phase.Data)
 			}
 		}
 	}

@@ -1,6 +1,7 @@
 package slab
 
 import (
+	"errors"
 	"slices"
 
 	"github.com/mrirecon/mrirecon/array"
@@ -22,20 +23,44 @@ type Readout struct {
 	// measured in each frame.
 	across [2]array.Axis
 	lines  *array.Array[bool]
+	// weights has an entry for each of those points, or is nil if all count alike.
+	weights []float64
 	// The samples from first up to end were measured. A partial echo lacks the others.
 	first, end int
 }
 
-// FindReadout returns the readout of a mask with the axes frame, z, y and x, or nil if it has
-// none. Of several it takes the most complete, and then the last.
-func FindReadout(mask *array.Array[bool]) (best *Readout) {
+// FindReadout returns the readout of a mask and its weights, which may be nil. Both have the axes frame,
+// z, y and x. Of several it takes the most complete, and then the last. The error says why there is none.
+func FindReadout(mask *array.Array[bool], weights *array.Array[float64]) (best *Readout, err error) {
+	err = errors.New("no axis is a fully sampled readout")
 	for at := 3; at > 0; at-- {
-		r := readoutAlong(mask, at)
-		if r != nil && (best == nil || (r.end-r.first)*best.Length > (best.end-best.first)*r.Length) {
+		switch r := readoutAlong(mask, at); {
+		case r == nil:
+		case weights != nil && !r.weigh(weights, at):
+			err = errors.New("the weights change along the readout")
+		case best == nil || (r.end-r.first)*best.Length > (best.end-best.first)*r.Length:
 			best = r
 		}
 	}
-	return best
+	if best == nil {
+		return nil, err
+	}
+	return best, nil
+}
+
+// weigh gives each line its weight, and reports whether that holds for all its samples.
+func (r *Readout) weigh(weights *array.Array[float64], at int) bool {
+	stride := scan.Stride(weights.Shape, at)
+	r.weights = make([]float64, len(r.lines.Data))
+	for line, measured := range r.lines.Data {
+		along := weights.Data[line/stride*r.Length*stride+line%stride:]
+		for i := r.first; measured && i < r.end; i++ {
+			if r.weights[line] = along[r.first*stride]; along[i*stride] != r.weights[line] {
+				return false
+			}
+		}
+	}
+	return true
 }
 
 func readoutAlong(mask *array.Array[bool], at int) *Readout {

@@ -100,7 +100,7 @@ func TestASmallStoreReadsAgainAndGivesTheSameSlabs(t *testing.T) {
 	for range 2 * len(mask.Data) {
 		k.Data = append(k.Data, complex(random.Float32(), random.Float32()))
 	}
-	r, source, reads := FindReadout(mask), FromArray(k), 0
+	r, source, reads := FindReadout(mask), scan.FromArray(k), 0
 	read := source.Read
 	source.Read = func(dst []complex128, start, count []int) error { reads++; return read(dst, start, count) }
 	cut := NewCut(r, r.Kept(nil), 10, Overlap{2, 1})

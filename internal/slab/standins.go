@@ -5,6 +5,7 @@ import (
 
 	"github.com/mrirecon/mrirecon/array"
 	"github.com/mrirecon/mrirecon/internal/engine/grid"
+	"github.com/mrirecon/mrirecon/internal/operator"
 	"github.com/mrirecon/mrirecon/internal/scan"
 )
 
@@ -39,7 +40,7 @@ func (p picks) of(mask *array.Array[bool]) *array.Array[bool] {
 
 // read returns the picked samples of all coils, with the axes frame, coil, z, y and x.
 // The picks may have gaps along one axis.
-func (p picks) read(source Source) (*scan.Array, error) {
+func (p picks) read(source scan.Source) (*scan.Array, error) {
 	start, count, gapped := make([]int, len(source.Shape)), slices.Clone(source.Shape), -1
 	for i, positions := range p {
 		if at := slices.Index(source.Axes, maskAxes[i]); at >= 0 {
@@ -49,13 +50,13 @@ func (p picks) read(source Source) (*scan.Array, error) {
 		}
 	}
 	if gapped < 0 {
-		box, err := source.box(start, count)
+		box, err := scan.ReadBox(nil, source, start, count)
 		if err != nil {
 			return nil, err
 		}
 		return box.Arrange(kspaceAxes...)
 	}
-	out, err := array.New[complex128]([]int{len(p[0]), source.Outline().Len(array.Coil), len(p[1]), len(p[2]), len(p[3])}, kspaceAxes...)
+	out, err := array.New[complex128]([]int{len(p[0]), scan.Outline(source).Len(array.Coil), len(p[1]), len(p[2]), len(p[3])}, kspaceAxes...)
 	for i := 0; err == nil && i < len(p[gapped]); i++ {
 		one, plane := p, new(scan.Array)
 		one[gapped] = p[gapped][i : i+1]
@@ -94,7 +95,7 @@ var primes = []int{37, 29, 23, 19, 17, 13, 11, 7, 5}
 // Thinned reads lines from all over k-space, at their true distances from its centre. They give
 // no image, but they show the noise. The mask has the axes frame, z, y and x.
 func (s *Survey) Thinned(mask *array.Array[bool], r *Readout) (out scan.Samples, err error) {
-	p := thinning(s.Source.Outline(), r)
+	p := thinning(scan.Outline(s.Source), r)
 	out.Spatial = [3]array.Axis{r.across[0], r.across[1], r.Axis}
 	if out.KSpace, err = p.read(s.Source); err != nil {
 		return out, err
@@ -107,8 +108,8 @@ func (s *Survey) Thinned(mask *array.Array[bool], r *Readout) (out scan.Samples,
 	}
 	shape := out.KSpace.Shape
 	out.Frames, out.Coils, out.Size = shape[0], shape[1], grid.Size{Z: shape[2], Y: shape[3], X: shape[4]}
-	out.Operator, err = scan.NewGrid(mask)
-	return out, err
+	out.Operator = operator.NewGrid(mask, nil)
+	return out, nil
 }
 
 // centring picks the centre of k-space. That holds all that calibration looks at, and samples
@@ -128,7 +129,7 @@ func centring(k *scan.Array, echo [3]int) (p picks) {
 
 // Centre reads the centre of k-space: a scan of the whole field of view at a low resolution.
 func (s *Survey) Centre(mask *array.Array[bool]) (*scan.Array, *array.Array[bool], error) {
-	p := centring(s.Source.Outline(), s.echo)
+	p := centring(scan.Outline(s.Source), s.echo)
 	centre, err := p.read(s.Source)
 	return centre, p.of(mask), err
 }
@@ -136,7 +137,7 @@ func (s *Survey) Centre(mask *array.Array[bool]) (*scan.Array, *array.Array[bool
 // Shift returns how far the centre that is read lies from the middle of k-space, along the axes
 // where it does, and notes on that.
 func (s *Survey) Shift() (shift map[array.Axis]int, remarks scan.Remarks) {
-	k := s.Source.Outline()
+	k := scan.Outline(s.Source)
 	shift = map[array.Axis]int{}
 	for i, positions := range centring(k, s.echo) {
 		if axis, n := maskAxes[i], k.Len(maskAxes[i]); positions[len(positions)/2] != n/2 {
@@ -149,7 +150,6 @@ func (s *Survey) Shift() (shift map[array.Axis]int, remarks scan.Remarks) {
 
 // Memory returns the bytes that the arrays of a survey take, given the outline of the k-space.
 func Memory(k *scan.Array, r *Readout) (strongest, thinned, centre int64) {
-	const complexBytes = 16
-	perPoint := complexBytes * int64(k.Len(array.Coil))
-	return complexBytes * int64(r.lines.Shape[0]*r.lines.Shape[1]*r.lines.Shape[2]*r.Length), perPoint * thinning(k, r).count(), perPoint * centring(k, [3]int{}).count()
+	perPoint := scan.ComplexBytes * int64(k.Len(array.Coil))
+	return scan.ComplexBytes * int64(r.lines.Shape[0]*r.lines.Shape[1]*r.lines.Shape[2]*r.Length), perPoint * thinning(k, r).count(), perPoint * centring(k, [3]int{}).count()
 }

@@ -4,11 +4,11 @@ import (
 	"context"
 	"math"
 	"slices"
-	"unsafe"
 
 	"github.com/mrirecon/mrirecon/array"
 	"github.com/mrirecon/mrirecon/internal/engine/fft"
 	"github.com/mrirecon/mrirecon/internal/num"
+	"github.com/mrirecon/mrirecon/internal/operator"
 	"github.com/mrirecon/mrirecon/internal/scan"
 )
 
@@ -33,7 +33,7 @@ type Store struct {
 
 // Contents says what a [Store] keeps.
 type Contents struct {
-	Source  Source
+	Source  scan.Source
 	Readout *Readout
 	// Span has all the planes that will be asked for, and Capacity is how many to hold at once.
 	Span     Span
@@ -44,6 +44,9 @@ type Contents struct {
 	// Peak is about the size of the largest sample.
 	Peak   float64
 	Double bool
+	// Basis and Threads are those of every slab.
+	Basis   *scan.Basis
+	Threads int
 }
 
 // NewStore returns an empty store.
@@ -87,7 +90,7 @@ func (s *Store) indices(ctx context.Context, positions []int) ([]int, error) {
 	for i, position := range positions {
 		indices[i] = slices.Index(s.held, wrap(position, n))
 	}
-	return indices, s.Source.eachBlock(ctx, []array.Axis{array.Coil, s.Readout.Axis}, s.add)
+	return indices, eachBlock(ctx, s.Source, []array.Axis{array.Coil, s.Readout.Axis}, s.add)
 }
 
 func (s *Store) add(b block) error {
@@ -117,7 +120,7 @@ func (s *Store) add(b block) error {
 		clear(line[r.end:])
 	}
 	lines = s.Mix(lines)
-	parts := realParts(lines.Data)
+	parts := num.Parts(lines.Data)
 	fft.NewAxis[float64](s.Channels*len(rows), n, 1).Inverse(parts, parts, 1/(s.scale*math.Sqrt(float64(n))))
 	for i := range s.Channels * len(rows) {
 		line, at := lines.Data[i*n:][:n], (rows[i%len(rows)]*s.Channels+i/len(rows))*s.Capacity
@@ -131,10 +134,6 @@ func (s *Store) add(b block) error {
 		}
 	}
 	return nil
-}
-
-func realParts(values []complex128) []float64 {
-	return unsafe.Slice((*float64)(unsafe.Pointer(&values[0])), 2*len(values))
 }
 
 func wrap(position, n int) int { return (position%n + n) % n }
@@ -188,7 +187,8 @@ func (s *Store) planes(ctx context.Context, positions []int, measures func(sampl
 		return out, err
 	}
 	r, thickness := s.Readout, len(positions)
-	out.Shape = r.Shape(thickness, s.Channels)
+	out.Shape, out.Basis = r.Shape(thickness, s.Channels), s.Basis
+	out.Threads = s.Threads
 	if out.KSpace, err = array.New[complex128](out.Lengths(out.Frames, out.Coils), out.Axes(array.Frame, array.Coil)...); err != nil {
 		return out, err
 	}
@@ -201,6 +201,10 @@ func (s *Store) planes(ctx context.Context, positions []int, measures func(sampl
 	if out.Spatial[0] != r.across[0] {
 		first, second = second, first
 	}
+	var weights *array.Array[float64]
+	if r.weights != nil {
+		weights = &array.Array[float64]{Shape: mask.Shape, Axes: mask.Axes, Data: make([]float64, len(mask.Data))}
+	}
 	var lines []complex128
 	var places []int
 	for frame := range out.Frames {
@@ -208,6 +212,9 @@ func (s *Store) planes(ctx context.Context, positions []int, measures func(sampl
 		for i, measured := range r.lines.Data[frame*perFrame:][:perFrame] {
 			if measured {
 				places = append(places, i/width*first+i%width*second)
+			}
+			for sample := 0; weights != nil && sample < thickness; sample++ {
+				weights.Data[frame*n+sample*out.X+i/width*first+i%width*second] = r.weights[frame*perFrame+i]
 			}
 		}
 		if len(places) == 0 {
@@ -221,7 +228,7 @@ func (s *Store) planes(ctx context.Context, positions []int, measures func(sampl
 			} else {
 				gather(lines, s.single[at:], step, indices)
 			}
-			transform.Forward(realParts(lines), realParts(lines), s.scale/math.Sqrt(float64(thickness)))
+			transform.Forward(num.Parts(lines), num.Parts(lines), s.scale/math.Sqrt(float64(thickness)))
 			volume, on := out.Of(frame*s.Channels+channel), mask.Data[frame*n:]
 			for sample := range thickness {
 				if !measures(sample, thickness) {
@@ -234,8 +241,8 @@ func (s *Store) planes(ctx context.Context, positions []int, measures func(sampl
 			}
 		}
 	}
-	out.Operator, err = scan.NewGrid(mask)
-	return out, err
+	out.Operator = operator.NewGrid(mask, weights)
+	return out, nil
 }
 
 // gather sets dst, by position and line, to some positions of lines that lie step apart.

@@ -25,19 +25,19 @@ type Survey struct {
 	Peak float64
 
 	// Source is the k-space, without the spikes once they have been removed.
-	Source Source
+	Source scan.Source
 
 	echo [3]int
 }
 
 // NewSurvey reads all of the k-space. It refuses samples that are not finite.
-func NewSurvey(ctx context.Context, source Source) (s *Survey, err error) {
-	k := source.Outline()
+func NewSurvey(ctx context.Context, source scan.Source) (s *Survey, err error) {
+	k := scan.Outline(source)
 	s = &Survey{Source: source}
 	if s.Strongest, err = array.New[complex128]([]int{k.Len(array.Frame), 1, k.Len(array.Z), k.Len(array.Y), k.Len(array.X)}, kspaceAxes...); err != nil {
 		return nil, err
 	}
-	if err := source.eachBlock(ctx, []array.Axis{array.Coil}, s.add); err != nil {
+	if err := eachBlock(ctx, source, []array.Axis{array.Coil}, s.add); err != nil {
 		return nil, err
 	}
 	s.findEcho()

@@ -102,9 +102,17 @@ func Detach[T Plain](a *Arena, values []T) []T {
 	return values
 }
 
+// Release gives all the arrays of an arena, which may be nil, to the collector.
+func (a *Arena) Release() {
+	if a != nil {
+		a.Reset()
+		a.Reset()
+	}
+}
+
 type key struct{}
 
-// With returns a context that carries an arena, or hides that of its parent if a is nil.
+// With returns a context that carries an arena, which may be nil, to code whose public options cannot hold one.
 func With(ctx context.Context, a *Arena) context.Context { return context.WithValue(ctx, key{}, a) }
 
 // From returns the context's arena, or nil.

@@ -2,6 +2,7 @@
 package scantest
 
 import (
+	"context"
 	"math"
 	"math/cmplx"
 	"math/rand/v2"
@@ -11,6 +12,7 @@ import (
 	"github.com/mrirecon/mrirecon/fourier"
 	"github.com/mrirecon/mrirecon/internal/engine/grid"
 	"github.com/mrirecon/mrirecon/internal/num"
+	"github.com/mrirecon/mrirecon/internal/operator"
 	"github.com/mrirecon/mrirecon/internal/scan"
 	"github.com/mrirecon/mrirecon/phantom"
 )
@@ -44,7 +46,7 @@ func New(coils, side int) Scan {
 		Must(0, plan.Forward(seen, seen))
 	}
 	s := Scan{Shape: scan.Shape{Size: grid.Size{Z: 1, Y: side, X: side}, Frames: 1, Coils: coils, Spatial: [3]array.Axis{array.Z, array.Y, array.X}}}
-	s.KSpace = Must(scan.Cut(wide, scan.Around([3]int{0, side, side}, s.Size)).Arrange(array.Coil, array.Y, array.X))
+	s.KSpace = Must(scan.Cut(nil, wide, scan.Around([3]int{0, side, side}, s.Size)).Arrange(array.Coil, array.Y, array.X))
 	return s
 }
 
@@ -91,7 +93,7 @@ func (s Scan) Samples() scan.Samples {
 			mask.Data[frame*s.Count()+i] = power > 0
 		}
 	}
-	samples.Operator = Must(scan.NewGrid(mask))
+	samples.Operator = operator.NewGrid(mask, nil)
 	return samples
 }
 
@@ -107,7 +109,7 @@ func Series(frames ...Scan) Scan {
 }
 
 // CoilImages returns the inverse transform of each coil.
-func (s Scan) CoilImages() []complex128 { return Must(s.Samples().ZeroFilled(1)) }
+func (s Scan) CoilImages() []complex128 { return Must(s.Samples().ZeroFilled(context.Background())) }
 
 // Error returns the distance of an image's magnitudes from the scan's root sum of squares, over its size.
 func (s Scan) Error(image []complex128) float64 {

@@ -1,6 +1,7 @@
 package arrange
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -10,14 +11,14 @@ import (
 	"github.com/mrirecon/mrirecon/internal/engine/arena"
 	"github.com/mrirecon/mrirecon/internal/engine/grid"
 	"github.com/mrirecon/mrirecon/internal/inspect"
+	"github.com/mrirecon/mrirecon/internal/operator"
 	"github.com/mrirecon/mrirecon/internal/scan"
 )
 
-func onGrid(in Input) (out Arranged, err error) {
-	k := in.KSpace
-	shape := scan.Shape{Frames: k.Len(array.Frame), Coils: k.Len(array.Coil), Spatial: [3]array.Axis{array.Z, array.Y, array.X},
-		Size: grid.Size{Z: k.Len(array.Z), Y: k.Len(array.Y), X: k.Len(array.X)}, Space: in.Space}
-	if k, err = scan.Arranged(in.Space, k, shape.Axes(array.Frame, array.Coil)); err != nil {
+func onGrid(in Input, shape scan.Shape) (out Arranged, err error) {
+	shape.Space = in.Space
+	k, err := scan.Arranged(in.Space, in.KSpace, shape.Axes(array.Frame, array.Coil))
+	if err != nil {
 		return out, err
 	}
 	mask, note, err := chooseMask(k, in.Mask, shape)
@@ -29,7 +30,7 @@ func onGrid(in Input) (out Arranged, err error) {
 	if err != nil {
 		return out, err
 	}
-	out.Warnings = inspect.Warnings(k, mask)
+	out.Weights, out.Warnings = weights, inspect.WarningsForCoils(k, mask, cmp.Or(in.Coils, shape.Coils))
 	if out.Mask, err = mask.Arrange(scan.WithoutAxes(in.KSpace.Axes, array.Coil)...); err != nil {
 		return out, err
 	}
@@ -40,11 +41,10 @@ func onGrid(in Input) (out Arranged, err error) {
 	if k, err = scan.Arranged(in.Space, k, shape.Axes(array.Frame, array.Coil)); err != nil {
 		return out, err
 	}
-	operator, err := scan.NewGrid(mask)
-	if weights != nil && err == nil {
-		operator.Weights, err = weights.Arrange(mask.Axes...)
+	if weights != nil {
+		weights, err = weights.Arrange(mask.Axes...)
 	}
-	out.Samples = withoutUnmeasured(scan.Samples{Shape: shape, KSpace: k, Operator: operator}, operator)
+	out.Samples = withoutUnmeasured(scan.Samples{Shape: shape, KSpace: k, Operator: operator.NewGrid(mask, weights)})
 	return out, err
 }
 
@@ -111,11 +111,11 @@ func withReadoutLast(shape scan.Shape, mask []bool) scan.Shape {
 }
 
 // withoutUnmeasured zeroes whatever the k-space holds outside the mask, in a copy if there is any.
-func withoutUnmeasured(s scan.Samples, operator *scan.Grid) scan.Samples {
+func withoutUnmeasured(s scan.Samples) scan.Samples {
 	copied := false
 	for volume := range s.Volumes() {
 		samples := s.Of(volume)
-		for i, sampled := range operator.MaskOf(volume / s.Coils) {
+		for i, sampled := range s.MaskOf(volume / s.Coils) {
 			if sampled || samples[i] == 0 {
 				continue
 			}

@@ -8,21 +8,16 @@ import (
 	"slices"
 
 	"github.com/mrirecon/mrirecon/array"
-	"github.com/mrirecon/mrirecon/internal/engine/grid"
+	"github.com/mrirecon/mrirecon/internal/operator"
 	"github.com/mrirecon/mrirecon/internal/scan"
 )
 
-// OffGridSize returns the size of a non-Cartesian image.
-func (in Input) OffGridSize() grid.Size {
-	return grid.Size{Z: cmp.Or(in.Depth, in.KSpace.Len(array.Z)), Y: in.Size[0], X: in.Size[1]}
-}
-
-func offGrid(in Input, threads int) (out Arranged, err error) {
+func offGrid(in Input, shape scan.Shape) (out Arranged, err error) {
 	k, err := in.KSpace.Arrange(array.Frame, array.Coil, array.Z, array.Shot, array.Sample)
 	if err != nil {
 		return out, err
 	}
-	s := scan.Samples{Shape: scan.Shape{Frames: k.Shape[0], Coils: k.Shape[1], Spatial: [3]array.Axis{array.Z, array.Y, array.X}, Size: in.OffGridSize()}}
+	s := scan.Samples{Shape: shape}
 	// The partitions of a stack are only more shots.
 	shots, length := k.Shape[2]*k.Shape[3], k.Shape[4]
 	s.KSpace = &scan.Array{Shape: []int{s.Frames, s.Coils, shots, length}, Axes: []array.Axis{array.Frame, array.Coil, array.Shot, array.Sample}, Data: k.Data}
@@ -38,11 +33,14 @@ func offGrid(in Input, threads int) (out Arranged, err error) {
 	if err != nil {
 		return out, err
 	}
+	if err := points.Check(); err != nil {
+		return out, fmt.Errorf("the trajectory: %w", err)
+	}
 	if shots == 1 {
 		s.KSpace.Shape[3] = shotLength(points.Part(0, length))
 		s.KSpace.Shape[2] = length / s.KSpace.Shape[3]
 	}
-	s.Operator, err = scan.NewPath(points, shots*length, s.Shape, threads)
+	s.Operator = operator.NewPath(scan.Course{Points: points, PerFrame: shots * length}, s.Frames)
 	out.Samples = s
 	return out, err
 }

@@ -35,9 +35,6 @@ func arrangeBasis(given *scan.Array, frames int) (*scan.Basis, error) {
 	if given == nil {
 		return nil, nil
 	}
-	if err := scan.CheckFinite("the basis", given); err != nil {
-		return nil, err
-	}
 	count, err := Curves(given, frames)
 	if err != nil {
 		return nil, err
@@ -80,16 +77,13 @@ func transposed(m linalg.Matrix) linalg.Matrix {
 	return m
 }
 
-// arrangeInitial returns a starting image, which may be nil, with a frame for each of the unknown's.
-// It may be smaller than the scan, as a cropped result is.
+// arrangeInitial returns a starting image, which may be nil, with a frame for each of the unknown's
+// and one of ones. It may be smaller than the scan, as a cropped result is.
 func arrangeInitial(given *scan.Array, s scan.Samples) (*scan.Array, error) {
 	if given == nil {
 		return nil, nil
 	}
-	if err := scan.CheckFinite("the starting image", given); err != nil {
-		return nil, err
-	}
-	image, err := scan.Named(given).Arrange(s.Axes(array.Frame)...)
+	image, err := given.Arrange(s.Axes(array.Frame)...)
 	frames, unknown := given.Len(array.Frame), s.Unknown().Frames
 	if err != nil || frames != 1 && frames != s.Frames && frames != unknown || image.Shape[1] > s.Z || image.Shape[2] > s.Y || image.Shape[3] > s.X {
 		return nil, fmt.Errorf("the starting image is %s (%s), but the result is %s (%s)", array.FormatShape(given.Shape),
@@ -107,5 +101,6 @@ func arrangeInitial(given *scan.Array, s scan.Samples) (*scan.Array, error) {
 		values = s.Basis.Project(slices.Repeat([]complex128{1}, s.Frames))
 		values = linalg.Matrix{Rows: unknown, Columns: 1, Data: values}.Apply(image.Data, len(image.Data))
 	}
-	return &scan.Array{Shape: append([]int{unknown}, image.Shape[1:]...), Axes: image.Axes, Data: values}, nil
+	values = append(values, slices.Repeat([]complex128{1}, len(values)/unknown)...)
+	return &scan.Array{Shape: append([]int{unknown + 1}, image.Shape[1:]...), Axes: image.Axes, Data: values}, nil
 }

@@ -7,6 +7,7 @@ import (
 	"errors"
 
 	"github.com/mrirecon/mrirecon/internal/engine/grid"
+	"github.com/mrirecon/mrirecon/internal/operator"
 
 	"github.com/mrirecon/mrirecon/array"
 	"github.com/mrirecon/mrirecon/coils"
@@ -16,9 +17,8 @@ import (
 // Input is the samples, with what the user gave beside them.
 type Input struct {
 	Samples scan.Samples
-	// Maps has the axes set and coil and then the spatial ones, and a Reference scan lacks set.
-	// Either may be nil.
-	Maps, Reference *scan.Array
+	// Reference is nil, or a separate scan with the axis coil and then the spatial ones.
+	Reference *scan.Array
 }
 
 // Calibrated is the maps, and what finding them showed.
@@ -31,12 +31,11 @@ type Calibrated struct {
 	scan.Remarks
 }
 
-// Scan returns the given maps on the solver's scale, or estimates some if there are none.
+// Scan estimates the maps of several coils.
 func Scan(ctx context.Context, in Input) (out Calibrated, err error) {
 	s := in.Samples
-	if in.Maps != nil || s.Coils == 1 {
-		out.Maps, err = Given(in.Maps, s.Shape)
-		return out, err
+	if s.Coils == 1 {
+		return out, nil
 	}
 	if in.Reference != nil {
 		if out, err = fromReference(ctx, s.Shape, in.Reference); !errors.Is(err, coils.ErrNoCalibration) {
@@ -46,11 +45,10 @@ func Scan(ctx context.Context, in Input) (out Calibrated, err error) {
 		out.Warn("the reference scan has no fully sampled centre, so it was not used for calibration; it must be centred k-space")
 	}
 	var found *coils.Sensitivities
-	switch operator := s.Operator.(type) {
-	case *scan.Grid:
+	if course := s.Operator.Course(); course == nil {
 		found, err = out.fromCentre(ctx, s, s.Size)
-	case *scan.Path:
-		found, err = coils.ESPIRiTAlong(ctx, s.KSpace, coils.Path(operator.Points), [3]int(s.Lengths()), coils.Options{})
+	} else {
+		found, err = coils.ESPIRiTAlong(ctx, s.KSpace, coils.Path(course.Points), [3]int(s.Lengths()), coils.Options{})
 		if err == nil && found.Gaps > 0.45 || errors.Is(err, coils.ErrNoCalibration) {
 			out.Warn("the trajectory is too sparse around DC for reliable coil maps, so aliasing may remain; give a reference scan with --calibration, or --maps")
 		}
@@ -74,7 +72,7 @@ func Scan(ctx context.Context, in Input) (out Calibrated, err error) {
 
 func (c *Calibrated) withoutMaps(s scan.Samples) {
 	c.Note("there is no calibration region, so the coils were reconstructed jointly, without maps")
-	if _, onGrid := s.Operator.(*scan.Grid); onGrid && s.Operator.Measured() < s.Frames*s.Count() {
+	if !s.OffGrid() && s.Operator.Measured() < s.Frames*s.Count() {
 		c.Warn("the scan has no calibration lines, so the coils cannot undo its aliasing; give a reference scan with --calibration, or --maps")
 	}
 }
@@ -87,9 +85,7 @@ func fromReference(ctx context.Context, s scan.Shape, reference *scan.Array) (ou
 	for _, power := range samples.Power(0) {
 		mask.Data = append(mask.Data, power > 0)
 	}
-	if samples.Operator, err = scan.NewGrid(mask); err != nil {
-		return out, err
-	}
+	samples.Operator = operator.NewGrid(mask, nil)
 	found, err := out.fromCentre(ctx, samples, s.Size)
 	if err != nil {
 		return out, err

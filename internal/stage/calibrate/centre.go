@@ -9,6 +9,7 @@ import (
 	"github.com/mrirecon/mrirecon/internal/engine/arena"
 	"github.com/mrirecon/mrirecon/internal/engine/grid"
 	"github.com/mrirecon/mrirecon/internal/inspect"
+	"github.com/mrirecon/mrirecon/internal/operator"
 	"github.com/mrirecon/mrirecon/internal/scan"
 )
 
@@ -21,19 +22,12 @@ const (
 
 // fromCentre estimates maps of some size from the middle of Cartesian k-space, wherever that
 // lies. If it is not fully sampled, what it lacks is filled in first.
-func (c *Calibrated) fromCentre(ctx context.Context, s scan.Samples, size grid.Size) (*coils.Sensitivities, error) {
+func (c *Calibrated) fromCentre(ctx context.Context, s scan.Samples, size grid.Size) (found *coils.Sensitivities, err error) {
 	side := centreSide
 	if s.Z > 1 {
 		side = centreSideInVolume
 	}
-	middle := c.findMiddle(s)
-	centre, err := s.Cut(scan.Around(middle, grid.Size{Z: min(s.Z, side), Y: min(s.Y, side), X: min(s.X, side)}))
-	if err != nil {
-		return nil, err
-	}
-	if centre, err = oneFrame(centre); err != nil {
-		return nil, err
-	}
+	centre := oneFrame(operator.Cut(s, scan.Around(c.findMiddle(s), within(s.Size, side))))
 	filled := worthFilling(centre)
 	if filled {
 		c.describeFilling(centre)
@@ -43,18 +37,16 @@ func (c *Calibrated) fromCentre(ctx context.Context, s scan.Samples, size grid.S
 	}
 	// ESPIRiT treats the directions alike, so naming them in its order spares two transposes.
 	axes := []array.Axis{array.Coil, array.Z, array.Y, array.X}
-	found, err := coils.ESPIRiT(ctx, &scan.Array{Shape: centre.Lengths(s.Coils), Axes: axes, Data: centre.KSpace.Data},
-		&array.Array[bool]{Shape: centre.Lengths(), Axes: axes[1:], Data: maskOf(centre, 0)}, coils.Options{Size: [3]int{size.Z, size.Y, size.X}})
+	found, err = coils.ESPIRiT(ctx, &scan.Array{Shape: centre.Lengths(s.Coils), Axes: axes, Data: centre.KSpace.Data},
+		&array.Array[bool]{Shape: centre.Lengths(), Axes: axes[1:], Data: centre.MaskOf(0)}, coils.Options{Size: [3]int{size.Z, size.Y, size.X}})
 	if err != nil {
 		return nil, err
 	}
 	if found.Maps.Axes = s.Axes(array.Set, array.Coil); filled {
 		found.Noise = 0
 	}
-	return found, c.judgeSets(centre, found)
+	return found, c.judgeSets(ctx, centre, found)
 }
-
-func maskOf(s scan.Samples, frame int) []bool { return s.Operator.(*scan.Grid).MaskOf(frame) }
 
 // findMiddle returns the point on which to centre calibration. That is the middle of the array,
 // unless the echo is far from it along an axis, as in partial Fourier that was saved unpadded.
@@ -100,7 +92,7 @@ func runThrough(measured []bool, s scan.Shape, point [3]int, axis int) (first, l
 
 // region returns the fully sampled box around the middle of one frame, or nil if it is too small for ESPIRiT.
 func region(s scan.Samples, frame int) []int {
-	sides, err := coils.CalibrationRegion(&array.Array[bool]{Shape: s.Lengths(), Axes: []array.Axis{array.Z, array.Y, array.X}, Data: maskOf(s, frame)})
+	sides, err := coils.CalibrationRegion(&array.Array[bool]{Shape: s.Lengths(), Axes: []array.Axis{array.Z, array.Y, array.X}, Data: s.MaskOf(frame)})
 	if errors.Is(err, coils.ErrNoCalibration) {
 		return nil
 	}

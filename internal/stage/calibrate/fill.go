@@ -7,13 +7,14 @@ import (
 	"github.com/mrirecon/mrirecon/array"
 	"github.com/mrirecon/mrirecon/internal/engine/fft"
 	"github.com/mrirecon/mrirecon/internal/engine/grid"
+	"github.com/mrirecon/mrirecon/internal/operator"
 	"github.com/mrirecon/mrirecon/internal/scan"
 	"github.com/mrirecon/mrirecon/masks"
 )
 
 // density returns the share of a central cube of one frame that was measured.
 func density(s scan.Samples, side int) float64 {
-	mask := scan.Cut(s.Operator.(*scan.Grid).Mask, scan.Around(s.Middle(), within(s.Size, side)))
+	mask := scan.Cut(nil, s.Operator.Mask(), scan.Around(s.Middle(), within(s.Size, side)))
 	return float64(masks.Count(mask)) / float64(len(mask.Data))
 }
 
@@ -26,7 +27,7 @@ func within(size grid.Size, side int) grid.Size {
 func adjacentLines(s scan.Samples) int {
 	const side = 12
 	size := within(s.Size, side)
-	mask, fewest := scan.Cut(s.Operator.(*scan.Grid).Mask, scan.Around(s.Middle(), size)), side
+	mask, fewest := scan.Cut(nil, s.Operator.Mask(), scan.Around(s.Middle(), size)), side
 	shape := scan.Shape{Size: size}
 	for axis, n := range shape.Lengths() {
 		longest := 0
@@ -76,19 +77,16 @@ func fill(ctx context.Context, centre scan.Samples) (scan.Samples, error) {
 		}
 		// What was filled in is the less certain the further out it lies.
 		n, kept := centre.Lengths()[axis], []*int{&inner.Z, &inner.Y, &inner.X}[axis]
-		if !scan.ConstantAlong(maskOf(centre, 0), n, scan.Stride(centre.Lengths(), axis)) {
+		if !scan.ConstantAlong(centre.MaskOf(0), n, scan.Stride(centre.Lengths(), axis)) {
 			*kept = min(n, trusted)
 		}
 	}
-	s, err := centre.Resized(wide)
-	if err != nil {
-		return s, err
-	}
-	completed, err := complete(ctx, s.Shape, s.KSpace.Data, maskOf(s, 0))
+	s := operator.Resized(centre, wide)
+	completed, err := complete(ctx, s.Shape, s.KSpace.Data, s.MaskOf(0))
 	if err != nil {
 		return s, err
 	}
 	s = s.With(&scan.Array{Shape: s.KSpace.Shape, Axes: s.KSpace.Axes, Data: completed})
-	s.Operator = &scan.Grid{Mask: &array.Array[bool]{Shape: s.Lengths(1), Axes: s.Axes(array.Frame), Data: slices.Repeat([]bool{true}, s.Count())}}
-	return s.Resized(inner)
+	s.Operator = operator.NewGrid(&array.Array[bool]{Shape: s.Lengths(1), Axes: s.Axes(array.Frame), Data: slices.Repeat([]bool{true}, s.Count())}, nil)
+	return operator.Resized(s, inner), nil
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/mrirecon/mrirecon/array"
 	"github.com/mrirecon/mrirecon/internal/num"
+	"github.com/mrirecon/mrirecon/internal/operator"
 	"github.com/mrirecon/mrirecon/internal/scan"
 )
 
@@ -13,9 +14,9 @@ import (
 // frame as a common k-space times a gain of its own, so frames fill one another's gaps, and
 // neither a change of sign nor one of brightness cancels them or makes ghosts. If the frames
 // differ by more than a gain, as echoes of fat and water do, one of them alone serves better.
-func oneFrame(s scan.Samples) (scan.Samples, error) {
+func oneFrame(s scan.Samples) scan.Samples {
 	if s.Frames == 1 {
-		return s, nil
+		return s
 	}
 	const rounds, alike = 4, 0.9
 	energies := make([]float64, s.Frames)
@@ -54,11 +55,11 @@ func oneFrame(s scan.Samples) (scan.Samples, error) {
 		}
 	}
 	if explained < alike*total && region(s, strongest) != nil {
-		kspace, mask = s.KSpace.Data[strongest*len(kspace):][:len(kspace)], maskOf(s, strongest)
+		kspace, mask = s.KSpace.Data[strongest*len(kspace):][:len(kspace)], s.MaskOf(strongest)
 	}
-	operator, err := scan.NewGrid(&array.Array[bool]{Shape: s.Lengths(1), Axes: s.Axes(array.Frame), Data: mask})
-	s.Frames, s.Operator, s.KSpace = 1, operator, &scan.Array{Shape: s.Lengths(1, s.Coils), Axes: s.KSpace.Axes, Data: kspace}
-	return s, err
+	s.Operator = operator.NewGrid(&array.Array[bool]{Shape: s.Lengths(1), Axes: s.Axes(array.Frame), Data: mask}, nil)
+	s.Frames, s.KSpace = 1, &scan.Array{Shape: s.Lengths(1, s.Coils), Axes: s.KSpace.Axes, Data: kspace}
+	return s
 }
 
 // commonFrame is the least-squares k-space of frames with known gains: its sums over its weights.
@@ -69,7 +70,7 @@ type commonFrame struct {
 }
 
 func (c commonFrame) add(frame int, gain complex128) {
-	for i, measured := range maskOf(c.Samples, frame) {
+	for i, measured := range c.MaskOf(frame) {
 		if !measured {
 			continue
 		}
@@ -83,7 +84,7 @@ func (c commonFrame) add(frame int, gain complex128) {
 // match returns the gain that fits a frame best, or 1 if it shares no sample, and the energy that it explains.
 func (c commonFrame) match(frame int) (gain complex128, explained float64) {
 	energy := 0.0
-	for i, measured := range maskOf(c.Samples, frame) {
+	for i, measured := range c.MaskOf(frame) {
 		for coil := 0; coil < c.Coils && measured && c.weights[i] > 0; coil++ {
 			v := num.Scaled(c.sums[coil*len(c.weights)+i], 1/c.weights[i])
 			gain, energy = gain+num.Conj(v)*c.Of(frame*c.Coils + coil)[i], energy+num.Power(v)

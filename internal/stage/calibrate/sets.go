@@ -1,6 +1,7 @@
 package calibrate
 
 import (
+	"context"
 	"math"
 	"slices"
 
@@ -16,7 +17,7 @@ const ghostly = 0.003
 // judgeSets looks at two sets of maps, if there are two. They show that two parts of the
 // object lie on top of one another. Near the edges that is a fold, which planned scans often
 // have. In the middle it is a ghost, which the second set would otherwise hide from the misfit.
-func (c *Calibrated) judgeSets(centre scan.Samples, found *coils.Sensitivities) error {
+func (c *Calibrated) judgeSets(ctx context.Context, centre scan.Samples, found *coils.Sensitivities) error {
 	// A narrow calibration region blurs the maps so much that sound scans need a second set everywhere.
 	narrow := func(side int) bool { return 1 < side && side < ample }
 	if found.Maps.Len(array.Set) == 1 || slices.ContainsFunc(found.Calibration, narrow) {
@@ -26,10 +27,11 @@ func (c *Calibrated) judgeSets(centre scan.Samples, found *coils.Sensitivities) 
 		return product * math.Cos(math.Pi/2*min(math.Abs(float64(2*(k-n/2)))/float64(found.Calibration[axis]), 1))
 	})
 	blurred := centre.With(centre.KSpace.Clone())
+	blurred.Threads = 1
 	for i, v := range blurred.KSpace.Data {
 		blurred.KSpace.Data[i] = num.Scaled(v, taper[i%len(taper)])
 	}
-	coilImages, err := blurred.ZeroFilled(1)
+	coilImages, err := blurred.ZeroFilled(ctx)
 	if err != nil {
 		return err
 	}

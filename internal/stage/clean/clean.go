@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"sync"
 
 	"github.com/mrirecon/mrirecon/internal/scan"
 )
@@ -13,38 +14,48 @@ import (
 // Input is the samples, with what the user gave beside them.
 type Input struct {
 	Samples scan.Samples
-	// Maps, a Reference scan and a Noise scan each have a coil axis, or are nil.
-	Maps, Reference, Noise *scan.Array
+	// Noise is a scan without signal, or nil.
+	Noise *scan.Array
 	// Periphery, if set, has the outer samples of a scan of which Samples is only the centre.
 	Periphery *scan.Samples
 	// Adaptive serves a model that works in units of the noise, by whitening from the samples
 	// if need be. Other models get that only if a coil is far noisier than the rest, and
 	// otherwise combine the coils as a noise scan has whitened them.
-	Adaptive   bool
-	KeepSpikes bool
+	Adaptive bool
 }
 
 // Cleaned is the input in the new channels.
 type Cleaned struct {
-	Samples         scan.Samples
-	Maps, Reference *scan.Array
-	Channels        scan.Channels
-	// Mix takes any other array of the user's coils to the channels.
+	Samples  scan.Samples
+	Channels scan.Channels
+	// Mix takes any other array of the user's coils, or nil, to the channels.
 	Mix func(*scan.Array) *scan.Array
 	// Noise is the standard deviation of one sample, or 0 if [Cleaned.Level] has to find it.
 	Noise float64
+	// level is the estimate from the samples alone, which is made only once.
+	level func() float64
 	scan.Remarks
 }
 
-// Scan cleans the samples, and takes any maps and reference scan to the same channels.
+// Untouched returns the samples as they are, for a model that has no use for cleaning.
+func Untouched(in Input) Cleaned {
+	return Cleaned{}.mixed(in, func(a *scan.Array) *scan.Array { return a }, in.Samples)
+}
+
+func (c Cleaned) mixed(in Input, mix func(*scan.Array) *scan.Array, s scan.Samples) Cleaned {
+	outer, periphery := s, in.Periphery
+	c.Samples, c.Mix, c.level = s, mix, sync.OnceValue(func() float64 {
+		if periphery != nil {
+			outer = periphery.With(mix(periphery.KSpace))
+		}
+		return Level(outer)
+	})
+	return c
+}
+
+// Scan takes the samples to their channels.
 func Scan(in Input) (out Cleaned, err error) {
 	s := in.Samples
-	if !in.KeepSpikes {
-		var spikes int
-		if s, spikes = withoutSpikes(s); spikes > 0 {
-			out.Note("spikes spoilt %d of the samples, which were left out; --keep-spikes keeps them", spikes)
-		}
-	}
 	var scanned noise
 	if in.Noise != nil && slices.ContainsFunc(in.Noise.Data, func(v complex128) bool { return v != 0 }) {
 		if scanned, err = noiseScan(in.Noise, s.Coils); err != nil {
@@ -75,7 +86,7 @@ func Scan(in Input) (out Cleaned, err error) {
 	switch {
 	case trusted.known() && m.channels(s.Coils) > 1 && (in.Adaptive || noisy != nil):
 		m = m.then(whitening(trusted.covariance))
-		if _, onGrid := s.Operator.(*scan.Grid); out.Noise > 0 || predicted && onGrid {
+		if out.Noise > 0 || predicted && !s.OffGrid() {
 			out.Noise = trusted.level()
 		}
 		out.Channels = scan.Channels{ToCoils: m.back, ToSum: m.back, Trust: out.distrust(m, noisy)}
@@ -88,8 +99,7 @@ func Scan(in Input) (out Cleaned, err error) {
 	if coils := live.channels(s.Coils); coils > usualChannels && m.to.Rows < coils {
 		out.Note("%d coils were compressed to %d channels", coils, m.to.Rows)
 	}
-	out.Samples, out.Maps, out.Reference, out.Mix = s.With(m.applyIn(s.Space, s.KSpace)), m.apply(in.Maps), m.apply(in.Reference), m.apply
-	return out, nil
+	return out.mixed(in, m.apply, s.With(m.applyIn(s.Space, s.KSpace))), nil
 }
 
 // Level returns the standard deviation of one sample, given what calibration found, or 0.
@@ -97,7 +107,7 @@ func (c Cleaned) Level(calibrated float64) float64 {
 	if c.Noise > 0 {
 		return c.Noise
 	}
-	level := Level(c.Samples)
+	level := c.level()
 	if calibrated > 0 {
 		return min(calibrated, 2*level)
 	}

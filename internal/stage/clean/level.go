@@ -13,18 +13,23 @@ import (
 
 // Level estimates the standard deviation of a sample from the samples. It errs on the high side.
 func Level(s scan.Samples) float64 {
-	// A dead coil's zeros say nothing of the noise.
+	var radii []float64
 	level := outerNoise(func(visit func(float64, complex128)) {
-		s.Each(func(radius float64, value complex128) {
-			if value != 0 {
-				visit(radius, value)
+		for frame := range s.Frames {
+			if radii == nil || s.Frames > 1 {
+				radii = s.Operator.Radii(radii, s.Shape, frame)
 			}
-		})
+			for coil := range s.Coils {
+				for i, value := range s.Of(frame*s.Coils + coil) {
+					// A dead coil's zeros say nothing of the noise.
+					if radii[i] >= 0 && value != 0 {
+						visit(radii[i], value)
+					}
+				}
+			}
+		}
 	})
-	if path, ok := s.Operator.(*scan.Path); ok {
-		return min(level, readoutNoise(path.WholeShots(s), s.KSpace.Len(array.Sample)))
-	}
-	return level
+	return min(level, readoutNoise(s.Operator.Oversampled(s), s.KSpace.Len(array.Sample)))
 }
 
 // outerNoise estimates the noise from the outer samples, where the signal is weakest. The

@@ -1,8 +1,10 @@
 package finish
 
 import (
+	"cmp"
 	"math"
 	"math/cmplx"
+	"slices"
 
 	"github.com/mrirecon/mrirecon/array"
 	"github.com/mrirecon/mrirecon/internal/linalg"
@@ -18,19 +20,32 @@ type Anchor []complex128
 // anchorSide is the number of an anchor's points along each axis.
 const anchorSide = 12
 
-// Anchor returns the anchor of the combined image, or nil if its phase is not free.
-func (e Estimate) Anchor(image []complex128) (anchor Anchor) {
+// Add returns the anchor, which is nil at first, with the points that lie in a part of the slice. The part
+// starts at origin, in a slice of some size; both are along the user's z, y and x. Its image is
+// the estimate's, combined. The anchor stays nil if the phase is not free.
+func (a Anchor) Add(e Estimate, image []complex128, origin, size [3]int) Anchor {
 	if e.Maps.Values == nil || e.Maps.Scale > 0 || e.Coils == 1 {
-		return nil
+		return a
 	}
-	for i := range min(e.Z, anchorSide) * anchorSide * anchorSide {
-		z, y, x := i/anchorSide/anchorSide*e.Z/min(e.Z, anchorSide), i/anchorSide%anchorSide*e.Y/anchorSide, i%anchorSide*e.X/anchorSide
-		pixel := (z*e.Y+y)*e.X + x
-		for _, v := range e.Channels.Coils(e.at(e.CoilImages, pixel), 1) {
-			anchor = append(anchor, v*cmplx.Rect(1, -cmplx.Phase(image[pixel])))
+	coils, points := cmp.Or(e.Channels.ToCoils.Rows, e.Coils), [3]int{min(size[0], anchorSide), anchorSide, anchorSide}
+	if a == nil {
+		a = make(Anchor, points[0]*points[1]*points[2]*coils)
+	}
+	for i := range len(a) / coils {
+		pixel, inside := 0, true
+		for own, n := range e.Lengths() {
+			axis := slices.Index([]array.Axis{array.Z, array.Y, array.X}, e.Spatial[own])
+			at := i/scan.Stride(points[:], axis)%points[axis]*size[axis]/points[axis] - origin[axis]
+			pixel, inside = pixel*n+at, inside && 0 <= at && at < n
+		}
+		if !inside {
+			continue
+		}
+		for coil, v := range e.Channels.Coils(e.at(e.CoilImages, pixel), 1) {
+			a[i*coils+coil] = v * cmplx.Rect(1, -cmplx.Phase(image[pixel]))
 		}
 	}
-	return anchor
+	return a
 }
 
 // Follow turns a slice's maps, and its images against them, so that the maps agree with those

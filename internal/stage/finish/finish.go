@@ -19,6 +19,8 @@ type Estimate struct {
 	CoilImages []complex128
 	Maps       scan.Maps
 	Channels   scan.Channels
+	// Curves is set if the frames are the coefficients of that basis.
+	Curves *scan.Basis
 	// Noise is the standard deviation of one sample.
 	Noise float64
 	// Turn, if it is not 0, is the [Estimate.FreePhase] of a larger scan that this one is a part of.
@@ -91,8 +93,22 @@ func (e Estimate) at(volumes []complex128, pixel int) []complex128 {
 	return values
 }
 
-// Restore gives an image of the scan the order of the axes of the user's k-space.
-func Restore(s scan.Shape, values []complex128, user []array.Axis) (*scan.Array, error) {
+// Images returns a scan's image in the order of axes of the user's k-space, and with a basis its
+// coefficients. The values are those of the unknown: frames, or the coefficients of the solver's own curves.
+func Images(s scan.Samples, values []complex128, user []array.Axis, coefficientsOnly bool) (image, coefficients *scan.Array, err error) {
+	if s.Basis != nil {
+		coefficients, err = restore(s.Unknown(), s.Basis.ToGiven.Apply(values, s.Count()), user)
+		if err != nil {
+			return nil, nil, err
+		} else if coefficientsOnly {
+			return coefficients.Clone(), coefficients, nil
+		}
+	}
+	image, err = restore(s.Shape, s.Basis.Expand(values), user)
+	return image, coefficients, err
+}
+
+func restore(s scan.Shape, values []complex128, user []array.Axis) (*scan.Array, error) {
 	image, err := array.From(values, s.Lengths(s.Frames), s.Axes(array.Frame)...)
 	if err != nil {
 		return nil, err

@@ -11,6 +11,9 @@ import (
 
 // InCoils returns the coil images in the user's coils and order of axes.
 func (e Estimate) InCoils(user []array.Axis) (*scan.Array, error) {
+	if e.Curves != nil {
+		e.Frames, e.CoilImages = e.Curves.Curves.Rows, e.Curves.Expand(e.CoilImages)
+	}
 	values := slices.Clone(e.Channels.Coils(e.CoilImages, e.Count()))
 	images, err := array.From(values, e.Lengths(e.Frames, len(values)/e.Frames/e.Count()), e.Axes(array.Frame, array.Coil)...)
 	if err != nil {

@@ -48,11 +48,11 @@ func (e Evidence) Misfit() float64 {
 	return 0
 }
 
-// Add takes in the evidence from another part of the same scan.
-func (e *Evidence) Add(part Evidence) {
-	e.Fit.Add(part.Fit)
-	e.Iterations, e.Status.Residual = max(e.Iterations, part.Iterations), max(e.Status.Residual, part.Status.Residual)
-	e.Converged = e.Converged && part.Converged
+// Add takes in the fit of a part of the scan, and how its solver ended.
+func (e *Evidence) Add(fit scan.Fit, status dca.Status) {
+	e.Fit.Add(fit)
+	e.Iterations, e.Status.Residual = max(e.Iterations, status.Iterations), max(e.Status.Residual, status.Residual)
+	e.Converged = e.Converged && status.Converged
 }
 
 // Verdict warns of an image that is probably wrong.

@@ -62,7 +62,7 @@ func (d Delays) at(shot scan.Points, sample int) [3]float64 {
 // k-space, as those of a partial echo may, are left out.
 func (r readouts) delayed(d Delays) scan.Points {
 	const edge = 0.52
-	nominal := r.path.Points
+	nominal := r.course.Points
 	if d == (Delays{}) {
 		return nominal
 	}
@@ -97,7 +97,7 @@ func (r readouts) settleDelays(ctx context.Context, field grid.Size, given *Dela
 	p := r.newProbe(field)
 	// The images are a little larger than the object, so that their edges do not limit the fit.
 	view := times(lengths(field), [3]float64{1.25, 1.25, 1.25})
-	nominal, err := p.fit(delays, view)
+	nominal, err := p.fit(ctx, delays, view)
 	if err != nil || given != nil || !p.continuous() || nominal.share() < noticeable {
 		return delays, nominal.best(), err
 	}
@@ -107,7 +107,7 @@ func (r readouts) settleDelays(ctx context.Context, field grid.Size, given *Dela
 		if p.movesAlong(0) {
 			shifted[3] = offset
 		}
-		found, err := p.fit(shifted, view)
+		found, err := p.fit(ctx, shifted, view)
 		if err != nil {
 			return delays, agreement{}, err
 		}
@@ -128,7 +128,7 @@ func (r readouts) settleDelays(ctx context.Context, field grid.Size, given *Dela
 		for i := range next {
 			next[i] = math.Round(1000*(next[i]+step[i])) / 1000
 		}
-		found, err := p.fit(next, view)
+		found, err := p.fit(ctx, next, view)
 		if err != nil {
 			return delays, agreement{}, err
 		}
@@ -239,4 +239,14 @@ func (p *probe) echoOffset() float64 {
 	}
 	slices.Sort(offsets)
 	return offsets[len(offsets)/2]
+}
+
+// Check refuses delays, which may be nil, that are not finite or absurdly large.
+func (d *Delays) Check() error {
+	for i := 0; d != nil && i < len(d); i++ {
+		if !(math.Abs(d[i]) < 1e6) {
+			return scan.BadOption("Delays", "%g is no number of samples", d[i])
+		}
+	}
+	return nil
 }

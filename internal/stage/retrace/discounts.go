@@ -5,12 +5,11 @@ import (
 	"github.com/mrirecon/mrirecon/internal/scan"
 )
 
-// discounted returns the path of a single frame with less trust in its strong samples. Each is taken
+// discounts returns factors that put less trust in the strong samples of a single frame. Each is taken
 // to have an error of some share of the power around it, beside noise of the given variance.
 // Fitting such errors, where the shots crowd together, takes streaks and haze all over the image.
-func discounted(s scan.Samples, share, variance float64) *scan.Path {
+func discounts(s scan.Samples, path scan.Points, share, variance float64) []float64 {
 	const rings, least = 256, 1e-3
-	path := *s.Operator.(*scan.Path)
 	ring := func(i int) int { return min(int(norm(path.At(i))*rings), rings-1) }
 	var powers, counts [rings]float64
 	for coil := range s.Coils {
@@ -19,11 +18,11 @@ func discounted(s scan.Samples, share, variance float64) *scan.Path {
 			counts[ring(i)] += path.Weight(i)
 		}
 	}
-	path.Discounts = make([]float64, len(path.XY))
-	for i := range path.Discounts {
+	factors := make([]float64, len(path.XY))
+	for i := range factors {
 		if at := ring(i); counts[at] > 0 {
-			path.Discounts[i] = max(1/(1+share*max(powers[at]/counts[at]/variance-1, 0)), least)
+			factors[i] = max(1/(1+share*max(powers[at]/counts[at]/variance-1, 0)), least)
 		}
 	}
-	return &path
+	return factors
 }

@@ -1,6 +1,7 @@
 package retrace
 
 import (
+	"context"
 	"math"
 	"slices"
 
@@ -127,7 +128,7 @@ func (p profile) growth(total float64) float64 {
 
 // fieldOfCurves is field for readouts that turn, such as spirals, whose spectra tell little. It
 // widens the grid as far as that makes the centre of k-space fit much better.
-func (r readouts) fieldOfCurves(delays Delays) (grid.Size, error) {
+func (r readouts) fieldOfCurves(ctx context.Context, delays Delays) (grid.Size, error) {
 	const widest, muchBetter, nearly = 2, 30, 2
 	p := r.newProbe(grown(r.Size, [3]float64{widest, widest, widest}))
 	var sizes []grid.Size
@@ -140,7 +141,7 @@ func (r readouts) fieldOfCurves(delays Delays) (grid.Size, error) {
 			}
 		}
 		size := grown(r.Size, factors)
-		found, err := p.fit(delays, lengths(size))
+		found, err := p.fit(ctx, delays, lengths(size))
 		if err != nil {
 			return r.Size, err
 		}

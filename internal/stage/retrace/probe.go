@@ -1,6 +1,8 @@
 package retrace
 
 import (
+	"cmp"
+	"context"
 	"math"
 	"slices"
 
@@ -36,7 +38,7 @@ func (r readouts) newProbe(field grid.Size) *probe {
 		p.radius, p.side, fewest, most = 3.5, 14, 10, 300
 	}
 	// Frames differ in contrast and phase, so they are pooled only if their own shots hardly meet.
-	span := min((fewest+r.shots()-1)/r.shots(), len(r.path.Transforms))
+	span := min((fewest+r.shots()-1)/r.shots(), r.course.Frames())
 	for _, first := range scattered(r.Frames/span, min(max(most/(span*r.shots()), 2), 8)) {
 		var near []shot
 		// Most shots of a stack pass far from DC.
@@ -147,7 +149,7 @@ func (all fits) best() (best agreement) {
 }
 
 // fit fits each group with images that cover a field of view of so many pixels.
-func (p *probe) fit(delays Delays, view [3]float64) (all fits, err error) {
+func (p *probe) fit(ctx context.Context, delays Delays, view [3]float64) (all fits, err error) {
 	size := grid.Size{Z: 1, Y: p.side, X: p.side}
 	if p.Z > 1 {
 		size.Z = p.side
@@ -186,7 +188,7 @@ func (p *probe) fit(delays Delays, view [3]float64) (all fits, err error) {
 		for samples := range slices.Chunk(p.channels.Apply(slices.Concat(rows...), len(points.XY)), len(points.XY)) {
 			f.energy += f.dot(samples, samples)
 			image, err := f.explain(samples)
-			if err != nil {
+			if err := cmp.Or(err, ctx.Err()); err != nil {
 				return nil, err
 			}
 			f.images, f.residuals, f.misfit = append(f.images, image), append(f.residuals, samples), f.misfit+f.dot(samples, samples)

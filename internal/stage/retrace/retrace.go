@@ -10,6 +10,7 @@ import (
 	"github.com/mrirecon/mrirecon/array"
 	"github.com/mrirecon/mrirecon/internal/engine/grid"
 	"github.com/mrirecon/mrirecon/internal/num"
+	"github.com/mrirecon/mrirecon/internal/operator"
 	"github.com/mrirecon/mrirecon/internal/scan"
 )
 
@@ -24,8 +25,7 @@ type Input struct {
 	// Discount lets the solver trust the samples of a single frame less where its shots disagree.
 	Discount bool
 	// Level estimates the standard deviation of a sample's noise.
-	Level   func(scan.Samples) float64
-	Threads int
+	Level func(scan.Samples) float64
 }
 
 // Retraced is the samples on their corrected trajectory, and perhaps on a larger grid.
@@ -51,18 +51,20 @@ const (
 func Scan(ctx context.Context, in Input) (out Retraced, err error) {
 	s := in.Samples
 	out = Retraced{Samples: s, Gain: 1}
-	path, offGrid := s.Operator.(*scan.Path)
-	if !offGrid {
-		return out, nil
+	r := readouts{s, s.Operator.Course()}
+	if r.course == nil {
+		if in.Delays != nil && *in.Delays != (Delays{}) {
+			err = scan.BadOption("Delays", "delays move the samples of a trajectory, and this scan is Cartesian")
+		}
+		return out, err
 	}
-	r := readouts{s, path}
 	field, straight, err := r.field()
 	if err != nil {
 		return out, err
 	}
 	delays, centre, err := r.settleDelays(ctx, field, in.Delays)
 	if err == nil && !straight && centre.misfit > noticeable*centre.energy {
-		if field, err = r.fieldOfCurves(delays); err == nil && field != s.Size {
+		if field, err = r.fieldOfCurves(ctx, delays); err == nil && field != s.Size {
 			delays, centre, err = r.settleDelays(ctx, field, in.Delays)
 		}
 	}
@@ -91,14 +93,13 @@ func Scan(ctx context.Context, in Input) (out Retraced, err error) {
 			out.Samples.Size, out.Samples.KSpace = field, array.Map(s.KSpace, func(v complex128) complex128 { return num.Scaled(v, out.Gain) })
 		}
 	}
-	if delays != (Delays{}) || out.Gain != 1 {
-		out.Samples.Operator, err = scan.NewPath(r.delayed(delays), len(s.Of(0)), out.Samples.Shape, in.Threads)
-	}
-	if err == nil && in.Discount && s.Frames == 1 && disagreement > noticeable && variance > 0 {
-		out.Samples.Operator = discounted(out.Samples, min(disagreement, unexplained), variance*out.Gain*out.Gain)
+	course := scan.Course{Points: r.delayed(delays), PerFrame: r.course.PerFrame}
+	if in.Discount && s.Frames == 1 && disagreement > noticeable && variance > 0 {
+		course.Discounts = discounts(out.Samples, course.Points, min(disagreement, unexplained), variance*out.Gain*out.Gain)
 		out.Note("%.2g%% of the energy around DC disagrees from shot to shot, so the strongest samples count for less", 100*disagreement)
 	}
-	return out, err
+	out.Samples.Operator = operator.NewPath(course, s.Frames)
+	return out, nil
 }
 
 func formatSize(size grid.Size) string {
@@ -111,7 +112,7 @@ func formatSize(size grid.Size) string {
 // readouts is a scan seen shot by shot.
 type readouts struct {
 	scan.Samples
-	path *scan.Path
+	course *scan.Course
 }
 
 // shot is one readout of a frame.
@@ -121,7 +122,7 @@ func (r readouts) shots() int  { return r.KSpace.Shape[2] }
 func (r readouts) length() int { return r.KSpace.Shape[3] }
 
 func (r readouts) points(s shot) scan.Points {
-	return r.path.Frame(s.frame).Part(s.index*r.length(), r.length())
+	return r.course.Frame(s.frame).Part(s.index*r.length(), r.length())
 }
 
 func (r readouts) samples(s shot, coil int) []complex128 {

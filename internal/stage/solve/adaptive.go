@@ -39,8 +39,8 @@ const (
 func (p *Plan) Adaptive() bool { return p.model.tuning.adaptive && num.Or(p.Lambda, 1) > 0 }
 
 // tunesItself reports whether the weight will follow the misfit, if the scan gets maps.
-func (p *Plan) tunesItself(s scan.Shape, offGrid bool) bool {
-	return p.Adaptive() && s.Coils > 1 && (s.Frames == 1 || p.model.tuning.ofSeries) && !offGrid
+func (p *Plan) tunesItself(s scan.Samples) bool {
+	return p.Adaptive() && s.Coils > 1 && (s.Frames == 1 || p.model.tuning.ofSeries) && diagonal(s)
 }
 
 // tuner sets a problem's weight while it is being solved.

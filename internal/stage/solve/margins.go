@@ -18,11 +18,15 @@ const (
 	edgeShare, readoutEdgeShare = 0.01, 0.05
 )
 
-// Grid returns the size on which to solve a scan whose maps are estimated: its own, or one with
-// margins. It may ask for the standard deviation of one sample.
+// mayWiden reports whether a scan may get margins. An image that is cut back from them would not obey a constraint.
+func (p *Plan) mayWiden(s scan.Samples) bool {
+	return p.tunesItself(s) && s.Basis == nil && !p.bounds.real
+}
+
+// Grid returns the size on which to solve a scan: its own, or one with margins. It may ask for the
+// standard deviation of one sample.
 func (p *Plan) Grid(s scan.Samples, level func() float64) grid.Size {
-	operator, onGrid := s.Operator.(*scan.Grid)
-	if !p.tunesItself(s.Shape, !onGrid) || s.Basis != nil {
+	if !p.mayWiden(s) {
 		return s.Size
 	}
 	lengths, noise := s.Lengths(), level()
@@ -31,14 +35,14 @@ func (p *Plan) Grid(s scan.Samples, level func() float64) grid.Size {
 		if n < shortestAxis || noise == 0 {
 			continue
 		}
-		if scan.ConstantAlong(operator.MaskOf(0), n, stride) {
+		if scan.ConstantAlong(s.MaskOf(0), n, stride) {
 			least = readoutEdgeShare
 		}
-		if edgeSignal(s, operator.MaskOf(0), n, stride, noise) > least*float64(n) {
+		if edgeSignal(s, s.MaskOf(0), n, stride, noise) > least*float64(n) {
 			lengths[axis] = withMargins(n)
 		}
 	}
-	if size := (grid.Size{Z: lengths[0], Y: lengths[1], X: lengths[2]}); size != s.Size && !wrapsRound(s, operator.MaskOf(0)) {
+	if size := (grid.Size{Z: lengths[0], Y: lengths[1], X: lengths[2]}); size != s.Size && !wrapsRound(s, s.MaskOf(0)) {
 		return size
 	}
 	return s.Size

@@ -7,6 +7,9 @@ import (
 	"github.com/mrirecon/mrirecon/penalties"
 )
 
+// DefaultModel is the model that measures best on real scans.
+const DefaultModel = "adaptive-dct"
+
 // Models yields the name of each model, with a line on what it penalises.
 func Models(yield func(name, summary string) bool) {
 	for _, m := range models {
@@ -55,7 +58,7 @@ func logarithm(p parameters) penalties.Penalty  { return penalties.Log{Epsilon: 
 var dct, adaptiveDCT = frame(frames.DCT, false), frame(frames.DCT, true)
 
 var models = []model{
-	{"adaptive-dct", "sliding DCT, weighted by the scan's own noise and misfit: the best on anatomy", []term{{adaptiveDCT, logarithm, admm.LocalEnergy, 1}}, 0, 0, selfTuning},
+	{DefaultModel, "sliding DCT, weighted by the scan's own noise and misfit: the best on anatomy", []term{{adaptiveDCT, logarithm, admm.LocalEnergy, 1}}, 0, 0, selfTuning},
 	{"log-dct", "sliding DCT, reweighted by local energy", []term{{adaptiveDCT, logarithm, admm.LocalEnergy, 1}}, 0, 0, reweightedFrame},
 	{"log-dct-tv", "log-dct plus isotropic TV", []term{{adaptiveDCT, logarithm, admm.LocalEnergy, 1}, {gradient, l1, admm.Isotropic, 0.2}}, 0, 0, reweightedFrame},
 	{"log-wavelet", "undecimated Haar wavelets, reweighted by local energy", []term{{frame(frames.Haar, true), logarithm, admm.LocalEnergy, 1}}, 0, 0, reweightedFrame},

@@ -152,12 +152,13 @@ func (p *Plan) Penalised() bool { return p.model.terms != nil }
 // Real reports whether the constraint makes the image real.
 func (p *Plan) Real() bool { return p.bounds.real }
 
-// KeepsSamples reports whether the measured samples are put back at the end.
-func (p *Plan) KeepsSamples() bool {
-	return p.model.tuning.keepsSamples && !p.Denoise && !p.bounds.real
-}
+// CanKeepSamples reports whether the model puts the measured samples back at the end, unless it is told to denoise.
+func (p *Plan) CanKeepSamples() bool { return p.model.tuning.keepsSamples && !p.bounds.real }
+
+// DiffersInTime reports whether the model takes differences between frames.
+func (p *Plan) DiffersInTime() bool { return p.model.name != locallyLowRank.name }
 
 // SeparatesPhase reports whether the model takes a smooth phase out of the image.
-func (p *Plan) SeparatesPhase(s scan.Shape, offGrid, givenMaps bool) bool {
-	return p.model.tuning.separatesPhase && !p.bounds.real && (s.Coils == 1 && !givenMaps || p.tunesItself(s, offGrid))
+func (p *Plan) SeparatesPhase(s scan.Samples, givenMaps bool) bool {
+	return p.model.tuning.separatesPhase && !p.bounds.real && (s.Coils == 1 && !givenMaps || p.tunesItself(s))
 }

@@ -2,94 +2,81 @@ package solve
 
 import (
 	"cmp"
+	"context"
+	"math"
 
-	"github.com/mrirecon/mrirecon/internal/engine/arena"
-	"github.com/mrirecon/mrirecon/internal/engine/grid"
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/mrirecon/mrirecon/internal/num"
-	"github.com/mrirecon/mrirecon/internal/pool"
+	"github.com/mrirecon/mrirecon/internal/operator"
 	"github.com/mrirecon/mrirecon/internal/scan"
 )
 
 // Prepared is the part of a problem that needs no maps, on the solver's scale. It serves one solve.
 type Prepared struct {
-	shape scan.Shape
-	// unit is the level that is 1 on the solver's scale.
-	unit                float64
-	zeroFilled, adjoint []complex128
-	// leastPower and margin are as in admm.Problem.
-	leastPower float64
-	margin     int
-	// Start holds the coil images to start from.
-	Start []complex128
-	// Either masks or toeplitz describes the operator, as in admm.Problem.
-	masks    []bool
-	weights  []float64
-	toeplitz []float64
-	padded   grid.Size
-	// With a basis, the frames of shape are its curves, and coupling is as in admm.Problem.
-	basis    *scan.Basis
-	coupling [][]complex128
+	*scan.Normal
+	samples scan.Samples
+	gauge   Gauge
 }
 
-// Prepare takes the samples to image space. Its tasks run beside the others, such as calibration.
-func Prepare(s scan.Samples, threads int, others ...func() error) (*Prepared, error) {
-	if s.Basis != nil {
-		return prepareSubspace(s, threads, others...)
-	}
-	return (&Prepared{shape: s.Shape}).prepare(s, threads, others)
-}
-
-func (p *Prepared) prepare(s scan.Samples, threads int, others []func() error) (*Prepared, error) {
-	path, offGrid := s.Operator.(*scan.Path)
-	tasks := append(others, func() error { return p.fillWithZeros(s, max(threads-len(others), 1)) })
-	if offGrid {
-		tasks = append(tasks, func() error { return p.findToeplitz(path) })
-	}
-	if err := pool.Together(threads, tasks...); err != nil {
+// Prepare takes the samples to image space. The gauge is that of a larger scan which they are a part of, or nil.
+func Prepare(ctx context.Context, s scan.Samples, gauge *Gauge) (*Prepared, error) {
+	form, err := operator.Of(s).Normal(ctx, s)
+	if err != nil {
 		return nil, err
 	}
-	if offGrid {
-		return p, p.offGrid(s, path)
+	if gauge == nil {
+		gauge = &Gauge{unit: cmp.Or(num.Brightness(magnitudes(form, s)), 1)}
 	}
-	return p, p.onGrid(s, s.Operator.(*scan.Grid))
+	form.Scale(1 / gauge.unit)
+	s.KSpace = nil
+	return &Prepared{form, s, *gauge}, nil
 }
 
-func (p *Prepared) fillWithZeros(s scan.Samples, threads int) (err error) {
-	if p.zeroFilled, err = s.ZeroFilled(threads); err != nil {
-		return err
+// magnitudes returns the brightness of each pixel of a rough image.
+func magnitudes(form *scan.Normal, s scan.Samples) []float64 {
+	if s.Basis == nil {
+		return s.RootSumOfSquares(form.Rough)
 	}
-	if p.unit == 0 {
-		p.unit = cmp.Or(num.Brightness(s.RootSumOfSquares(p.zeroFilled)), 1)
-	}
-	num.Scale(p.zeroFilled, 1/p.unit)
-	return nil
+	// The curves are orthonormal, so this is the root mean square of the frames.
+	all := scan.Shape{Size: s.Size, Frames: 1}.RootSumOfSquares(form.Rough)
+	floats.Scale(1/math.Sqrt(float64(s.Frames)), all)
+	return all
 }
 
-func (p *Prepared) onGrid(s scan.Samples, operator *scan.Grid) error {
-	p.adjoint = p.zeroFilled
-	if operator.Weights != nil {
-		p.weights = operator.Weights.Data
+// Gauge judges the brightness of a whole scan from some of its planes, so that its parts share one scale.
+type Gauge struct {
+	// Margin counts the rows at each end of y that a part will lose.
+	Margin     int
+	magnitudes []float64
+	// unit is the level that is 1 on the solver's scale, and leastPower is as in admm.Problem.
+	unit, leastPower float64
+}
+
+// Add takes in the rough image of a scan.
+func (g *Gauge) Add(ctx context.Context, s scan.Samples) error {
+	form, err := operator.Of(s).Normal(ctx, s)
+	if err == nil {
+		g.magnitudes = append(g.magnitudes, magnitudes(form, s)...)
 	}
-	if operator.SameInEveryFrame() {
-		if p.masks, p.Start = operator.MaskOf(0), p.zeroFilled; p.weights != nil {
-			p.masks = operator.Mask.Data
-		}
-		return nil
+	return err
+}
+
+// faint is the share of the mean power under which a part counts as empty, and need not
+// converge relative to its own size.
+const faint = 0.25
+
+// Settle ends the measurement.
+func (g *Gauge) Settle() {
+	g.unit = cmp.Or(num.Brightness(g.magnitudes), 1)
+	for _, magnitude := range g.magnitudes {
+		g.leastPower += faint * (magnitude / g.unit) * (magnitude / g.unit) / float64(len(g.magnitudes))
 	}
-	// Each frame starts with the samples that it lacks borrowed from the others.
-	n, gain := s.Count(), 1/p.unit
-	mean, _ := operator.MeanOverFrames(s)
-	p.masks, p.Start = operator.Mask.Data, arena.Make[complex128](s.Space, len(p.zeroFilled))
-	for volume := range s.Volumes() {
-		image, samples := p.Start[volume*n:][:n], s.Of(volume)
-		for i, sampled := range operator.MaskOf(volume / s.Coils) {
-			if image[i] = num.Scaled(samples[i], gain); !sampled {
-				image[i] = num.Scaled(mean[volume%s.Coils*n+i], gain)
-			}
-		}
-		if err := operator.FFT.Inverse(image, image); err != nil {
-			return err
-		}
-	}
-	return nil
+	g.magnitudes = nil
+}
+
+// diagonal reports whether no two of a scan's samples overlap, as on a grid. It reads only shapes.
+func diagonal(s scan.Samples) bool {
+	form, _ := operator.Of(s).Memory(s.Shape)
+	return form.Diagonal()
 }

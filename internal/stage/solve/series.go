@@ -1,10 +1,12 @@
 package solve
 
 import (
+	"errors"
 	"math"
 	"slices"
 
 	"github.com/mrirecon/mrirecon/fourier"
+	"github.com/mrirecon/mrirecon/internal/engine/admm"
 	"github.com/mrirecon/mrirecon/internal/num"
 	"github.com/mrirecon/mrirecon/internal/scan"
 )
@@ -48,4 +50,26 @@ func timeWeight(s scan.Shape, zeroFilled []complex128) (float64, error) {
 	// Motion is confined to a small part of the image, so most pixels change far less than the mean.
 	const locality = 2
 	return num.Rounded(min(max(locality*math.Sqrt(inSpace/directions/energy/(inTime/sharedEnergy)), 0.5), 2.5)), nil
+}
+
+// inSubspace makes a problem that of the coefficients. Curves are not neighbours in time.
+func (p *Plan) inSubspace(problem *admm.Problem, basis *scan.Basis) error {
+	switch b := p.bounds; {
+	case b.real && !(math.IsInf(b.low, -1) && math.IsInf(b.high, 1)):
+		return scan.BadOption("Constraint", "the coefficients of a basis have either sign, so %s cannot bound them; use real or none", p.Constraint)
+	case b.real && !basis.Real():
+		return scan.BadOption("Constraint", "a real series needs a real basis")
+	case num.Or(p.TimeWeight, 0) > 0:
+		return scan.BadOption("TimeWeight", "the basis says how the frames are related, so there are no differences in time to weigh")
+	case p.WrapTime:
+		return scan.BadOption("WrapTime", "the basis says how the frames are related, so time has no ends to join")
+	case problem.MapsByFrame:
+		return errors.New("a basis needs maps that are the same in every frame")
+	case problem.Channels > 1:
+		return errors.New("a basis needs coil maps, and the scan has no calibration region; give maps or a reference scan")
+	}
+	if problem.Maps == nil {
+		problem.Maps = slices.Repeat([]complex128{1}, problem.Count())
+	}
+	return nil
 }

@@ -3,12 +3,14 @@ package solve
 import (
 	"cmp"
 	"context"
+	"runtime"
 	"slices"
 
 	"github.com/mrirecon/mrirecon/array"
 	"github.com/mrirecon/mrirecon/dca"
 	"github.com/mrirecon/mrirecon/internal/engine/admm"
 	"github.com/mrirecon/mrirecon/internal/num"
+	"github.com/mrirecon/mrirecon/internal/operator"
 	"github.com/mrirecon/mrirecon/internal/scan"
 )
 
@@ -39,23 +41,24 @@ type Solved struct {
 
 // Scan runs a model that has a penalty.
 func (p *Plan) Scan(ctx context.Context, in Input) (out Solved, err error) {
+	shape, unit := in.Shape, in.gauge.unit
 	problem, timeWeight, err := p.pose(in)
 	if err != nil {
 		return out, err
 	}
 	settings := p.settings(problem.Lambda, in.levels())
-	if s := in.shape; p.Adaptive() && p.Tolerance == 0 && s.Coils*s.Z*s.Frames == 1 && in.toeplitz == nil {
+	if p.Adaptive() && p.Tolerance == 0 && shape.Coils*shape.Z*shape.Frames == 1 && in.Diagonal() {
 		settings.Loop.Tolerance = oneCoilTolerance
 	}
 	var solver *admm.Solver
 	coilImages := func(spare []complex128) []complex128 {
 		images := solver.Image()
-		num.Scale(images, in.unit)
-		return in.Maps.ToCoils(in.shape, images, spare)
+		num.Scale(images, unit)
+		return in.Maps.ToCoils(shape, images, spare)
 	}
 	var self *tuner
-	if p.tunesItself(in.shape, in.toeplitz != nil) && problem.Maps != nil && in.basis == nil {
-		self = p.newTuner(problem, &settings, in.Noise/in.unit)
+	if p.tunesItself(in.samples) && problem.Maps != nil && in.samples.Basis == nil {
+		self = p.newTuner(problem, &settings, in.Noise/unit)
 	}
 	settings.Loop.Progress = func(status dca.Status) {
 		if self != nil {
@@ -65,9 +68,7 @@ func (p *Plan) Scan(ctx context.Context, in Input) (out Solved, err error) {
 			in.Progress(status, settings.Loop.MaxIterations, func() []complex128 { return coilImages(nil) })
 		}
 	}
-	if in.toeplitz != nil {
-		in.zeroFilled, in.Start = nil, nil // the problem has what it needs of them
-	}
+	in.Rough = nil // the problem has what it needs of it
 	collectFor(problem)
 	solver = admm.New(problem, settings)
 	collectFor(problem)
@@ -84,40 +85,59 @@ func (p *Plan) Scan(ctx context.Context, in Input) (out Solved, err error) {
 	return out, nil
 }
 
+// collectFor frees the padded grids that setting up a volume off the grid has left behind. They
+// are eight times its size, and the collector would keep them well into the iterations.
+func collectFor(problem *admm.Problem) {
+	if problem.Toeplitz != nil && problem.Z > 1 {
+		runtime.GC()
+		runtime.GC() // a sync.Pool lets go only at the second collection
+	}
+}
+
+// problemOf gives the solver a normal form. It picks its fast path by the tables that are set.
+func (p *Plan) problemOf(n *scan.Normal) *admm.Problem {
+	problem := &admm.Problem{Shape: admm.Shape{Size: n.Size, Frames: n.Frames, Sets: n.Maps.Sets(), Channels: n.Coils, Real: p.bounds.real},
+		Low: p.bounds.low, High: p.bounds.high, Adjoint: n.Adjoint, Start: n.Start, Space: n.Space,
+		Masks: n.Masks, Weights: n.Weights, Toeplitz: n.Toeplitz, Padded: n.Padded, Coupling: n.Coupling}
+	if n.Maps.Values != nil {
+		problem.Maps, problem.MapsByFrame, problem.Channels = n.Maps.Values.Data, n.Maps.Frames() > 1, 1
+	}
+	if n.Apply != nil {
+		problem.Plain = &admm.PlainOperator{Normal: n.Apply, Circulant: n.Circulant}
+	}
+	return problem
+}
+
 // pose states the problem on the solver's scale.
 func (p *Plan) pose(in Input) (problem *admm.Problem, time float64, err error) {
-	s := in.shape
-	problem = &admm.Problem{Shape: admm.Shape{Size: s.Size, Frames: s.Frames, Sets: in.Maps.Sets(), Channels: s.Coils, Real: p.bounds.real},
-		Masks: in.masks, Weights: in.weights, Toeplitz: in.toeplitz, Padded: in.padded, Adjoint: in.adjoint, PartsApart: in.PartsApart}
+	s := in.Shape
+	operator.Coils{Inner: operator.Of(in.samples), Maps: in.Maps}.Wrap(in.Normal)
+	problem = p.problemOf(in.Normal)
 	if p.bounds.real && s.Coils > 1 && (in.Maps.Scale == 0 || problem.Sets > 1) {
 		return nil, 0, scan.BadOption("Constraint",
 			"with several coils, %s needs one set of maps that carry the image's phase; give such maps, or use none", p.Constraint)
 	}
-	switch {
-	case in.Maps.Values != nil:
-		problem.Maps, problem.MapsByFrame, problem.Channels = in.Maps.Values.Data, in.Maps.Frames() > 1, 1
-	case problem.Real && (in.toeplitz != nil || in.weights != nil):
+	if problem.Maps == nil && problem.Real && (!in.Diagonal() || in.Weights != nil) {
 		// The data term is complex even so, and a map of ones gives it the room.
 		problem.Maps = slices.Repeat([]complex128{1}, s.Count())
 	}
-	problem.LeastPower, problem.Margin, problem.Space = in.leastPower, in.margin, s.Space
-	problem.Start = in.Maps.FromCoils(s, in.Start)
+	problem.LeastPower, problem.Margin, problem.PartsApart = in.gauge.leastPower, in.gauge.Margin, in.PartsApart
 	// The solver's image is the user's times the factor that was taken out of their maps.
-	toSolver := cmp.Or(in.Maps.Scale, 1) / in.unit
+	toSolver := cmp.Or(in.Maps.Scale, 1) / in.gauge.unit
 	problem.Low, problem.High = p.bounds.low*toSolver, p.bounds.high*toSolver
 
 	problem.Lambda = num.Or(p.Lambda, num.Rounded(max(p.model.tuning.lambda(in.levels()), smallestLambda)))
 	axes := spatialWeights(s, in.VoxelSize)
-	if in.basis != nil {
-		if err := p.inSubspace(problem, in); err != nil {
+	if in.samples.Basis != nil {
+		if err := p.inSubspace(problem, in.samples.Basis); err != nil {
 			return nil, 0, err
 		}
 	} else if s.Frames > 1 {
-		automatic, err := timeWeight(s, in.zeroFilled)
-		if err != nil {
-			return nil, 0, err
+		if axes.Time, axes.WrapTime = num.Or(p.TimeWeight, 0), p.WrapTime; p.TimeWeight == nil {
+			if axes.Time, err = timeWeight(s, in.Rough); err != nil {
+				return nil, 0, err
+			}
 		}
-		axes.Time, axes.WrapTime = num.Or(p.TimeWeight, automatic), p.WrapTime
 	}
 	p.penalise(problem, axes)
 	return problem, axes.Time, p.checkFrames(problem)
@@ -127,7 +147,7 @@ func (p *Plan) pose(in Input) (problem *admm.Problem, time float64, err error) {
 const smallestLambda = 1e-5
 
 func (in Input) levels() noiseLevel {
-	level := noiseLevel{sigma: in.Noise / in.unit, coils: float64(in.shape.Coils), offGrid: in.toeplitz != nil}
+	level := noiseLevel{sigma: in.Noise / in.gauge.unit, coils: float64(in.Coils), offGrid: !in.Diagonal()}
 	if level.offGrid {
 		level.sigma = max(level.sigma, offGridMismatch)
 	}

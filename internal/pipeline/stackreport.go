@@ -1,4 +1,4 @@
-package mrirecon
+package pipeline
 
 import (
 	"fmt"
@@ -16,14 +16,14 @@ type stackReport struct {
 func (s *stackReport) add(r Report) {
 	index := len(s.lambdas)
 	if index == 0 {
-		s.Model, s.Constraint, s.Precision = r.Model, r.Constraint, r.Precision
+		s.Model, s.Constraint, s.Double = r.Model, r.Constraint, r.Double
 	}
 	s.lambdas = append(s.lambdas, r.Lambda)
 	s.timeWeights = append(s.timeWeights, r.TimeWeight)
 	s.noises = append(s.noises, r.Noise)
 	s.Samples += r.Samples
 	s.Coils, s.Slabs = max(s.Coils, r.Coils), max(s.Slabs, r.Slabs)
-	s.Iterations = max(s.Iterations, r.Iterations)
+	s.Iterations, s.MemoryLimited = max(s.Iterations, r.Iterations), s.MemoryLimited || r.MemoryLimited
 	s.Residual, s.Misfit = max(s.Residual, r.Residual), max(s.Misfit, r.Misfit)
 	if !r.Converged {
 		s.unsettled++

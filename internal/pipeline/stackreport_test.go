@@ -1,16 +1,18 @@
-package mrirecon
+package pipeline
 
 import (
 	"fmt"
 	"slices"
 	"testing"
+
+	"github.com/mrirecon/mrirecon/internal/scan"
 )
 
 func TestStackReportSaysWhichSlicesARemarkIsAbout(t *testing.T) {
 	var merged stackReport
-	merged.add(Report{Converged: true, Iterations: 9, Warnings: []string{"all"}})
-	merged.add(Report{Converged: true, Residual: 0.5, Warnings: []string{"all", "two"}})
-	merged.add(Report{Iterations: 4, Warnings: []string{"two", "one", "all"}})
+	merged.add(Report{Converged: true, Iterations: 9, Remarks: scan.Remarks{Warnings: []string{"all"}}})
+	merged.add(Report{Converged: true, Residual: 0.5, Remarks: scan.Remarks{Warnings: []string{"all", "two"}}})
+	merged.add(Report{Iterations: 4, Remarks: scan.Remarks{Warnings: []string{"two", "one", "all"}}})
 	got := merged.finish()
 	if !slices.Equal(got.Warnings, []string{"all", "slice 1 and 1 more: two", "slice 2: one"}) ||
 		!slices.Equal(got.Notes, []string{"1 of 3 slices did not converge"}) || got.Converged || got.Iterations != 9 || got.Residual != 0.5 {
@@ -21,7 +23,7 @@ func TestStackReportSaysWhichSlicesARemarkIsAbout(t *testing.T) {
 func TestStackReportStaysShort(t *testing.T) {
 	var merged stackReport
 	for i := range 1000 {
-		merged.add(Report{Converged: true, Notes: []string{fmt.Sprint(i)}})
+		merged.add(Report{Converged: true, Remarks: scan.Remarks{Notes: []string{fmt.Sprint(i)}}})
 	}
 	if notes := merged.finish().Notes; len(notes) != maxRemarks+1 || notes[maxRemarks] != "992 more remarks on other slices are left out" {
 		t.Errorf("got %q", notes)

@@ -1,0 +1,174 @@
+package pipeline
+
+import (
+	"cmp"
+	"context"
+
+	"github.com/mrirecon/mrirecon/dca"
+	"github.com/mrirecon/mrirecon/internal/operator"
+	"github.com/mrirecon/mrirecon/internal/pool"
+	"github.com/mrirecon/mrirecon/internal/scan"
+	"github.com/mrirecon/mrirecon/internal/stage/calibrate"
+	"github.com/mrirecon/mrirecon/internal/stage/finish"
+	"github.com/mrirecon/mrirecon/internal/stage/solve"
+)
+
+// add takes a piece through the last two stages, and joins it to the result.
+func (r *run) add(ctx context.Context, p piece) (err error) {
+	var found finish.Estimate
+	if r.plan.Penalised() {
+		found, err = r.fit(ctx, p)
+	} else {
+		found, err = r.zeroFill(ctx, p)
+	}
+	if err != nil {
+		return err
+	}
+	values := found.Combine()
+	if p.Basis != nil && found.Curves == nil {
+		values = p.Basis.Project(values)
+	}
+	r.plan.Constrain(values)
+	size := r.outline.Size
+	r.result.anchor = r.result.anchor.Add(found, values, p.origin, [3]int{size.Z, size.Y, size.X})
+	var part Result
+	var errs [3]error
+	if r.options.KeepMaps {
+		part.Maps, errs[0] = found.MapsInCoils(r.arranged.Order)
+	}
+	if r.options.KeepCoilImages {
+		part.CoilImages, errs[1] = found.InCoils(r.arranged.Order)
+	}
+	part.Image, part.Coefficients, errs[2] = finish.Images(p.Samples, values, r.arranged.Order, r.options.CoefficientsOnly)
+	for i, joined := range r.result.images() {
+		*joined = r.division.join(*joined, *part.images()[i], p)
+	}
+	return cmp.Or(errs[:]...)
+}
+
+// estimate gives the coil images of a piece what it takes to combine them.
+func (r *run) estimate(p piece, coilImages []complex128) (found finish.Estimate, err error) {
+	found = finish.Estimate{Shape: p.Shape, CoilImages: coilImages, Channels: r.cleaned.Channels, Noise: r.noise, Turn: r.freePhase}
+	if r.plan.Penalised() {
+		found.Shape, found.Curves = p.Unknown(), p.Basis
+	}
+	found.Maps, err = r.division.maps(p, p.Shape)
+	return found, err
+}
+
+func (r *run) zeroFill(ctx context.Context, p piece) (found finish.Estimate, err error) {
+	if p.initial != nil {
+		return found, scan.BadOption("Model", "the model %s does not iterate, so it takes no starting image", r.plan.Model)
+	}
+	coilImages, err := p.ZeroFilled(ctx)
+	if err := cmp.Or(err, r.calibrate()); err != nil {
+		return found, err
+	}
+	return r.estimate(p, coilImages)
+}
+
+// fit solves a piece. The first one settles the weights for the others.
+func (r *run) fit(ctx context.Context, p piece) (found finish.Estimate, err error) {
+	in, err := r.pose(ctx, p)
+	if err != nil {
+		return found, err
+	}
+	solved, err := r.plan.Scan(ctx, in)
+	if err != nil {
+		return found, err
+	}
+	if r.done == 0 {
+		r.plan, r.result.Lambda, r.result.TimeWeight = r.plan.Following(solved), solved.Lambda, solved.TimeWeight
+		r.evidence.Converged, r.evidence.Tolerance = true, solved.Tolerance
+	}
+	r.spent, r.result.Double = r.spent+solved.Iterations, r.result.Double || solved.Double
+	coilImages, fit, err := finish.Reconcile(ctx, p.Samples, r.cleaned.Channels, solved.CoilImages, p.size, r.plan.CanKeepSamples() && !r.plan.Denoise)
+	if r.evidence.Add(fit, solved.Status); err != nil {
+		return found, err
+	}
+	return r.estimate(p, coilImages)
+}
+
+// pose takes a piece to the solver's grid and scale. That needs no maps, so calibration runs beside it.
+func (r *run) pose(ctx context.Context, p piece) (in solve.Input, err error) {
+	if err := pool.Together(r.plan.Threads, r.calibrate, func() (err error) {
+		in.Prepared, err = solve.Prepare(ctx, operator.Resized(p.Samples, p.size), p.gauge)
+		return err
+	}); err != nil {
+		return in, err
+	}
+	if p.gauge == nil {
+		if err := r.admitSets(r.calibrated.Maps); err != nil {
+			return in, err
+		}
+	}
+	in.Noise, in.VoxelSize, in.PartsApart = r.noise, r.data.VoxelSize, r.partsApart()
+	if p.initial != nil || !r.turnsMaps() {
+		if in.Maps, err = r.division.maps(p, in.Shape); err != nil {
+			return in, err
+		}
+	}
+	if p.initial != nil {
+		if err := r.start(in, p.initial); err != nil {
+			return in, err
+		}
+	}
+	if r.turnsMaps() {
+		in.Maps, err = r.division.turned(p, in.Prepared)
+	}
+	if r.options.Progress != nil {
+		in.Progress = func(status dca.Status, limit int, present func() []complex128) {
+			r.progress(ctx, p, status, limit, present)
+		}
+	}
+	return in, err
+}
+
+// partsApart reports whether the model weighs the real and the imaginary part apart, once a smooth phase is out.
+func (r *run) partsApart() bool {
+	s := r.cleaned.Samples
+	return (r.calibrated.Maps.Values != nil || s.Coils == 1) && r.plan.SeparatesPhase(s, r.givesMaps())
+}
+
+// turnsMaps reports whether the maps take on the image's smooth phase. An echo off the middle makes that a steep ramp.
+func (r *run) turnsMaps() bool {
+	return r.partsApart() || r.calibrated.OffCentre && r.calibrated.Maps.Values != nil
+}
+
+// start puts the user's image in the place of the usual start.
+func (r *run) start(in solve.Input, initial *scan.Array) error {
+	gain, err := in.StartFrom(initial, in.Maps, r.startGain, func(volume []complex128) ([]complex128, error) {
+		phase, err := calibrate.SmoothPhase(scan.Shape{Size: in.Size, Frames: 1, Coils: 1}, scan.Maps{}, volume)
+		if err != nil {
+			return nil, err
+		}
+		return phase.Data, nil
+	})
+	if r.startGain == 0 && gain != 1 {
+		r.result.Note("the starting image is not in the units of the k-space, so it was multiplied by %.3g", gain)
+	}
+	r.startGain = gain
+	return err
+}
+
+// progress reports an outer step of the solver. Pieces that are still to come are forecast from those that are done.
+func (r *run) progress(ctx context.Context, p piece, status dca.Status, limit int, present func() []complex128) {
+	if r.done > 0 {
+		limit = r.spent / r.done
+	}
+	r.options.Progress(Progress{Done: r.spent + status.Iterations, Total: r.spent + max(limit, status.Iterations) + (r.pieces-r.done-1)*limit,
+		Slab: min(r.done+1, r.result.Slabs), Slabs: r.result.Slabs, Residual: status.Residual, Image: func() *scan.Array {
+			if r.done > 0 {
+				return r.data.Crop(r.result.Image).Clone()
+			}
+			// The final image takes the same way, so an error here would be reported there.
+			values := make([]complex128, p.Unknown().Frames*p.Count())
+			if r.result.Slabs == 0 {
+				coilImages, _, _ := finish.Reconcile(context.WithoutCancel(ctx), p.Samples, r.cleaned.Channels, present(), p.size, false)
+				found, _ := r.estimate(p, coilImages)
+				values = found.Combine()
+			}
+			image, _, _ := finish.Images(p.Samples, values, r.arranged.Order, r.options.CoefficientsOnly)
+			return r.data.Crop(r.division.join(nil, image, p))
+		}})
+}

@@ -1,0 +1,48 @@
+package pipeline
+
+import (
+	"context"
+
+	"github.com/mrirecon/mrirecon/internal/engine/arena"
+	"github.com/mrirecon/mrirecon/internal/scan"
+	"github.com/mrirecon/mrirecon/internal/stage/arrange"
+	"github.com/mrirecon/mrirecon/internal/stage/calibrate"
+	"github.com/mrirecon/mrirecon/internal/stage/clean"
+	"github.com/mrirecon/mrirecon/internal/stage/solve"
+)
+
+// whole is the division with one piece: the scan stands in for itself.
+type whole struct {
+	*run
+	space *arena.Arena
+}
+
+func (w whole) standIn(context.Context) (arranged arrange.Arranged, _ clean.Input, err error) {
+	data, err := w.data.Loaded(w.space)
+	if err == nil {
+		arranged, err = w.arrange(data, w.space)
+	}
+	return arranged, clean.Input{}, err
+}
+
+func (w whole) givenMaps(context.Context) (scan.Maps, error) {
+	return calibrate.Given(w.cleaned.Mix(w.arranged.Maps), w.cleaned.Samples.Shape)
+}
+
+func (w whole) divide(context.Context) (int, error) { return 1, nil }
+
+func (w whole) piece(context.Context, int) (piece, error) {
+	s := w.cleaned.Samples
+	// Calibration has yet to have its say on the noise.
+	return piece{Samples: s, size: w.plan.Grid(s, func() float64 { return w.cleaned.Level(0) }), initial: scan.Centred(w.arranged.Initial, s.Shape)}, nil
+}
+
+func (w whole) maps(_ piece, on scan.Shape) (scan.Maps, error) {
+	return w.calibrated.Maps.Resized(on), nil
+}
+
+func (w whole) turned(_ piece, start *solve.Prepared) (scan.Maps, error) {
+	return calibrate.Phase(start.Shape, w.calibrated.Maps.Resized(start.Shape), start.Start)
+}
+
+func (w whole) join(_, part *scan.Array, _ piece) *scan.Array { return part }

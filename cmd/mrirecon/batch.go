@@ -26,28 +26,24 @@ func batchCommand() command {
 			"mrirecon batch scans --out-dir results --slurm 50 --sbatch=--time=60",
 		},
 		setup: func(f *flagSet) action {
-			b := &batchJob{}
-			input := new(inputFlags)
+			b := &batchJob{scanFlags: scanFlags{set: f}}
 			f.section("Batch")
 			f.StringVar(&b.spec.OutDir, "out-dir", "", "`DIR` folder for the results, each named STEM.FORMAT")
 			f.StringVar(&b.format, "format", "npy", "`EXT` format of the results")
-			f.offer("format", resultFormats)
+			f.offer("format", resultFormats()...)
 			f.BoolVar(&b.spec.Figures, "figures", false, "also draw each result in DIR/figures, and list them in DIR/index.html")
 			f.BoolVar(&b.spec.Force, "force", false, "redo finished results, and replace files that no batch made")
-			f.Func("shard", "`I/N` do only part I of N (default from a Slurm job array)", func(text string) (err error) {
-				b.spec.Shard, err = batch.ParseShard(text)
-				return err
-			})
+			parsedVar(f, &b.spec.Shard, "shard", "`I/N` do only part I of N (default from a Slurm job array)", batch.ParseShard)
 			f.countVar(&b.tasks, "slurm", "`N` submit the batch as a job array of N tasks")
 			f.StringArrayVar(&b.sbatch, "sbatch", nil, "`OPTION` add an option of sbatch to the job script; repeatable")
 			f.BoolVar(&b.dryRun, "dry-run", false, "print the job script, or without --slurm what would be done")
 			f.section("Input")
-			f.choiceVar(&b.kind, "input-kind", "`kspace|image` what the files hold (default k-space if complex)", "kspace", "image")
-			f.shapeVar(&input.size, "size", "`N|HxW` size of a non-Cartesian image")
-			b.scanFlags = addScanFlags(f, input)
+			choiceVar(f, &b.kind, "input-kind", "`kspace|image` what the files hold (default k-space if complex)", "kspace", "image")
+			parsedVar(f, &b.source.Size, "size", "`N|HxW` size of a non-Cartesian image", parseShape)
+			b.addScanFlags()
 			f.section("Output")
 			addKeepPatientFlag(f, &b.spec.KeepPatient)
-			b.report = addReportFlags(f)
+			addReportFlags(f)
 			f.feature("out-dir", "format", "shard", "slurm", "dry-run")
 			return b.run
 		},
@@ -55,26 +51,20 @@ func batchCommand() command {
 }
 
 type batchJob struct {
-	*scanFlags
+	scanFlags
 	spec         batch.Spec
 	format, kind string
 	tasks        int
 	sbatch       []string
 	dryRun       bool
 	index        string // the page that lists the figures, once it is written
-	report       *reportFlags
 }
 
 func resultFormats() []string {
-	var names []string
-	for _, extension := range formats.Extensions() {
-		names = append(names, strings.TrimPrefix(extension, "."))
-	}
-	return names
+	return mapped(formats.Extensions(), func(extension string) string { return strings.TrimPrefix(extension, ".") })
 }
 
 func (b *batchJob) run(ctx context.Context, c *console, args []string) error {
-	c.quiet = b.report.quiet
 	if err := b.settle(c, args); err != nil {
 		return err
 	}
@@ -174,7 +164,7 @@ func countRows(rows []batch.Row, status batch.Status) int {
 }
 
 func (b *batchJob) printRows(c *console, rows []batch.Row, summary string) error {
-	if b.report.json {
+	if c.json {
 		return c.printJSON(newBatchReport(rows, b.spec.Shard, summary, b.index))
 	}
 	var text strings.Builder

@@ -62,9 +62,13 @@ func findCommand(name string) (command, bool) {
 }
 
 func commandNames() []string {
-	var names []string
-	for _, cmd := range subcommands() {
-		names = append(names, cmd.name)
+	return mapped(subcommands(), func(cmd command) string { return cmd.name })
+}
+
+// mapped returns one text for each item.
+func mapped[T any](items []T, text func(T) string) (texts []string) {
+	for _, item := range items {
+		texts = append(texts, text(item))
 	}
-	return names
+	return texts
 }

@@ -28,18 +28,19 @@ func compareCommand() command {
 		},
 		details: "With several --lines or --accel values, the figure plots error against sampling.",
 		setup: func(f *flagSet) action {
-			c := &comparison{scanFlags: addSourceFlags(f, addInputFlags(f)), lines: sweepValue{whole: true}}
+			c := &comparison{scanFlags: scanFlags{set: f}, lines: sweepValue{whole: true}}
+			c.addInputFlags()
+			addSourceFlags(f, &c.source, &c.options)
 			c.lines.replace(f, "lines", "`LIST` radial lines or shots: 8, or 6,8,10, or FIRST:LAST[:STEP]")
 			c.accels.replace(f, "accel", "`LIST` keep one sample in R: 4, or 2,4,8, or FIRST:LAST[:STEP]")
 			f.StringSliceVar(&c.models, "model", nil, "`LIST` models with commas between them, or all (default a choice that suits the input)")
-			f.offer("model", modelNames)
 			addModelFlags(f, &c.options)
 			addSolverFlags(f, &c.options)
 			f.section("Output")
 			f.StringArrayVarP(&c.outputs, "output", "o", nil, "`FILE` table (.csv), figure (.png) or viewer (.html); repeatable (default NAME-compare.png)")
 			f.StringVar(&c.figure, "figure", "", "`FILE` figure (.png) or viewer (.html)")
-			addReferenceFlag(f, c.scanFlags)
-			c.report = addReportFlags(f)
+			c.addReferenceFlag()
+			addReportFlags(f)
 			f.alias("models", "model")
 			f.feature("model", "lines", "accel", "output", "json")
 			return c.run
@@ -58,15 +59,13 @@ func (f *flagSet) alias(other, name string) {
 }
 
 type comparison struct {
-	*scanFlags
+	scanFlags
 	lines, accels   sweepValue
 	models, outputs []string
 	figure          string
-	report          *reportFlags
 }
 
 func (m *comparison) run(ctx context.Context, c *console, args []string) error {
-	c.quiet = m.report.quiet
 	study, err := m.study(args)
 	if err != nil {
 		return err
@@ -95,7 +94,7 @@ func (m *comparison) run(ctx context.Context, c *console, args []string) error {
 			return err
 		}
 	}
-	if m.report.json {
+	if c.json {
 		return c.printJSON(struct {
 			Results []compare.Row `json:"results"`
 			Outputs []string      `json:"outputs"`
@@ -125,14 +124,12 @@ func (m *comparison) study(args []string) (study compare.Study, err error) {
 	var patterns []masks.Pattern
 	for _, lines := range m.lines.orZero() {
 		for _, accel := range m.accels.orZero() {
-			if m.sampling.lines = int(lines); accel != 0 {
-				m.sampling.accel = &accel
-			}
-			patterns = append(patterns, m.sampling.pattern(m.sampling.mask))
+			m.source.Pattern.Lines, m.source.Pattern.Accel = int(lines), accel
+			patterns = append(patterns, m.source.Pattern)
 		}
 	}
 	study = compare.Study{Patterns: patterns, Models: appendNew(nil, m.models...), Options: m.options}
-	if study.Source, err = m.source(args); err != nil {
+	if study.Source, err = m.input(args); err != nil {
 		return study, err
 	}
 	switch {

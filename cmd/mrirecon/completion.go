@@ -65,14 +65,8 @@ func completionWords() []commandWords {
 		}
 		f, _ := cmd.flags()
 		for _, flag := range f.all() {
-			if flag.Hidden {
-				continue
-			}
 			value, usage := flagUsage(flag)
-			values := candidates{files: strings.Contains(value, "FILE") || strings.Contains(value, "DIR")}
-			if choices := f.choices[flag.Name]; choices != nil {
-				values.words = choices()
-			}
+			values := candidates{f.choices[flag.Name], strings.Contains(value, "FILE") || strings.Contains(value, "DIR")}
 			words.flags = append(words.flags, flagWords{flag.Name, flag.Shorthand, usage, flag.NoOptDefVal == "", values})
 		}
 		all = append(all, words)

@@ -19,6 +19,8 @@ import (
 type console struct {
 	// quiet silences printf, notef and the progress bar, but not JSON, warnings or errors.
 	quiet bool
+	// json asks for the report as JSON.
+	json bool
 
 	mu             sync.Mutex
 	stdout, stderr io.Writer

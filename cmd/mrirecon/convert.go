@@ -13,8 +13,7 @@ import (
 
 // conversion is the flags of the convert command.
 type conversion struct {
-	reading                    *readingFlags
-	report                     *reportFlags
+	reading                    formats.Options
 	kspace, lossy, keepPatient bool
 }
 
@@ -45,7 +44,8 @@ func convertCommand() command {
 			f.BoolVar(&v.lossy, "lossy", false, "convert even if values change, as in a picture")
 			f.BoolVar(&v.kspace, "kspace", false, "read IN as k-space: a last axis of 2 is real and imaginary")
 			f.BoolVar(&v.keepPatient, "keep-patient", false, "copy the patient's details from DICOM to DICOM")
-			v.report, v.reading = addReportFlags(f), addReadingFlags(f)
+			addReportFlags(f)
+			addReadingFlags(f, &v.reading)
 			return v.run
 		},
 	}
@@ -55,17 +55,15 @@ func (v *conversion) run(ctx context.Context, c *console, args []string) error {
 	if err := wantOperands(args, "IN", "OUT"); err != nil {
 		return err
 	}
-	c.quiet = v.report.quiet
 	out := args[1]
 	outputs, err := formats.OutputPaths(out)
 	if err != nil {
 		return usagef("%v", err)
 	}
-	opts := v.reading.options("")
 	if v.kspace {
-		opts.Role = formats.KSpace
+		v.reading.Role = formats.KSpace
 	}
-	f, err := formats.Open(ctx, args[0], opts)
+	f, err := formats.Open(ctx, args[0], v.reading)
 	if err != nil {
 		return err
 	}
@@ -99,7 +97,7 @@ func (v *conversion) run(ctx context.Context, c *console, args []string) error {
 	if len(f.Shape) > 2 && f.CheckAxes() != nil {
 		warnOfNewAxes(ctx, c, out)
 	}
-	if v.report.json {
+	if c.json {
 		return c.printJSON(report)
 	}
 	for _, note := range report.Notes {

@@ -17,7 +17,7 @@ import (
 type csFlags struct {
 	matrix, rhs, operator, mask, weights, reference string
 	outputs                                         []string
-	path, constraint                                string
+	path                                            string
 	options                                         cs1d.Options
 	folds                                           cs1d.Folds
 	// crossValidate stands for --lambda auto.
@@ -43,20 +43,19 @@ func csCommand() command {
 			f.StringArrayVarP(&cs.outputs, "output", "o", nil, "`FILE` write x, in the format of the extension; repeatable")
 			f.StringVar(&cs.path, "path", "", "`FILE` write x for a range of lambda, as CSV; implies --lambda auto")
 			f.StringVar(&cs.reference, "reference", "", "`FILE` the true x, to report the error against")
-			report := addReportFlags(f)
+			addReportFlags(f)
 			f.feature("matrix", "rhs", "model", "list-models", "lambda", "epsilon", "output")
 			return func(ctx context.Context, c *console, args []string) error {
-				c.quiet = report.quiet
 				if err := wantOperands(args); err != nil {
 					return err
 				}
 				if *listModels {
-					return printSparseModels(c, report.json)
+					return printSparseModels(c, c.json)
 				}
 				if err := cs.check(f); err != nil {
 					return asFlagError(err)
 				}
-				return asFlagError(cs.run(ctx, c, report.json))
+				return asFlagError(cs.run(ctx, c, c.json))
 			}
 		},
 	}
@@ -66,7 +65,7 @@ func (cs *csFlags) declareData(f *flagSet) {
 	f.section("Input")
 	f.StringVar(&cs.matrix, "matrix", "", "`FILE` the matrix A, dense or sparse, with a row for each measurement")
 	f.StringVar(&cs.rhs, "rhs", "", "`FILE` the measurements b, or a matrix with one b in each column")
-	f.choiceVar(&cs.operator, "operator", "`fourier|dct` instead of a matrix, the rows of this transform that --mask keeps", "fourier", "dct")
+	choiceVar(f, &cs.operator, "operator", "`fourier|dct` instead of a matrix, the rows of this transform that --mask keeps", "fourier", "dct")
 	f.StringVar(&cs.mask, "mask", "", "`FILE` the shape of x, and not zero where the transform was measured")
 }
 
@@ -74,26 +73,11 @@ func (cs *csFlags) declareModel(f *flagSet) (listModels *bool) {
 	o := &cs.options
 	f.section("Model")
 	f.StringVar(&o.Model, "model", "auto", "`NAME` the penalty P")
-	f.offer("model", func() (names []string) {
-		for _, m := range cs1d.Models() {
-			names = append(names, m.Name)
-		}
-		return names
-	})
+	f.offer("model", mapped(cs1d.Models(), func(m cs1d.ModelInfo) string { return m.Name })...)
 	listModels = f.Bool("list-models", false, "list the models with their parameters and solvers")
-	f.offer("lambda", func() []string { return []string{"auto"} })
-	f.Func("lambda", "`L|auto` minimise ½‖Ax−b‖² + L·P(x); auto cross-validates", func(text string) error {
-		if o.Lambda, cs.crossValidate = nil, text == "auto"; cs.crossValidate {
-			return nil
-		}
-		var err error
-		if o.Lambda, err = parseNumber(text); err != nil {
-			return errors.New("it must be a number or auto")
-		}
-		return nil
-	})
-	f.Func("epsilon", "`E` minimise P(x) subject to ‖Ax−b‖ ≤ E (default 0)", setNumber(&o.Epsilon))
-	f.choiceVar(&cs.constraint, "constraint", "`none|nonneg` nonneg keeps every entry of x at or above 0", "none", "nonneg")
+	f.autoNumberVar(&o.Lambda, "lambda", "`L|auto` minimise ½‖Ax−b‖² + L·P(x); auto cross-validates")
+	parsedVar(f, &o.Epsilon, "epsilon", "`E` minimise P(x) subject to ‖Ax−b‖ ≤ E (default 0)", parseNumber)
+	f.eitherVar(&o.NonNegative, "constraint", "`none|nonneg` nonneg keeps every entry of x at or above 0", "none", "nonneg")
 	f.numberVar(&o.Alpha, "alpha", "`X` weight of the subtracted norm in l1-l2, dcen and springback")
 	f.numberVar(&o.Gamma, "gamma", "`X` share of the sparse term in dcen and elastic-net")
 	f.numberVar(&o.Eta, "eta", "`X` weight of the subtracted norm in wdsn")
@@ -115,29 +99,16 @@ func (cs *csFlags) declareSolver(f *flagSet) {
 	o := &cs.options
 	f.section("Solver")
 	f.StringVar(&o.Solver, "solver", "", "`NAME` one of the model's solvers (default exact)")
-	f.offer("solver", func() (names []string) {
-		for _, m := range cs1d.Models() {
-			names = append(names, m.Solvers...)
-		}
-		slices.Sort(names)
-		return slices.Compact(names)
-	})
-	f.Func("rho", "`X` penalty parameter of the ADMM solvers (default from the data)", setNumber(&o.Rho))
+	var solvers []string
+	for _, m := range cs1d.Models() {
+		solvers = appendNew(solvers, m.Solvers...)
+	}
+	f.offer("solver", slices.Sorted(slices.Values(solvers))...)
+	parsedVar(f, &o.Rho, "rho", "`X` penalty parameter of the ADMM solvers (default from the data)", parseNumber)
 	f.BoolVar(&o.ColdStart, "cold-start", false, "start from 0, not from the l1 solution")
 	f.countVar(&o.MaxIterations, "max-iter", "`N` most iterations after the start (default set by the solver)")
-	f.Func("tol", "`X` relative change at which to stop (default set by the solver)", setNumber(&o.Tolerance))
+	parsedVar(f, &o.Tolerance, "tol", "`X` relative change at which to stop (default set by the solver)", parseNumber)
 	f.countVar(&o.Threads, "threads", "`N` folds or right-hand sides to run at once (default one for each core)")
-}
-
-// setNumber returns a flag's setter for a finite number.
-func setNumber(p *float64) func(string) error {
-	return func(text string) error {
-		x, err := parseNumber(text)
-		if err == nil {
-			*p = *x
-		}
-		return err
-	}
 }
 
 // check finds the mistakes that show before any file is read.
@@ -154,8 +125,7 @@ func (cs *csFlags) check(f *flagSet) error {
 	case cs.path != "" && !strings.EqualFold(filepath.Ext(cs.path), ".csv"):
 		return usagef("--path %s: the name must end in .csv", cs.path)
 	}
-	cs.options.NonNegative = cs.constraint == "nonneg"
-	cs.crossValidate = cs.crossValidate || cs.path != "" && !f.Changed("lambda")
+	cs.crossValidate = cs.options.Lambda == nil && (f.Changed("lambda") || cs.path != "")
 	for _, name := range []string{"folds", "one-se", "seed"} {
 		if f.Changed(name) && !cs.crossValidate {
 			return usagef("--%s needs --lambda auto", name)

@@ -2,6 +2,7 @@ package main
 
 import (
 	"errors"
+	"fmt"
 	"io"
 	"math"
 	"strconv"
@@ -17,8 +18,9 @@ import (
 type flagSet struct {
 	*pflag.FlagSet
 	help, helpAll bool
+	json, quiet   bool
 	sections      []section
-	choices       map[string]func() []string
+	choices       map[string][]string
 	featured      []string
 	given         []givenFlag
 }
@@ -33,7 +35,7 @@ type section struct {
 }
 
 func newFlagSet(name string) *flagSet {
-	f := &flagSet{FlagSet: pflag.NewFlagSet(name, pflag.ContinueOnError), choices: map[string]func() []string{}}
+	f := &flagSet{FlagSet: pflag.NewFlagSet(name, pflag.ContinueOnError), choices: map[string][]string{}}
 	f.SortFlags = false
 	f.SetOutput(io.Discard)
 	f.BoolVarP(&f.help, "help", "h", false, "show examples and the main flags")
@@ -59,7 +61,7 @@ func (f *flagSet) section(title string) {
 func (f *flagSet) feature(names ...string) { f.featured = append(f.featured, names...) }
 
 // offer gives completion the values of a flag.
-func (f *flagSet) offer(name string, values func() []string) { f.choices[name] = values }
+func (f *flagSet) offer(name string, values ...string) { f.choices[name] = values }
 
 func (f *flagSet) all() []*pflag.Flag {
 	var flags []*pflag.Flag
@@ -68,81 +70,85 @@ func (f *flagSet) all() []*pflag.Flag {
 }
 
 func (f *flagSet) names() []string {
-	var names []string
-	for _, flag := range f.all() {
-		names = append(names, "--"+flag.Name)
-	}
-	return names
+	return mapped(f.all(), func(flag *pflag.Flag) string { return "--" + flag.Name })
+}
+
+// parsedVar declares a flag whose value parse reads.
+func parsedVar[T any](f *flagSet, p *T, name, usage string, parse func(string) (T, error)) {
+	f.Func(name, usage, func(text string) (err error) {
+		*p, err = parse(text)
+		return err
+	})
 }
 
 // choiceVar declares a flag whose value is one of a fixed list.
-func (f *flagSet) choiceVar(p *string, name, usage string, values ...string) {
-	f.offer(name, func() []string { return values })
-	f.Func(name, usage, func(text string) error {
-		*p = text
-		return oneOf("value", text, values)
-	})
+func choiceVar[T ~string](f *flagSet, p *T, name, usage string, values ...string) {
+	f.offer(name, values...)
+	parsedVar(f, p, name, usage, func(text string) (T, error) { return T(text), oneOf("value", text, values) })
+}
+
+// eitherVar declares a flag that takes one of two words, of which the second sets *p.
+func (f *flagSet) eitherVar(p *bool, name, usage, off, on string) {
+	f.offer(name, off, on)
+	parsedVar(f, p, name, usage, func(text string) (bool, error) { return text == on, oneOf("value", text, []string{off, on}) })
 }
 
 // numberVar declares a flag for a finite number, and leaves *p nil if it is not given.
 func (f *flagSet) numberVar(p **float64, name, usage string) {
-	f.Func(name, usage, func(text string) (err error) {
-		*p, err = parseNumber(text)
-		return err
-	})
+	parsedVar(f, p, name, usage, optional(parseNumber))
 }
 
 // autoNumberVar is numberVar for a flag that also takes "auto", meaning nil.
 func (f *flagSet) autoNumberVar(p **float64, name, usage string) {
-	f.offer(name, func() []string { return []string{"auto"} })
-	f.Func(name, usage, func(text string) (err error) {
-		if *p = nil; text == "auto" {
-			return nil
+	f.offer(name, "auto")
+	parsedVar(f, p, name, usage, func(text string) (*float64, error) {
+		if text == "auto" {
+			return nil, nil
 		}
-		if *p, err = parseNumber(text); err != nil {
-			return errors.New("it must be a number or auto")
-		}
-		return nil
+		x, err := parseNumber(text)
+		return &x, must(err == nil, "a number or auto")
 	})
 }
 
 // countVar declares a flag for a whole number of at least 1.
-func (f *flagSet) countVar(p *int, name, usage string) {
-	f.Func(name, usage, func(text string) (err error) {
-		if *p, err = strconv.Atoi(text); err != nil || *p < 1 {
-			return errors.New("it must be a whole number, 1 or more")
-		}
+func (f *flagSet) countVar(p *int, name, usage string) { parsedVar(f, p, name, usage, wholeFrom(1)) }
+
+// addReportFlags declares --json and --quiet, which reach the action through its console.
+func addReportFlags(f *flagSet) {
+	f.BoolVar(&f.json, "json", false, "print the report as JSON")
+	f.BoolVarP(&f.quiet, "quiet", "q", false, "print only warnings and errors")
+}
+
+// must returns an error that says what a flag's value has to be, unless it is valid.
+func must(valid bool, what string) error {
+	if valid {
 		return nil
-	})
-}
-
-// shapeVar declares a flag for lengths such as 256 or 8x230x180.
-func (f *flagSet) shapeVar(p *[]int, name, usage string) {
-	f.Func(name, usage, func(text string) (err error) {
-		*p, err = parseShape(text)
-		return err
-	})
-}
-
-// reportFlags are --json and --quiet.
-type reportFlags struct{ json, quiet bool }
-
-// addReportFlags declares --json and --quiet. The action copies quiet to its console.
-func addReportFlags(f *flagSet) *reportFlags {
-	r := new(reportFlags)
-	f.BoolVar(&r.json, "json", false, "print the report as JSON")
-	f.BoolVarP(&r.quiet, "quiet", "q", false, "print only warnings and errors")
-	return r
-}
-
-func parseNumber(text string) (*float64, error) {
-	x, err := strconv.ParseFloat(text, 64)
-	if err != nil || math.IsNaN(x) || math.IsInf(x, 0) {
-		return nil, errors.New("it must be a finite number")
 	}
-	return &x, nil
+	return errors.New("it must be " + what)
 }
 
+// optional turns a parser into one for a field that is nil until its flag is given.
+func optional[T any](parse func(string) (T, error)) func(string) (*T, error) {
+	return func(text string) (*T, error) {
+		value, err := parse(text)
+		return &value, err
+	}
+}
+
+func parseNumber(text string) (float64, error) {
+	x, err := strconv.ParseFloat(text, 64)
+	return x, must(err == nil && !math.IsNaN(x) && !math.IsInf(x, 0), "a finite number")
+}
+
+// wholeFrom returns a parser of whole numbers that are no smaller than least.
+func wholeFrom[T int | int64](least T) func(string) (T, error) {
+	return func(text string) (T, error) {
+		n, err := strconv.Atoi(text)
+		return T(n), must(err == nil && T(n) >= least, fmt.Sprintf("a whole number, %d or more", least))
+	}
+}
+
+// parseShape reads lengths such as 256 or 8x230x180.
 func parseShape(text string) ([]int, error) {
 	var shape []int
 	for field := range strings.SplitSeq(strings.NewReplacer("X", "x", "×", "x", ",", "x").Replace(text), "x") {

@@ -92,13 +92,13 @@ func writeDetails(page *strings.Builder, text string) {
 	}
 }
 
-// flagsUnder returns the visible flags of the section with the given index.
+// flagsUnder returns the flags of the section with the given index.
 func (f *flagSet) flagsUnder(index int) []*pflag.Flag {
 	flags := f.all()
 	if index+1 < len(f.sections) {
 		flags = flags[:f.sections[index+1].first]
 	}
-	return slices.DeleteFunc(flags[f.sections[index].first:], func(flag *pflag.Flag) bool { return flag.Hidden })
+	return flags[f.sections[index].first:]
 }
 
 func writeAllFlags(page *strings.Builder, f *flagSet) {

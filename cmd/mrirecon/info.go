@@ -25,17 +25,18 @@ func infoCommand() command {
 		examples: []string{"mrirecon info scan.h5", "mrirecon info scans.mat:kdata --json"},
 		details:  "It reads the headers, and one slice to see how k-space is sampled.",
 		setup: func(f *flagSet) action {
-			asJSON := f.Bool("json", false, "print the description as JSON")
-			reading := addReadingFlags(f)
+			f.BoolVar(&f.json, "json", false, "print the description as JSON")
+			reading := new(formats.Options)
+			addReadingFlags(f, reading)
 			return func(ctx context.Context, c *console, args []string) error {
 				if err := wantOperands(args, "FILE"); err != nil {
 					return err
 				}
-				info, err := describeFile(ctx, args[0], reading.options(""), f.given)
+				info, err := describeFile(ctx, args[0], *reading, f.given)
 				if err != nil {
 					return err
 				}
-				if *asJSON {
+				if c.json {
 					return c.printJSON(info)
 				}
 				return info.print(c)

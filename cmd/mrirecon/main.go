@@ -47,6 +47,7 @@ func execute(ctx context.Context, c *console, cmd command, args []string) error 
 		c.printf("%s", helpPage(cmd, flags, flags.helpAll))
 		return nil
 	}
+	c.json, c.quiet = flags.json, flags.quiet
 	return act(ctx, c, flags.Args())
 }
 
@@ -61,13 +62,8 @@ func (f *flagSet) explain(err error) error {
 	}
 	if invalid, ok := errors.AsType[*pflag.InvalidValueError](err); ok {
 		flag, reason := invalid.GetFlag(), fmt.Sprint(invalid.Unwrap())
-		switch flag.Value.Type() {
-		case "int", "int64":
-			reason = "it must be a whole number"
-		case "uint", "uint64":
+		if flag.Value.Type() == "uint64" {
 			reason = "it must be a whole number, 0 or more"
-		case "float64":
-			reason = "it must be a number"
 		}
 		return usagef("--%s %q: %s", flag.Name, invalid.GetValue(), reason)
 	}

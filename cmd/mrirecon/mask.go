@@ -30,17 +30,15 @@ func maskCommand() command {
 		details: "Masks: " + strings.Join(masks.Names(), ", ") + ".",
 		words:   masks.Names,
 		setup: func(f *flagSet) action {
-			m := &maskJob{samplingFlags: addMaskFlags(f), set: f}
-			f.StringVar(&m.mask, "mask", "", "`NAME|FILE` the same as the operand")
-			f.shapeVar(&m.size, "size", "`N|HxW|ZxHxW` shape of the k-space (default 256)")
+			m := &maskJob{set: f}
+			addMaskFlags(f, &m.Pattern)
+			f.StringVar(&m.Name, "mask", "", "`NAME|FILE` the same as the operand")
+			parsedVar(f, &m.size, "size", "`N|HxW|ZxHxW` shape of the k-space (default 256)", parseShape)
 			f.countVar(&m.frames, "frames", "`N` make a different mask for each of N frames")
-			f.Func("axes", "`LIST` axis names of a mask in a file, such as y,x,frame", func(text string) (err error) {
-				m.axes, err = array.ParseAxes(text)
-				return err
-			})
+			parsedVar(f, &m.axes, "axes", "`LIST` axis names of a mask in a file, such as y,x,frame", array.ParseAxes)
 			f.StringArrayVarP(&m.outputs, "output", "o", nil, "`FILE` the mask, in the format of its extension; repeatable")
 			f.StringVar(&m.figure, "figure", "", "`FILE` figure (.png) with the point spread function (default NAME-mask.png)")
-			m.report = addReportFlags(f)
+			addReportFlags(f)
 			f.alias("shape", "size")
 			return m.run
 		},
@@ -48,14 +46,13 @@ func maskCommand() command {
 }
 
 type maskJob struct {
-	*samplingFlags
+	masks.Pattern
 	set     *flagSet
 	size    []int
 	frames  int
 	axes    []array.Axis
 	outputs []string
 	figure  string
-	report  *reportFlags
 }
 
 type maskReport struct {
@@ -70,17 +67,16 @@ type maskReport struct {
 }
 
 func (m *maskJob) run(ctx context.Context, c *console, args []string) error {
-	c.quiet = m.report.quiet
-	if err := nameFromOperand(&m.mask, "--mask", args); err != nil {
+	if err := nameFromOperand(&m.Name, "--mask", args); err != nil {
 		return err
 	}
-	if m.mask == "" && m.lines == 0 && m.accel == nil {
+	if m.Name == "" && m.Lines == 0 && m.Accel == 0 {
 		return usagef("name a mask or a file, as in: mrirecon mask radial --lines 8")
 	}
 	if m.figure != "" && !isPNG(m.figure) {
 		return usagef("--figure %s: the name must end in .png", m.figure)
 	}
-	source := job.Source{Pattern: m.pattern(m.mask)}
+	source := job.Source{Pattern: m.Pattern}
 	if err := source.Validate(); err != nil {
 		return err
 	}
@@ -94,11 +90,11 @@ func (m *maskJob) run(ctx context.Context, c *console, args []string) error {
 	}
 	frames, err := asFrames(mask)
 	if err != nil {
-		return fmt.Errorf("%s: %w", m.mask, err)
+		return fmt.Errorf("%s: %w", m.Name, err)
 	}
 	spread, sidelobe, err := masks.PointSpread(frames)
 	if err != nil {
-		return fmt.Errorf("%s: %w", m.mask, err)
+		return fmt.Errorf("%s: %w", m.Name, err)
 	}
 	if inputs != nil {
 		for _, warning := range inspect.MaskWarnings(frames) {
@@ -106,7 +102,7 @@ func (m *maskJob) run(ctx context.Context, c *console, args []string) error {
 		}
 	}
 	samples := masks.Count(mask)
-	r := maskReport{Mask: m.mask, Shape: mask.Shape, Axes: mask.Axes, Samples: samples, Sidelobe: sidelobe,
+	r := maskReport{Mask: m.Name, Shape: mask.Shape, Axes: mask.Axes, Samples: samples, Sidelobe: sidelobe,
 		Fraction: float64(samples) / float64(len(mask.Data)), Accel: float64(len(mask.Data)) / float64(samples)}
 	if r.Axes == nil {
 		r.Shape, r.Axes = frames.Shape, frames.Axes
@@ -114,7 +110,7 @@ func (m *maskJob) run(ctx context.Context, c *console, args []string) error {
 	if err := m.write(ctx, &r, mask, frames, spread, inputs); err != nil {
 		return err
 	}
-	if m.report.json {
+	if c.json {
 		return c.printJSON(r)
 	}
 	c.field("Mask", "%s, %s (%s)", r.Mask, array.FormatShape(r.Shape), array.FormatAxes(r.Axes))
@@ -140,11 +136,11 @@ func (m *maskJob) generate() (*array.Array[bool], []string, error) {
 	if m.axes != nil {
 		return nil, nil, usagef("--axes describes a mask from a file; shape a built-in one with --size and --frames")
 	}
-	pattern, err := m.pattern(m.mask).Resolve()
+	pattern, err := m.Resolve()
 	if err != nil {
 		return nil, nil, err
 	}
-	m.mask = pattern.Name
+	m.Name = pattern.Name
 	shape := m.size
 	switch len(shape) {
 	case 0:
@@ -170,7 +166,7 @@ func (m *maskJob) read(ctx context.Context) (*array.Array[bool], []string, error
 	if m.size != nil || m.frames != 0 || m.set.Changed("seed") {
 		return nil, nil, usagef("--size, --frames and --seed shape a built-in mask, not one from a file")
 	}
-	f, err := formats.Open(ctx, m.mask, formats.Options{Role: formats.Mask, Axes: m.axes})
+	f, err := formats.Open(ctx, m.Name, formats.Options{Role: formats.Mask, Axes: m.axes})
 	if err != nil {
 		return nil, nil, err
 	}
@@ -226,7 +222,7 @@ func (m *maskJob) write(ctx context.Context, r *maskReport, mask, frames *array.
 		return err
 	}
 	if len(m.outputs) == 0 {
-		m.figure = cmp.Or(m.figure, freeName(job.Stem(m.mask)+"-mask", ".png"))
+		m.figure = cmp.Or(m.figure, freeName(job.Stem(m.Name)+"-mask", ".png"))
 	}
 	if m.figure != "" {
 		r.Outputs = append(r.Outputs, m.figure)

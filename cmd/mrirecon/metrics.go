@@ -26,13 +26,10 @@ func metricsCommand() command {
 		setup: func(f *flagSet) action {
 			s := new(scoring)
 			f.StringVar(&s.reference, "reference", "", "`FILE` the same as the second operand")
-			f.Func("axes", "`LIST` axis names of both files (default: y and x last, where a file names none)", func(text string) (err error) {
-				s.axes, err = array.ParseAxes(text)
-				return err
-			})
+			parsedVar(f, &s.axes, "axes", "`LIST` axis names of both files (default: y and x last, where a file names none)", array.ParseAxes)
 			f.BoolVar(&s.fitScale, "fit-scale", false, "first scale the image to fit the reference best")
 			f.BoolVar(&s.planes, "planes", false, "also score each y,x plane by itself")
-			s.report = addReportFlags(f)
+			addReportFlags(f)
 			return s.run
 		},
 	}
@@ -42,7 +39,6 @@ type scoring struct {
 	reference        string
 	axes             []array.Axis
 	fitScale, planes bool
-	report           *reportFlags
 }
 
 type scoreReport struct {
@@ -53,7 +49,6 @@ type scoreReport struct {
 }
 
 func (s *scoring) run(ctx context.Context, c *console, args []string) error {
-	c.quiet = s.report.quiet
 	if s.reference != "" {
 		args = append(args, s.reference)
 	}
@@ -71,7 +66,7 @@ func (s *scoring) run(ctx context.Context, c *console, args []string) error {
 	if err != nil {
 		return fmt.Errorf("%s against %s: %w", args[0], args[1], err)
 	}
-	if r.Image = args[0]; s.report.json {
+	if r.Image = args[0]; c.json {
 		return c.printJSON(r)
 	}
 	if s.fitScale {

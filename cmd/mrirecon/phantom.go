@@ -29,11 +29,11 @@ func phantomCommand() command {
 		setup: func(f *flagSet) action {
 			p := new(phantomJob)
 			f.StringVar(&p.Name, "phantom", "", "`NAME` the same as the operand (default shepp-logan)")
-			f.shapeVar(&p.Size, "size", "`N|HxW|ZxHxW` size of the image or volume (default 256)")
+			parsedVar(f, &p.Size, "size", "`N|HxW|ZxHxW` size of the image or volume (default 256)", parseShape)
 			f.Uint64Var(&p.Seed, "seed", 0, "`N` seed of random ellipses and of texture")
 			f.BoolVar(&p.Phase, "phantom-phase", false, "give the phantom a smooth phase")
 			f.StringArrayVarP(&p.outputs, "output", "o", nil, "`FILE` the image, in the format of its extension; repeatable (default NAME.png)")
-			p.report = addReportFlags(f)
+			addReportFlags(f)
 			f.alias("phase", "phantom-phase")
 			return p.run
 		},
@@ -43,11 +43,9 @@ func phantomCommand() command {
 type phantomJob struct {
 	phantom.Phantom
 	outputs []string
-	report  *reportFlags
 }
 
 func (p *phantomJob) run(ctx context.Context, c *console, args []string) error {
-	c.quiet = p.report.quiet
 	if err := nameFromOperand(&p.Name, "--phantom", args); err != nil {
 		return err
 	}
@@ -84,7 +82,7 @@ func (p *phantomJob) run(ctx context.Context, c *console, args []string) error {
 			return err
 		}
 	}
-	if p.report.json {
+	if c.json {
 		return c.printJSON(struct {
 			Phantom string       `json:"phantom"`
 			Shape   []int        `json:"shape"`

@@ -20,7 +20,9 @@ func mainCommand() command {
 		},
 		details: "FILE is k-space if it is complex, and else an image to simulate a scan of.",
 		setup: func(f *flagSet) action {
-			r := recon{scanFlags: addScanFlags(f, addInputFlags(f))}
+			r := &recon{scanFlags: scanFlags{set: f}}
+			r.addInputFlags()
+			r.addScanFlags()
 			f.section("Output")
 			f.StringArrayVarP(&r.outputs.Images, "output", "o", nil,
 				"`FILE` result, in the format of its extension; repeatable (default NAME-recon.png and NAME-figure.png)")
@@ -31,8 +33,8 @@ func mainCommand() command {
 			f.StringVar(&r.outputs.CoilImages, "save-coil-images", "", "`FILE` save the image of each coil")
 			f.StringVar(&r.outputs.Coefficients, "save-coefficients", "", "`FILE` save an image for each curve of --basis")
 			addKeepPatientFlag(f, &r.outputs.KeepPatient)
-			addReferenceFlag(f, r.scanFlags)
-			r.report = addReportFlags(f)
+			r.addReferenceFlag()
+			addReportFlags(f)
 			f.feature("output", "lines", "accel", "model", "json")
 			return r.run
 		},
@@ -41,17 +43,15 @@ func mainCommand() command {
 
 // recon is the main job.
 type recon struct {
-	*scanFlags
+	scanFlags
 	outputs job.Outputs
-	report  *reportFlags
 }
 
 func (r *recon) run(ctx context.Context, c *console, args []string) error {
-	c.quiet = r.report.quiet
 	if err := checkNotCommand(args); err != nil {
 		return err
 	}
-	source, err := r.source(args)
+	source, err := r.input(args)
 	if err != nil {
 		return err
 	}
@@ -87,7 +87,7 @@ func (r *recon) run(ctx context.Context, c *console, args []string) error {
 	for _, warning := range outcome.Warnings {
 		c.warnf("%s", warning)
 	}
-	if r.report.json {
+	if c.json {
 		return c.printJSON(outcome.Report)
 	}
 	for _, fact := range outcome.Facts() {

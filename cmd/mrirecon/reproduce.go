@@ -27,7 +27,7 @@ func reproduceCommand() command {
 			"mrirecon reproduce springback-noise --full --out-dir results",
 		},
 		details: "With no NAME, it lists the experiments. Each writes NAME.csv and NAME.png,\nnumbered if that avoids replacing a file.",
-		words:   func() []string { return append(experimentNames(), "all") },
+		words:   experimentNames,
 		setup: func(f *flagSet) action {
 			var settings experiments.Settings
 			f.BoolVar(&settings.Full, "full", false, "use the paper's sizes, which can take hours")
@@ -35,13 +35,12 @@ func reproduceCommand() command {
 			f.Uint64Var(&settings.Seed, "seed", 0, "`N` seed of the random problems")
 			f.countVar(&settings.Threads, "threads", "`N` cores to use (default all)")
 			folder := f.String("out-dir", ".", "`DIR` folder for the results")
-			report := addReportFlags(f)
+			addReportFlags(f)
 			return func(ctx context.Context, c *console, args []string) error {
-				c.quiet = report.quiet || report.json && len(args) == 0
 				if settings.Trials > mostTrials {
 					return usagef("--trials: it must be at most %d", mostTrials)
 				}
-				return reproduce(ctx, c, args, settings, *folder, report.json)
+				return reproduce(ctx, c, args, settings, *folder)
 			}
 		},
 	}
@@ -49,12 +48,9 @@ func reproduceCommand() command {
 
 const mostTrials = 1_000_000
 
+// experimentNames lists the operands.
 func experimentNames() []string {
-	var names []string
-	for _, e := range experiments.All() {
-		names = append(names, e.Name)
-	}
-	return names
+	return append(mapped(experiments.All(), func(e experiments.Experiment) string { return e.Name }), "all")
 }
 
 // experimentReport is the JSON of one experiment. A mere list has only names and summaries.
@@ -68,9 +64,9 @@ type experimentReport struct {
 	Outputs []string   `json:"outputs,omitempty"`
 }
 
-func reproduce(ctx context.Context, c *console, names []string, settings experiments.Settings, folder string, asJSON bool) error {
+func reproduce(ctx context.Context, c *console, names []string, settings experiments.Settings, folder string) error {
 	for _, name := range names {
-		if err := oneOf("experiment", name, append(experimentNames(), "all")); err != nil {
+		if err := oneOf("experiment", name, experimentNames()); err != nil {
 			return err
 		}
 	}
@@ -87,7 +83,7 @@ func reproduce(ctx context.Context, c *console, names []string, settings experim
 			if err := report.run(ctx, c, e, settings, folder); err != nil {
 				return fmt.Errorf("%s: %w", e.Name, err)
 			}
-			if !asJSON {
+			if !c.json {
 				report.print(c)
 			}
 		default:
@@ -95,7 +91,7 @@ func reproduce(ctx context.Context, c *console, names []string, settings experim
 		}
 		all.Experiments = append(all.Experiments, report)
 	}
-	if asJSON {
+	if c.json {
 		return c.printJSON(all)
 	}
 	printColumns(c, list)

@@ -49,7 +49,7 @@ func (b *batchJob) submit(ctx context.Context, c *console, plan *batch.Batch) er
 	if err != nil {
 		return err
 	}
-	if b.report.json {
+	if c.json {
 		return c.printJSON(struct {
 			*batch.Submission
 			Inputs int   `json:"inputs"`

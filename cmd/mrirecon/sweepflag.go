@@ -45,10 +45,10 @@ func (v *sweepValue) Set(text string) error {
 			if err != nil || len(numbers) == 3 {
 				return errors.New("it must be a number, a list such as 2,4,8, or a range such as 6:12 or 6:12:2")
 			}
-			if v.whole && *x != math.Round(*x) {
+			if v.whole && x != math.Round(x) {
 				return errors.New("it must have whole numbers only")
 			}
-			numbers = append(numbers, *x)
+			numbers = append(numbers, x)
 		}
 		first, last, step := numbers[0], numbers[min(1, len(numbers)-1)], 1.0
 		if len(numbers) == 3 {

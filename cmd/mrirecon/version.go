@@ -27,20 +27,20 @@ func versionCommand() command {
 		examples: []string{"mrirecon version", "mrirecon version --json"},
 		words:    func() []string { return nil },
 		setup: func(f *flagSet) action {
-			asJSON := f.Bool("json", false, "print the version as JSON")
+			f.BoolVar(&f.json, "json", false, "print the version as JSON")
 			return func(_ context.Context, c *console, args []string) error {
 				if err := wantOperands(args); err != nil {
 					return err
 				}
-				return printVersion(c, *asJSON)
+				return printVersion(c)
 			}
 		},
 	}
 }
 
-func printVersion(c *console, asJSON bool) error {
+func printVersion(c *console) error {
 	platform := runtime.GOOS + "/" + runtime.GOARCH
-	if asJSON {
+	if c.json {
 		return c.printJSON(map[string]string{"version": version(), "go": runtime.Version(), "platform": platform})
 	}
 	c.printf("mrirecon %s %s %s\n", version(), runtime.Version(), platform)

@@ -20,9 +20,10 @@ func viewCommand() command {
 		setup: func(f *flagSet) action {
 			output := f.StringP("output", "o", "", "`FILE` the page (default NAME-view.html)")
 			f.alias("figure", "output")
-			report, reading := addReportFlags(f), addReadingFlags(f)
+			addReportFlags(f)
+			reading := new(formats.Options)
+			addReadingFlags(f, reading)
 			return func(ctx context.Context, c *console, args []string) error {
-				c.quiet = report.quiet
 				switch {
 				case len(args) == 0:
 					return usagef("missing FILE; see --help")
@@ -31,10 +32,10 @@ func viewCommand() command {
 				case !job.IsPage(*output):
 					return usagef("-o %s: the name must end in .html; for a picture, use mrirecon convert --lossy", *output)
 				}
-				if err := writeView(ctx, c, *output, args, reading.options("")); err != nil {
+				if err := writeView(ctx, c, *output, args, *reading); err != nil {
 					return err
 				}
-				if report.json {
+				if c.json {
 					return c.printJSON(map[string][]string{"outputs": {*output}})
 				}
 				c.field("Wrote", "%s", *output)

@@ -6,7 +6,6 @@ import (
 	"os"
 	"slices"
 	"strings"
-	"text/tabwriter"
 
 	"github.com/mrirecon/mrirecon/array"
 	"github.com/mrirecon/mrirecon/cmd/mrirecon/internal/batch"
@@ -167,32 +166,27 @@ func (b *batchJob) printRows(c *console, rows []batch.Row, summary string) error
 	if c.json {
 		return c.printJSON(newBatchReport(rows, b.spec.Shard, summary, b.index))
 	}
-	var text strings.Builder
-	table := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
-	fmt.Fprintln(table, "INPUT\tRESULT\tSTATUS\tSHAPE\tITERATIONS\tCONVERGED\tPSNR\tSECONDS")
+	table := [][]string{{"INPUT", "RESULT", "STATUS", "SHAPE", "ITERATIONS", "CONVERGED", "PSNR", "SECONDS"}}
 	for _, row := range rows {
 		if row.Status == batch.Failed {
 			row.Output = "-"
 		}
-		fmt.Fprintf(table, "%s\t%s\t%s\t", safetext.Line(row.Input), safetext.Line(row.Output), row.Status)
+		measures := "-\t-\t-\t-\t-"
 		if r := row.Report; r != nil {
 			psnr := "-"
 			if r.Scores != nil {
 				psnr = fmt.Sprintf("%.1f", r.PSNR)
 			}
-			fmt.Fprintf(table, "%s\t%d\t%t\t%s\t%.2f\n", array.FormatShape(r.Shape), r.Iterations, r.Converged, psnr, r.Seconds)
-		} else {
-			fmt.Fprintln(table, "-\t-\t-\t-\t-")
+			measures = fmt.Sprintf("%s\t%d\t%t\t%s\t%.2f", array.FormatShape(r.Shape), r.Iterations, r.Converged, psnr, r.Seconds)
 		}
+		table = append(table, []string{safetext.Line(row.Input), safetext.Line(row.Output), string(row.Status), measures})
 	}
-	if err := table.Flush(); err != nil {
-		return err
-	}
+	job.WriteColumns(c, table)
 	made := batch.Done
 	if b.dryRun {
 		made = batch.Pending
 	}
-	c.printf("%s%d %s, %d skipped as finished, %d failed\n", &text, countRows(rows, made), made, countRows(rows, batch.Skipped), countRows(rows, batch.Failed))
+	c.printf("%d %s, %d skipped as finished, %d failed\n", countRows(rows, made), made, countRows(rows, batch.Skipped), countRows(rows, batch.Failed))
 	for _, path := range []string{summary, b.index} {
 		if path != "" {
 			c.printf("Wrote %s\n", safetext.Line(path))

@@ -103,7 +103,7 @@ func (m *comparison) run(ctx context.Context, c *console, args []string) error {
 	c.field("Input", "%s", rows[0].Input)
 	c.field("Sampling", "%s", compare.Conditions(rows))
 	c.printf("\n")
-	printColumns(c, compare.Table(rows))
+	job.WriteColumns(c, compare.Table(rows))
 	c.printf("\n")
 	if scores := rows[0].Scores; scores != nil {
 		c.field("Scores", "against %s; the peak is its maximum, %.4g", scores.Reference, scores.Peak)
@@ -156,7 +156,7 @@ func (m *comparison) settleOutputs(ctx context.Context, source job.Source, sweep
 		m.outputs = append(m.outputs, m.figure)
 	}
 	for _, path := range m.outputs {
-		if !isPNG(path) && !job.IsPage(path) && !hasExtension(path, ".csv") {
+		if !job.IsPage(path) && !job.HasExtension(path, ".png", ".csv") {
 			return usagef("-o %s: the name must end in .csv for the table, .png for the figure or .html for the viewer", path)
 		}
 		if sweep && job.IsPage(path) {
@@ -169,7 +169,7 @@ func (m *comparison) settleOutputs(ctx context.Context, source job.Source, sweep
 	}
 	defer scan.Close()
 	if len(m.outputs) == 0 {
-		m.outputs = []string{freeName(scan.Stem()+"-compare", ".png")}
+		m.outputs = job.Unused(scan.Stem() + "-compare.png")
 	}
 	if sweep && slices.ContainsFunc(m.outputs, isPNG) {
 		if slice, err := scan.Slice(ctx, 0); err != nil {

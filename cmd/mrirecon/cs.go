@@ -131,7 +131,7 @@ func (cs *csFlags) check(f *flagSet) error {
 			return usagef("--%s needs --lambda auto", name)
 		}
 	}
-	if err := (job.Outputs{Images: append(slices.Clone(cs.outputs), cs.path)}).Validate(); err != nil {
+	if _, err := (job.Outputs{Images: append(slices.Clone(cs.outputs), cs.path)}).Paths(); err != nil {
 		return err
 	}
 	// Stand-ins for what is not known yet.
@@ -175,6 +175,6 @@ func printSparseModels(c *console, asJSON bool) error {
 	if asJSON {
 		return c.printJSON(map[string][]entry{"models": entries})
 	}
-	printColumns(c, rows)
+	job.WriteColumns(c, rows)
 	return nil
 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/mrirecon/mrirecon/cmd/mrirecon/internal/job"
 	"github.com/mrirecon/mrirecon/internal/safetext"
 )
 
@@ -52,7 +53,7 @@ func (all *csReports) print(c *console) {
 	if len(all.Outputs) > 0 {
 		rows = append(rows, []string{"wrote", strings.Join(all.Outputs, ", ")})
 	}
-	printColumns(c, rows)
+	job.WriteColumns(c, rows)
 	rows = [][]string{{}, {"rhs", "model", "lambda", "residual", "nonzeros", "largest entries"}}
 	for _, r := range all.Solutions[:min(len(all.Solutions), mostListed)] {
 		var largest []string
@@ -68,7 +69,7 @@ func (all *csReports) print(c *console) {
 	if all.Solutions[0].RelError != nil {
 		rows[1] = append(rows[1], "relative error")
 	}
-	printColumns(c, rows)
+	job.WriteColumns(c, rows)
 	if more := len(all.Solutions) - mostListed; more > 0 {
 		c.printf("and %d more; -o and --json have them all\n", more)
 	}

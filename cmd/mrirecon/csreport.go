@@ -11,6 +11,7 @@ import (
 
 	"gonum.org/v1/gonum/cmplxs"
 
+	"github.com/mrirecon/mrirecon/cmd/mrirecon/internal/job"
 	"github.com/mrirecon/mrirecon/cs1d"
 	"github.com/mrirecon/mrirecon/internal/safetext"
 )
@@ -205,7 +206,7 @@ func (r *csReport) print(c *console) {
 	if len(r.Outputs) > 0 {
 		rows = append(rows, []string{"wrote", strings.Join(r.Outputs, ", ")})
 	}
-	printColumns(c, rows)
+	job.WriteColumns(c, rows)
 	if r.Nonzeros == 0 {
 		return
 	}
@@ -221,7 +222,7 @@ func (r *csReport) print(c *console) {
 		}
 		rows = append(rows, row)
 	}
-	printColumns(c, rows)
+	job.WriteColumns(c, rows)
 	if more := r.Nonzeros - mostListed; more > 0 {
 		c.printf("and %d smaller; -o and --json have them all\n", more)
 	}

@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-	"text/tabwriter"
 
 	"github.com/mrirecon/mrirecon/array"
 	"github.com/mrirecon/mrirecon/cmd/mrirecon/internal/job"
@@ -39,7 +38,8 @@ func infoCommand() command {
 				if c.json {
 					return c.printJSON(info)
 				}
-				return info.print(c)
+				info.print(c)
+				return nil
 			}
 		},
 	}
@@ -234,18 +234,13 @@ func pathWord(path string) string {
 	return safetext.ShellWord(path)
 }
 
-func (info *fileInfo) print(c *console) error {
+func (info *fileInfo) print(c *console) {
 	const mostVariables = 200
-	var text strings.Builder
-	w := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
+	var rows [][]string
 	line := func(cells ...string) {
-		if cells[1] == "" {
-			return
+		if cells[1] != "" {
+			rows = append(rows, []string{strings.TrimRight(strings.Join(mapped(cells, safetext.Line), "\t"), "\t")})
 		}
-		for i, cell := range cells {
-			cells[i] = safetext.Line(cell)
-		}
-		fmt.Fprintln(w, strings.TrimRight(strings.Join(cells, "\t"), "\t"))
 	}
 	line("file", info.File)
 	line("format", info.Format)
@@ -270,23 +265,21 @@ func (info *fileInfo) print(c *console) error {
 	}
 	line("problem", info.Problem)
 	if len(info.Variables) > 1 || info.arrayInfo == nil {
-		fmt.Fprintln(w, "\nVariables:")
+		rows = append(rows, nil, []string{"Variables:"})
 		for _, v := range info.Variables[:min(mostVariables, len(info.Variables))] {
 			line("  "+v.Name, cmp.Or(array.FormatShape(v.Shape), "-"), v.Type)
 		}
 		if more := len(info.Variables) - mostVariables; more > 0 {
-			fmt.Fprintf(w, "  and %d more, which --json lists\n", more)
+			rows = append(rows, []string{fmt.Sprintf("  and %d more, which --json lists", more)})
 		}
 	}
+	job.WriteColumns(c, rows)
 	if len(info.Commands) > 0 {
-		fmt.Fprintln(w, "\nTo reconstruct it:")
+		c.printf("\nTo reconstruct it:\n")
 	}
 	for _, command := range info.Commands {
-		fmt.Fprintln(w, " ", safetext.Line(command))
+		c.printf("  %s\n", safetext.Line(command))
 	}
-	err := w.Flush()
-	c.printf("%s", text.String())
-	return err
 }
 
 // byAxis lists values in a fixed order of axes, with one format for space and one for time.

@@ -222,7 +222,7 @@ func (m *maskJob) write(ctx context.Context, r *maskReport, mask, frames *array.
 		return err
 	}
 	if len(m.outputs) == 0 {
-		m.figure = cmp.Or(m.figure, freeName(job.Stem(m.Name)+"-mask", ".png"))
+		m.figure = cmp.Or(m.figure, job.Unused(job.Stem(m.Name) + "-mask.png")[0])
 	}
 	if m.figure != "" {
 		r.Outputs = append(r.Outputs, m.figure)

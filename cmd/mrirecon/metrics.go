@@ -81,7 +81,7 @@ func (s *scoring) run(ctx context.Context, c *console, args []string) error {
 			table = append(table, []string{strconv.Itoa(i), fmt.Sprintf("%.2e", p.RelativeError), fmt.Sprintf("%.2e", p.MagnitudeError),
 				fmt.Sprintf("%.2f", p.PSNR), fmt.Sprintf("%.4f", p.SSIM)})
 		}
-		printColumns(c, table)
+		job.WriteColumns(c, table)
 	}
 	return nil
 }

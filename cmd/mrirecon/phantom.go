@@ -54,7 +54,7 @@ func (p *phantomJob) run(ctx context.Context, c *console, args []string) error {
 		return err
 	}
 	if len(p.outputs) == 0 {
-		p.outputs = []string{freeName(p.Name, ".png")}
+		p.outputs = job.Unused(p.Name + ".png")
 	}
 	paths, err := arrayPaths(p.outputs)
 	if err != nil {

@@ -58,7 +58,7 @@ func (r *recon) run(ctx context.Context, c *console, args []string) error {
 	if err := r.options.Validate(); err != nil {
 		return err
 	}
-	if err := r.outputs.Validate(); err != nil {
+	if _, err := r.outputs.Paths(); err != nil {
 		return err
 	}
 	scan, err := job.Open(ctx, source)

@@ -3,16 +3,14 @@ package main
 import (
 	"context"
 	"fmt"
-	"io"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
-	"text/tabwriter"
 	"time"
 
 	"github.com/mrirecon/mrirecon/cmd/mrirecon/internal/experiments"
-	"github.com/mrirecon/mrirecon/cmd/mrirecon/internal/figure"
+	"github.com/mrirecon/mrirecon/cmd/mrirecon/internal/job"
 	"github.com/mrirecon/mrirecon/internal/atomicfile"
 )
 
@@ -94,7 +92,7 @@ func reproduce(ctx context.Context, c *console, names []string, settings experim
 	if c.json {
 		return c.printJSON(all)
 	}
-	printColumns(c, list)
+	job.WriteColumns(c, list)
 	return nil
 }
 
@@ -102,14 +100,11 @@ func (r *experimentReport) run(ctx context.Context, c *console, e experiments.Ex
 	if err := os.MkdirAll(folder, 0o777); err != nil {
 		return err
 	}
-	stem := unusedStem(filepath.Join(folder, e.Name), ".csv", ".png")
+	stem := filepath.Join(folder, e.Name)
 	// A folder that cannot be written must show before hours of work, not after.
-	trial, err := atomicfile.Create(stem + ".csv")
-	if err != nil {
+	if err := job.CheckWritable(job.Unused(stem+".csv", stem+".png")[:1], nil); err != nil {
 		return err
 	}
-	trial.Abort()
-
 	bar, start := c.startProgress(e.Name, true), time.Now()
 	settings.Progress = bar.update
 	result, err := e.Run(ctx, settings)
@@ -118,37 +113,15 @@ func (r *experimentReport) run(ctx context.Context, c *console, e experiments.Ex
 		return err
 	}
 	r.Setup, r.Columns, r.Rows, r.Seconds = result.Setup, result.Columns, result.Rows, time.Since(start).Seconds()
-	stem = unusedStem(filepath.Join(folder, e.Name), ".csv", ".png")
-	r.Outputs = []string{stem + ".csv", stem + ".png"}
+	r.Outputs = job.Unused(stem+".csv", stem+".png")
 	if err := atomicfile.Write(r.Outputs[0], result.WriteCSV); err != nil {
 		return err
 	}
-	return atomicfile.Write(r.Outputs[1], func(w io.Writer) error { return figure.WritePNG(w, result.Figure) })
-}
-
-// unusedStem numbers stem until no file has it with any of the extensions.
-func unusedStem(stem string, extensions ...string) string {
-	for attempt, name := 2, stem; ; attempt++ {
-		if !slices.ContainsFunc(extensions, func(extension string) bool {
-			_, err := os.Lstat(name + extension)
-			return err == nil
-		}) {
-			return name
-		}
-		name = fmt.Sprint(stem, "-", attempt)
-	}
+	return writeFigure(r.Outputs[1], result.Figure)
 }
 
 func (r *experimentReport) print(c *console) {
 	c.printf("%s\n%s\n\n", r.Summary, r.Setup)
-	printColumns(c, append([][]string{r.Columns}, r.Rows...))
+	job.WriteColumns(c, append([][]string{r.Columns}, r.Rows...))
 	c.printf("\nwrote %s in %.1f s\n\n", strings.Join(r.Outputs, " and "), r.Seconds)
-}
-
-func printColumns(c *console, rows [][]string) {
-	table := tabwriter.NewWriter(c, 0, 0, 2, ' ', 0)
-	for _, row := range rows {
-		fmt.Fprintln(table, strings.Join(row, "\t"))
-	}
-	_ = table.Flush() // the console keeps its own write errors
 }

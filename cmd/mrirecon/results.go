@@ -4,10 +4,9 @@ import (
 	"fmt"
 	"image"
 	"io"
-	"path/filepath"
-	"strings"
 
 	"github.com/mrirecon/mrirecon/cmd/mrirecon/internal/figure"
+	"github.com/mrirecon/mrirecon/cmd/mrirecon/internal/job"
 	"github.com/mrirecon/mrirecon/formats"
 	"github.com/mrirecon/mrirecon/internal/atomicfile"
 	"github.com/mrirecon/mrirecon/internal/safetext"
@@ -18,14 +17,7 @@ func (c *console) field(label, format string, args ...any) {
 	c.printf("%-9s %s\n", label, safetext.Line(fmt.Sprintf(format, args...)))
 }
 
-func hasExtension(path, extension string) bool {
-	return strings.EqualFold(filepath.Ext(path), extension)
-}
-
-func isPNG(path string) bool { return hasExtension(path, ".png") }
-
-// freeName returns stem+extension, numbered if that avoids replacing a file.
-func freeName(stem, extension string) string { return unusedStem(stem, extension) + extension }
+func isPNG(path string) bool { return job.HasExtension(path, ".png") }
 
 // arrayPaths lists the files that writing arrays to the paths would make.
 func arrayPaths(paths []string) (all []string, err error) {

@@ -28,7 +28,7 @@ func viewCommand() command {
 				case len(args) == 0:
 					return usagef("missing FILE; see --help")
 				case *output == "":
-					*output = freeName(job.Stem(args[0])+"-view", ".html")
+					*output = job.Unused(job.Stem(args[0]) + "-view.html")[0]
 				case !job.IsPage(*output):
 					return usagef("-o %s: the name must end in .html; for a picture, use mrirecon convert --lossy", *output)
 				}

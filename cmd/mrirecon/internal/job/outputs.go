@@ -39,14 +39,8 @@ func (o Outputs) arrays() []string {
 // Empty reports whether no file is named.
 func (o Outputs) Empty() bool { return len(o.arrays())+len(o.Figures) == 0 }
 
-// Validate returns the mistakes that show in the names alone.
-func (o Outputs) Validate() error {
-	_, err := o.paths()
-	return err
-}
-
-// paths lists every file that is written.
-func (o Outputs) paths() ([]string, error) {
+// Paths lists every file that is written, or returns the mistakes that show in the names alone.
+func (o Outputs) Paths() ([]string, error) {
 	var all []string
 	for _, path := range o.arrays() {
 		if isAnimation(path) {
@@ -65,7 +59,7 @@ func (o Outputs) paths() ([]string, error) {
 		all = append(all, phase)
 	}
 	for _, path := range o.Figures {
-		if !isAnimation(path) && !IsPage(path) && !strings.EqualFold(filepath.Ext(path), ".png") {
+		if !IsPage(path) && !HasExtension(path, ".png", ".gif") {
 			return nil, Usagef("--figure %s: the name must end in .png, in .gif for an animation, or in .html for the viewer", path)
 		}
 		all = append(all, path)
@@ -78,7 +72,12 @@ func (o Outputs) paths() ([]string, error) {
 	return all, nil
 }
 
-func isAnimation(path string) bool { return strings.EqualFold(filepath.Ext(path), ".gif") }
+// HasExtension reports whether a name ends in one of the extensions, in either case.
+func HasExtension(path string, extensions ...string) bool {
+	return slices.Contains(extensions, strings.ToLower(filepath.Ext(path)))
+}
+
+func isAnimation(path string) bool { return HasExtension(path, ".gif") }
 
 // SameFile reports whether two paths lead to one file, or would if it existed.
 func SameFile(a, b string) bool {
@@ -97,7 +96,7 @@ func (s *Scan) checkOutputs(outputs Outputs) error {
 	if outputs.Coefficients != "" && s.basis == nil {
 		return Usagef("--save-coefficients needs --basis")
 	}
-	paths, err := outputs.paths()
+	paths, err := outputs.Paths()
 	if err != nil {
 		return err
 	}
@@ -111,7 +110,7 @@ func (s *Scan) checkOutputs(outputs Outputs) error {
 func CheckWritable(paths, inputs []string) error {
 	for _, path := range paths {
 		info, err := os.Stat(path)
-		isSeries := err == nil && info.IsDir() && strings.EqualFold(filepath.Ext(path), ".dcm")
+		isSeries := err == nil && info.IsDir() && HasExtension(path, ".dcm")
 		replaces := func(input string) bool {
 			return SameFile(input, path) || isSeries && SameFile(filepath.Dir(input), path)
 		}
@@ -136,30 +135,33 @@ func CheckWritable(paths, inputs []string) error {
 // DefaultOutputs names a picture and a figure after the input, and an animation for a time
 // series. They lie in the working folder, and are numbered if that avoids replacing a file.
 func (s *Scan) DefaultOutputs() Outputs {
-	for attempt := 1; ; attempt++ {
-		name := func(kind, extension string) string {
-			if attempt > 1 {
-				kind += fmt.Sprint("-", attempt)
-			}
-			return s.Stem() + "-" + kind + extension
-		}
-		o := Outputs{Images: []string{name("recon", ".png")}, Figures: []string{name("figure", ".png")}}
-		if s.Frames() > 1 {
-			o.Figures = append(o.Figures, name("recon", ".gif"))
-		}
-		taken := func(path string) bool {
-			_, err := os.Lstat(path)
-			return err == nil
-		}
-		if !slices.ContainsFunc(slices.Concat(o.Images, o.Figures), taken) {
-			return o
+	names := []string{s.Stem() + "-recon.png", s.Stem() + "-figure.png"}
+	if s.Frames() > 1 {
+		names = append(names, s.Stem()+"-recon.gif")
+	}
+	names = Unused(names...)
+	return Outputs{Images: names[:1:1], Figures: names[1:]}
+}
+
+// Unused returns the names, all with one number before their extensions if that avoids replacing a file.
+func Unused(names ...string) []string {
+	taken := func(path string) bool {
+		_, err := os.Lstat(path)
+		return err == nil
+	}
+	numbered := slices.Clone(names)
+	for number := 2; slices.ContainsFunc(numbered, taken); number++ {
+		for i, name := range names {
+			extension := filepath.Ext(name)
+			numbered[i] = fmt.Sprint(strings.TrimSuffix(name, extension), "-", number, extension)
 		}
 	}
+	return numbered
 }
 
 // commit writes every output, and lists them in the report.
 func (r *run) commit(ctx context.Context, report *Report) error {
-	paths, err := r.outputs.paths()
+	paths, err := r.outputs.Paths()
 	if err != nil {
 		return err
 	}

@@ -6,9 +6,7 @@ import (
 	"fmt"
 	"math"
 	"math/cmplx"
-	"path/filepath"
 	"slices"
-	"strings"
 
 	"github.com/mrirecon/mrirecon"
 	"github.com/mrirecon/mrirecon/array"
@@ -19,9 +17,7 @@ import (
 )
 
 // IsPage reports whether a figure's name asks for the viewer.
-func IsPage(path string) bool {
-	return slices.Contains([]string{".html", ".htm"}, strings.ToLower(filepath.Ext(path)))
-}
+func IsPage(path string) bool { return HasExtension(path, ".html", ".htm") }
 
 // page gathers the layers of the viewer, slice by slice. Those that do not apply stay nil.
 type page struct {

@@ -2,7 +2,9 @@ package job
 
 import (
 	"fmt"
+	"io"
 	"strings"
+	"text/tabwriter"
 
 	"github.com/mrirecon/mrirecon/array"
 	"github.com/mrirecon/mrirecon/formats"
@@ -83,4 +85,13 @@ func describeSolver(r Report) string {
 		ending = "stopped after %d iterations without converging (see --max-iter)"
 	}
 	return fmt.Sprintf(ending+", residual %.2g", r.Iterations, r.Residual) + duration
+}
+
+// WriteColumns lines up the cells of a table. It leaves a failure for w to remember, as the console does.
+func WriteColumns(w io.Writer, rows [][]string) {
+	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
+	for _, row := range rows {
+		fmt.Fprintln(table, strings.Join(row, "\t"))
+	}
+	_ = table.Flush()
 }

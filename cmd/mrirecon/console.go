@@ -9,7 +9,6 @@ import (
 
 	"golang.org/x/term"
 
-	"github.com/mrirecon/mrirecon/cmd/mrirecon/internal/job"
 	"github.com/mrirecon/mrirecon/internal/safetext"
 )
 
@@ -47,7 +46,7 @@ func (c *console) Write(p []byte) (int, error) {
 // printf prints a result.
 func (c *console) printf(format string, args ...any) { fmt.Fprintf(c, format, args...) }
 
-// printJSON prints v as one JSON value. Use jsonNumber for a field that may not be finite.
+// printJSON prints v as one JSON value. Use job.Number for a field that may not be finite.
 func (c *console) printJSON(v any) error {
 	text, err := json.MarshalIndent(v, "", "  ")
 	if err != nil {
@@ -89,7 +88,3 @@ func (c *console) outputError() error {
 	defer c.mu.Unlock()
 	return c.failed
 }
-
-// jsonNumber is a float64 that is written as null when it is not finite, such as the PSNR
-// of an exact result.
-type jsonNumber = job.Number

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -9,6 +10,7 @@ import (
 
 	"github.com/mrirecon/mrirecon"
 	"github.com/mrirecon/mrirecon/cmd/mrirecon/internal/job"
+	"github.com/mrirecon/mrirecon/cs1d"
 	"github.com/mrirecon/mrirecon/internal/suggest"
 	"github.com/mrirecon/mrirecon/masks"
 )
@@ -24,12 +26,13 @@ const (
 // usagef returns an error that ends the command with exitBadUsage.
 func usagef(format string, args ...any) error { return job.Usagef(format, args...) }
 
-// optionFlags maps the fields of mrirecon.Options to their flags.
+// optionFlags maps the fields of the libraries' options to their flags.
 var optionFlags = map[string]string{
 	"Model": "--model", "Constraint": "--constraint", "Lambda": "--lambda", "Alpha": "--alpha", "Gamma": "--gamma",
 	"TimeWeight": "--time-weight", "WrapTime": "--wrap-time", "MaxIterations": "--max-iter", "Tolerance": "--tol",
 	"Precision": "--precision", "Threads": "--threads", "MaxMemory": "--max-memory",
 	"NoiseSNR": "--noise-snr", "Delays": "--delays",
+	"ColdStart": "--cold-start", "Count": "--folds", "NonNegative": "--constraint",
 }
 
 // describe words an error for the command line, and gives its exit status.
@@ -39,6 +42,9 @@ func describe(err error) (string, int) {
 			return strings.Replace(err.Error(), option.Error(), flag+": "+option.Reason, 1), exitBadUsage
 		}
 		return err.Error(), exitBadUsage
+	}
+	if option, ok := errors.AsType[*cs1d.OptionError](err); ok {
+		return cmp.Or(optionFlags[option.Option], "--"+strings.ToLower(option.Option)) + ": " + option.Reason, exitBadUsage
 	}
 	if pattern, ok := errors.AsType[*masks.PatternError](err); ok {
 		flag := "--" + strings.ToLower(strings.Replace(pattern.Field, "Name", "mask", 1))

@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/mrirecon/mrirecon/array"
+	"github.com/mrirecon/mrirecon/cmd/mrirecon/internal/job"
 )
 
 // flagSet is a pflag.FlagSet with what help pages and completion need. In a flag's usage
@@ -49,6 +50,11 @@ func (f *flagSet) parse(args []string) error {
 		f.given = append(f.given, givenFlag{flag.Name, value})
 		return f.Set(flag.Name, value)
 	})
+}
+
+// typed names the flags that were given.
+func (f *flagSet) typed() job.Given {
+	return mapped(f.given, func(flag givenFlag) string { return flag.name })
 }
 
 // section puts the flags that are declared next under a heading.

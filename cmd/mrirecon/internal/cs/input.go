@@ -1,4 +1,4 @@
-package main
+package cs
 
 import (
 	"context"
@@ -16,43 +16,43 @@ import (
 	"github.com/mrirecon/mrirecon/internal/suggest"
 )
 
-// csFiles are the open inputs of a problem. Those that were not named are nil.
-type csFiles struct {
+// inputs are the open inputs of a problem. Those that were not named are nil.
+type inputs struct {
 	matrix, mask, rhs, weights, reference *formats.File
 	// response is the one column of the table rhs that was asked for by name, or -1.
 	response int
 }
 
-func (files *csFiles) all() []*formats.File {
+func (files *inputs) all() []*formats.File {
 	return slices.DeleteFunc([]*formats.File{files.matrix, files.mask, files.rhs, files.weights, files.reference},
 		func(f *formats.File) bool { return f == nil })
 }
 
-func (files *csFiles) close() {
+func (files *inputs) close() {
 	for _, file := range files.all() {
 		file.Close()
 	}
 }
 
-func (files *csFiles) open(ctx context.Context, cs *csFlags) (err error) {
+func (files *inputs) open(ctx context.Context, spec *Spec) (err error) {
 	open := func(path string, usualNames ...string) (file *formats.File) {
 		if path != "" && err == nil {
 			file, err = openMatrix(ctx, path, usualNames)
 		}
 		return file
 	}
-	files.matrix, files.mask = open(cs.matrix, "A"), open(cs.mask, "mask")
+	files.matrix, files.mask = open(spec.Matrix, "A"), open(spec.Mask, "mask")
 	if err == nil {
-		files.rhs, files.response, err = openColumn(ctx, cs.rhs)
+		files.rhs, files.response, err = openColumn(ctx, spec.RHS)
 	}
 	if files.rhs == nil {
-		files.rhs = open(cs.rhs, "b", "B")
+		files.rhs = open(spec.RHS, "b", "B")
 	}
-	files.weights, files.reference = open(cs.weights, "w"), open(cs.reference, "x", "X")
+	files.weights, files.reference = open(spec.Weights, "w"), open(spec.Reference, "x", "X")
 	if err != nil {
 		return err
 	}
-	_, named := formats.SplitPath(cs.rhs)
+	_, named := formats.SplitPath(spec.RHS)
 	if a, b := files.matrix, files.rhs; a != nil && named == "" && a.Name == b.Name && job.SameFile(a.Path, b.Path) {
 		return fmt.Errorf("%s: --matrix and --rhs would read the same numbers; name each as FILE:NAME, where NAME is a variable or, for --rhs, the heading of a column", b.Path)
 	}
@@ -126,8 +126,8 @@ func columnNames(file *formats.File) []string {
 	return nil
 }
 
-// csProblem is what the files hold.
-type csProblem[T cs1d.Scalar] struct {
+// problem is what the files hold.
+type problem[T cs1d.Scalar] struct {
 	a cs1d.Operator[T]
 	// shape is that of one x, and names has one for each of its entries, or is nil.
 	shape []int
@@ -139,11 +139,11 @@ type csProblem[T cs1d.Scalar] struct {
 	weights    []float64
 }
 
-func loadProblem[T cs1d.Scalar](cs *csFlags, files csFiles) (p csProblem[T], err error) {
+func loadProblem[T cs1d.Scalar](spec *Spec, files inputs) (p problem[T], err error) {
 	perRow, perColumn := "row of the matrix; check that neither file is transposed", "column of the matrix"
 	if files.matrix == nil {
 		perRow, perColumn = "nonzero of the mask", "entry of the mask"
-		p.a, p.shape, err = loadTransform[T](cs.operator, files.mask)
+		p.a, p.shape, err = loadTransform[T](spec.Operator, files.mask)
 	} else {
 		err = p.loadMatrix(files)
 	}
@@ -179,7 +179,7 @@ func loadProblem[T cs1d.Scalar](cs *csFlags, files csFiles) (p csProblem[T], err
 	return p, err
 }
 
-func (p *csProblem[T]) loadMatrix(files csFiles) (err error) {
+func (p *problem[T]) loadMatrix(files inputs) (err error) {
 	file := files.matrix
 	if len(file.Shape) > 2 {
 		return fmt.Errorf("%s has the shape %s, but a matrix has two axes", file.Path, array.FormatShape(file.Shape))

@@ -1,29 +1,30 @@
-package main
+package cs
 
 import (
 	"fmt"
+	"io"
 	"strings"
 
 	"github.com/mrirecon/mrirecon/cmd/mrirecon/internal/job"
 	"github.com/mrirecon/mrirecon/internal/safetext"
 )
 
-// csReports is what the cs command tells of several right-hand sides.
-type csReports struct {
+// reports is what the command tells of several right-hand sides.
+type reports struct {
 	Model      string `json:"model"`
 	Constraint string `json:"constraint,omitempty"`
 	Shape      [2]int `json:"shape"`
 	// Converged holds if it does for every solution.
-	Converged bool        `json:"converged"`
-	Seconds   float64     `json:"seconds"`
-	Solutions []*csReport `json:"solutions"`
-	Outputs   []string    `json:"outputs"`
+	Converged bool      `json:"converged"`
+	Seconds   float64   `json:"seconds"`
+	Solutions []*report `json:"solutions"`
+	Outputs   []string  `json:"outputs"`
 }
 
-func (p csProblem[T]) reportOnAll(cs *csFlags, solutions []csSolution[T], seconds float64, outputs []string) *csReports {
-	all := &csReports{Converged: true, Seconds: seconds, Outputs: outputs}
+func (p problem[T]) reportOnAll(spec *Spec, solutions []solution[T], seconds float64, outputs []string) *reports {
+	all := &reports{Converged: true, Seconds: seconds, Outputs: outputs}
 	for side, s := range solutions {
-		r := p.report(cs, side, s)
+		r := p.report(spec, side, s)
 		r.RHS = p.sideLabel(side)
 		all.Model, all.Constraint, all.Shape = r.Model, r.Constraint, r.Shape
 		all.Solutions, all.Converged = append(all.Solutions, r), all.Converged && r.Converged
@@ -31,21 +32,22 @@ func (p csProblem[T]) reportOnAll(cs *csFlags, solutions []csSolution[T], second
 	return all
 }
 
-func (all *csReports) warn(c *console) {
+func (all *reports) warn(spec *Spec) {
 	var warned int
 	for _, r := range all.Solutions {
 		for _, warning := range r.warnings() {
 			if warned++; warned <= mostListed {
-				c.warnf("right-hand side %s: %s", r.RHS, warning)
+				spec.Warnf("right-hand side %s: %s", r.RHS, warning)
 			}
 		}
 	}
 	if warned > mostListed {
-		c.warnf("and %d more like these", warned-mostListed)
+		spec.Warnf("and %d more like these", warned-mostListed)
 	}
 }
 
-func (all *csReports) print(c *console) {
+// Print implements [Report].
+func (all *reports) Print(w io.Writer) {
 	rows := [][]string{
 		{"model", all.Model + all.Solutions[0].constraintText()},
 		{"solved", fmt.Sprintf("%d right-hand sides of %d measurements, for %d unknowns, in %.3g s", len(all.Solutions), all.Shape[0], all.Shape[1], all.Seconds)},
@@ -53,7 +55,7 @@ func (all *csReports) print(c *console) {
 	if len(all.Outputs) > 0 {
 		rows = append(rows, []string{"wrote", strings.Join(all.Outputs, ", ")})
 	}
-	job.WriteColumns(c, rows)
+	job.WriteColumns(w, rows)
 	rows = [][]string{{}, {"rhs", "model", "lambda", "residual", "nonzeros", "largest entries"}}
 	for _, r := range all.Solutions[:min(len(all.Solutions), mostListed)] {
 		var largest []string
@@ -69,8 +71,8 @@ func (all *csReports) print(c *console) {
 	if all.Solutions[0].RelError != nil {
 		rows[1] = append(rows[1], "relative error")
 	}
-	job.WriteColumns(c, rows)
+	job.WriteColumns(w, rows)
 	if more := len(all.Solutions) - mostListed; more > 0 {
-		c.printf("and %d more; -o and --json have them all\n", more)
+		fmt.Fprintf(w, "and %d more; -o and --json have them all\n", more)
 	}
 }

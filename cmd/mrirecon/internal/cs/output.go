@@ -1,4 +1,4 @@
-package main
+package cs
 
 import (
 	"context"
@@ -18,12 +18,12 @@ import (
 var tableDelimiters = map[string]rune{".csv": ',', ".tsv": '\t', ".txt": '\t'}
 
 // write stores x and the path, and returns the files' names.
-func (p csProblem[T]) write(ctx context.Context, cs *csFlags, solutions []csSolution[T]) ([]string, error) {
+func (p problem[T]) write(ctx context.Context, spec *Spec, solutions []solution[T]) ([]string, error) {
 	x, model := p.gather(solutions), solutions[0].Model
 	if len(solutions) > 1 {
-		model = cs.options.Model
+		model = spec.Options.Model
 	}
-	for _, path := range cs.outputs {
+	for _, path := range spec.Outputs {
 		var err error
 		if delimiter := tableDelimiters[strings.ToLower(filepath.Ext(path))]; delimiter != 0 && p.names != nil {
 			err = atomicfile.Write(path, func(w io.Writer) error { return p.writeNamed(w, delimiter, solutions) })
@@ -34,15 +34,15 @@ func (p csProblem[T]) write(ctx context.Context, cs *csFlags, solutions []csSolu
 			return nil, err
 		}
 	}
-	outputs := append([]string{}, cs.outputs...)
-	if cs.path == "" {
+	outputs := append([]string{}, spec.Outputs...)
+	if spec.Path == "" {
 		return outputs, nil
 	}
-	return append(outputs, cs.path), atomicfile.Write(cs.path, func(w io.Writer) error { return p.writePath(w, solutions) })
+	return append(outputs, spec.Path), atomicfile.Write(spec.Path, func(w io.Writer) error { return p.writePath(w, solutions) })
 }
 
 // entryLabel is the heading of column j of the matrix, or else x and its index, as a table's cell.
-func (p csProblem[T]) entryLabel(j int) string {
+func (p problem[T]) entryLabel(j int) string {
 	if p.names != nil && p.names[j] != "" {
 		return safetext.Cell(p.names[j])
 	}
@@ -55,7 +55,7 @@ func cell[T cs1d.Scalar](v T) string {
 }
 
 // writeNamed writes a row for each column of the matrix: its name, then its entry of each x.
-func (p csProblem[T]) writeNamed(w io.Writer, delimiter rune, solutions []csSolution[T]) error {
+func (p problem[T]) writeNamed(w io.Writer, delimiter rune, solutions []solution[T]) error {
 	table := csv.NewWriter(w)
 	table.Comma = delimiter
 	row := []string{"name"}
@@ -83,7 +83,7 @@ func (p csProblem[T]) writeNamed(w io.Writer, delimiter rune, solutions []csSolu
 
 // writePath writes a row for each λ, and a column for each entry that is ever selected. With
 // several right-hand sides, a first column tells them apart.
-func (p csProblem[T]) writePath(w io.Writer, solutions []csSolution[T]) error {
+func (p problem[T]) writePath(w io.Writer, solutions []solution[T]) error {
 	var ever []int
 	for _, s := range solutions {
 		for _, r := range s.path {

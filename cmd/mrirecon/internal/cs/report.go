@@ -1,8 +1,9 @@
-package main
+package cs
 
 import (
 	"cmp"
 	"fmt"
+	"io"
 	"maps"
 	"math/cmplx"
 	"slices"
@@ -16,8 +17,8 @@ import (
 	"github.com/mrirecon/mrirecon/internal/safetext"
 )
 
-// csReport is what the cs command tells of a result.
-type csReport struct {
+// report is what the command tells of a result.
+type report struct {
 	// RHS tells one of several right-hand sides by its heading, or its index from 0.
 	RHS   string `json:"rhs,omitempty"`
 	Model string `json:"model"`
@@ -32,10 +33,10 @@ type csReport struct {
 	Steps      int                `json:"steps"`
 	Iterations int                `json:"iterations"`
 	Converged  bool               `json:"converged"`
-	Residual   jsonNumber         `json:"residual"`
-	Objective  jsonNumber         `json:"objective"`
+	Residual   job.Number         `json:"residual"`
+	Objective  job.Number         `json:"objective"`
 	Seconds    float64            `json:"seconds"`
-	RelError   *jsonNumber        `json:"rel_error,omitempty"`
+	RelError   *job.Number        `json:"rel_error,omitempty"`
 	Intercept  *coefficient       `json:"intercept,omitempty"`
 	Nonzeros   int                `json:"nonzeros"`
 	Selected   []selected         `json:"selected"`
@@ -86,32 +87,32 @@ func (v coefficient) format(digits int) string {
 	return strconv.FormatComplex(complex(v.Value, v.Imaginary), 'g', digits, 128)
 }
 
-func (p csProblem[T]) report(cs *csFlags, side int, r csSolution[T]) *csReport {
-	report := &csReport{
-		Model: cmp.Or(cs.options.Model, r.Model), Chosen: r.Model, Solver: r.Solver, Parameters: map[string]float64{},
-		Lambda: r.Lambda, Epsilon: cs.options.Epsilon, Shape: [2]int{len(p.sides[side]), len(r.X)}, Seconds: r.seconds,
+func (p problem[T]) report(spec *Spec, side int, r solution[T]) *report {
+	out := &report{
+		Model: cmp.Or(spec.Options.Model, r.Model), Chosen: r.Model, Solver: r.Solver, Parameters: map[string]float64{},
+		Lambda: r.Lambda, Epsilon: spec.Options.Epsilon, Shape: [2]int{len(p.sides[side]), len(r.X)}, Seconds: r.seconds,
 		Steps: r.Steps, Iterations: r.Iterations, Converged: r.Converged,
-		Residual: jsonNumber(r.Residual), Objective: jsonNumber(r.Objective),
+		Residual: job.Number(r.Residual), Objective: job.Number(r.Objective),
 		Nonzeros: len(r.Support), Selected: []selected{}, Notes: r.Notes, Outputs: []string{},
 	}
 	for name, value := range r.Parameters {
-		report.Parameters[strings.ToLower(name)] = value
+		out.Parameters[strings.ToLower(name)] = value
 	}
 	for _, j := range r.Support {
 		entry := selected{Index: j, coefficient: newCoefficient(r.X[j])}
 		if p.names != nil {
 			entry.Name = p.names[j]
 		}
-		report.Selected = append(report.Selected, entry)
+		out.Selected = append(out.Selected, entry)
 	}
-	if cs.options.NonNegative {
-		report.Constraint = "nonneg"
+	if spec.Options.NonNegative {
+		out.Constraint = "nonneg"
 	}
 	for _, s := range r.scores {
-		report.Validation = append(report.Validation, validationScore(s))
+		out.Validation = append(out.Validation, validationScore(s))
 	}
-	if cs.options.Intercept {
-		report.Intercept = new(newCoefficient(r.Intercept))
+	if spec.Options.Intercept {
+		out.Intercept = new(newCoefficient(r.Intercept))
 	}
 	if p.references != nil {
 		reference := p.references[side]
@@ -119,18 +120,12 @@ func (p csProblem[T]) report(cs *csFlags, side int, r csSolution[T]) *csReport {
 		for j, v := range r.X {
 			x[j] = widen(v)
 		}
-		report.RelError = new(jsonNumber(cmplxs.Distance(x, reference, 2) / cmplxs.Norm(reference, 2)))
+		out.RelError = new(job.Number(cmplxs.Distance(x, reference, 2) / cmplxs.Norm(reference, 2)))
 	}
-	return report
+	return out
 }
 
-func (r *csReport) warn(c *console) {
-	for _, warning := range r.warnings() {
-		c.warnf("%s", warning)
-	}
-}
-
-func (r *csReport) warnings() []string {
+func (r *report) warnings() []string {
 	warnings := slices.Clone(r.Notes)
 	if !r.Converged && len(r.Notes) == 0 {
 		warnings = append(warnings, "the solver stopped before it converged; raise --max-iter, or try another --solver or --model")
@@ -142,7 +137,7 @@ func (r *csReport) warnings() []string {
 }
 
 // large counts the entries that the rounding of saved data cannot explain.
-func (r *csReport) large() (count int) {
+func (r *report) large() (count int) {
 	peak := 0.0
 	for _, s := range r.Selected {
 		peak = max(peak, s.modulus())
@@ -156,13 +151,13 @@ func (r *csReport) large() (count int) {
 }
 
 // largest returns at most so many of the selected entries, by falling modulus.
-func (r *csReport) largest(count int) []selected {
+func (r *report) largest(count int) []selected {
 	largest := slices.Clone(r.Selected)
 	slices.SortStableFunc(largest, func(p, q selected) int { return cmp.Compare(q.modulus(), p.modulus()) })
 	return largest[:min(len(largest), count)]
 }
 
-func (r *csReport) constraintText() string {
+func (r *report) constraintText() string {
 	if r.Constraint == "" {
 		return ""
 	}
@@ -172,7 +167,8 @@ func (r *csReport) constraintText() string {
 // mostListed bounds the entries in the text report. The JSON has them all.
 const mostListed = 20
 
-func (r *csReport) print(c *console) {
+// Print implements [Report].
+func (r *report) Print(w io.Writer) {
 	model := r.Chosen
 	if r.Model != r.Chosen {
 		model += " (chosen by auto)"
@@ -206,7 +202,7 @@ func (r *csReport) print(c *console) {
 	if len(r.Outputs) > 0 {
 		rows = append(rows, []string{"wrote", strings.Join(r.Outputs, ", ")})
 	}
-	job.WriteColumns(c, rows)
+	job.WriteColumns(w, rows)
 	if r.Nonzeros == 0 {
 		return
 	}
@@ -222,8 +218,8 @@ func (r *csReport) print(c *console) {
 		}
 		rows = append(rows, row)
 	}
-	job.WriteColumns(c, rows)
+	job.WriteColumns(w, rows)
 	if more := r.Nonzeros - mostListed; more > 0 {
-		c.printf("and %d smaller; -o and --json have them all\n", more)
+		fmt.Fprintf(w, "and %d smaller; -o and --json have them all\n", more)
 	}
 }

@@ -163,8 +163,9 @@ func countRows(rows []batch.Row, status batch.Status) int {
 }
 
 func (b *batchJob) printRows(c *console, rows []batch.Row, summary string) error {
+	report := b.newReport(rows, summary)
 	if c.json {
-		return c.printJSON(newBatchReport(rows, b.spec.Shard, summary, b.index))
+		return c.printJSON(report)
 	}
 	table := [][]string{{"INPUT", "RESULT", "STATUS", "SHAPE", "ITERATIONS", "CONVERGED", "PSNR", "SECONDS"}}
 	for _, row := range rows {
@@ -186,7 +187,8 @@ func (b *batchJob) printRows(c *console, rows []batch.Row, summary string) error
 	if b.dryRun {
 		made = batch.Pending
 	}
-	c.printf("%d %s, %d skipped as finished, %d failed\n", countRows(rows, made), made, countRows(rows, batch.Skipped), countRows(rows, batch.Failed))
+	c.printf("%d %s, %d skipped as finished, %d failed\n", countRows(rows, made), made, report.Skipped, report.Failed)
+	c.notes(report.Notes)
 	for _, path := range []string{summary, b.index} {
 		if path != "" {
 			c.printf("Wrote %s\n", safetext.Line(path))
@@ -203,6 +205,8 @@ type batchReport struct {
 	Summary string           `json:"summary,omitempty"`
 	Index   string           `json:"index,omitempty"`
 	Results []batchReportRow `json:"results"`
+	// Notes are on the flags that had no effect on any input.
+	Notes []string `json:"notes,omitempty"`
 }
 
 type batchReportRow struct {
@@ -213,14 +217,20 @@ type batchReportRow struct {
 	Report *job.Report  `json:"report,omitempty"`
 }
 
-func newBatchReport(rows []batch.Row, shard batch.Shard, summary, index string) batchReport {
-	report := batchReport{shard.String(), countRows(rows, batch.Done), countRows(rows, batch.Skipped), countRows(rows, batch.Failed),
-		summary, index, make([]batchReportRow, len(rows))}
+func (b *batchJob) newReport(rows []batch.Row, summary string) batchReport {
+	report := batchReport{b.spec.Shard.String(), countRows(rows, batch.Done), countRows(rows, batch.Skipped), countRows(rows, batch.Failed),
+		summary, b.index, make([]batchReportRow, len(rows)), nil}
+	var notes [][]string
 	for i, row := range rows {
 		report.Results[i] = batchReportRow{Input: row.Input, Output: row.Output, Status: row.Status, Report: row.Report}
 		if row.Err != nil {
 			report.Results[i].Error = rowError(row)
+		} else if row.Report != nil {
+			notes = append(notes, row.Report.Notes)
+		} else {
+			notes = append(notes, nil) // it is pending, so any flag may yet matter
 		}
 	}
+	report.Notes = b.spec.Source.Given.IdleInAll(notes)
 	return report
 }

@@ -82,9 +82,10 @@ func (m *comparison) run(ctx context.Context, c *console, args []string) error {
 	if err != nil {
 		return err
 	}
-	var notes, warnings []string
+	var warnings []string
+	var notes [][]string
 	for _, row := range rows {
-		notes, warnings = appendNew(notes, row.Notes...), appendNew(warnings, row.Warnings...)
+		notes, warnings = append(notes, row.Notes), appendNew(warnings, row.Warnings...)
 	}
 	for _, warning := range warnings {
 		c.warnf("%s", warning)
@@ -110,9 +111,8 @@ func (m *comparison) run(ctx context.Context, c *console, args []string) error {
 	} else {
 		c.field("Scores", "none; add --reference FILE")
 	}
-	for _, note := range notes {
-		c.field("Note", "%s", note)
-	}
+	c.notes(appendNew(nil, slices.DeleteFunc(slices.Concat(notes...), job.IsIdleNote)...))
+	c.notes(study.Source.Given.IdleInAll(notes))
 	c.field("Wrote", "%s", strings.Join(m.outputs, ", "))
 	return nil
 }

@@ -13,6 +13,7 @@ import (
 
 // conversion is the flags of the convert command.
 type conversion struct {
+	set                        *flagSet
 	reading                    formats.Options
 	kspace, lossy, keepPatient bool
 }
@@ -40,7 +41,7 @@ func convertCommand() command {
 		details: "OUT ends in one of " + strings.Join(formats.Extensions(), " ") + ".\n" +
 			"It warns of what OUT cannot hold, and needs --lossy to change values by more than rounding.",
 		setup: func(f *flagSet) action {
-			v := new(conversion)
+			v := &conversion{set: f}
 			f.BoolVar(&v.lossy, "lossy", false, "convert even if values change, as in a picture")
 			f.BoolVar(&v.kspace, "kspace", false, "read IN as k-space: a last axis of 2 is real and imaginary")
 			f.BoolVar(&v.keepPatient, "keep-patient", false, "copy the patient's details from DICOM to DICOM")
@@ -88,6 +89,9 @@ func (v *conversion) run(ctx context.Context, c *console, args []string) error {
 		}
 		report.Lost = append(report.Lost, loss.What)
 	}
+	severe := slices.ContainsFunc(losses, func(loss formats.Loss) bool { return loss.Severe })
+	rules := slices.Concat(job.ReadingRules(v.reading, args[0]), job.PatientRules(f, out))
+	report.Notes = append(report.Notes, v.set.typed().Notes(append(rules, job.Idle(!severe, "no value changes by more than rounding", "lossy"))...)...)
 	if err := formats.Convert(ctx, out, f, formats.WriteOptions{KeepPatient: v.keepPatient}); err != nil {
 		return err
 	}

@@ -52,9 +52,9 @@ func (f *flagSet) parse(args []string) error {
 	})
 }
 
-// typed names the flags that were given.
+// typed names each flag that was given, once.
 func (f *flagSet) typed() job.Given {
-	return mapped(f.given, func(flag givenFlag) string { return flag.name })
+	return appendNew(nil, mapped(f.given, func(flag givenFlag) string { return flag.name })...)
 }
 
 // section puts the flags that are declared next under a heading.

@@ -35,6 +35,7 @@ func infoCommand() command {
 				if err != nil {
 					return err
 				}
+				info.Notes = append(info.Notes, f.typed().Notes(job.ReadingRules(*reading, args[0])...)...)
 				if c.json {
 					return c.printJSON(info)
 				}

@@ -64,6 +64,7 @@ type maskReport struct {
 	Accel    float64      `json:"accel"`
 	Sidelobe float64      `json:"sidelobe"`
 	Outputs  []string     `json:"outputs"`
+	Notes    []string     `json:"notes,omitempty"`
 }
 
 func (m *maskJob) run(ctx context.Context, c *console, args []string) error {
@@ -107,6 +108,7 @@ func (m *maskJob) run(ctx context.Context, c *console, args []string) error {
 	if r.Axes == nil {
 		r.Shape, r.Axes = frames.Shape, frames.Axes
 	}
+	r.Notes = m.set.typed().Notes(job.MaskRules(m.Pattern, mask.Len(array.Z) > 1, false)...)
 	if err := m.write(ctx, &r, mask, frames, spread, inputs); err != nil {
 		return err
 	}
@@ -116,6 +118,7 @@ func (m *maskJob) run(ctx context.Context, c *console, args []string) error {
 	c.field("Mask", "%s, %s (%s)", r.Mask, array.FormatShape(r.Shape), array.FormatAxes(r.Axes))
 	c.field("Samples", "%d, %.3g%% of the grid: acceleration %.4g", r.Samples, 100*r.Fraction, r.Accel)
 	c.field("Sidelobe", "%.3f of the point spread function's peak", r.Sidelobe)
+	c.notes(r.Notes)
 	c.field("Wrote", "%s", strings.Join(r.Outputs, ", "))
 	return nil
 }

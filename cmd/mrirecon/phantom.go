@@ -27,7 +27,7 @@ func phantomCommand() command {
 			"For its k-space, run: mrirecon --phantom NAME --model zero-fill --save-kspace FILE",
 		words: phantom.Names,
 		setup: func(f *flagSet) action {
-			p := new(phantomJob)
+			p := &phantomJob{set: f}
 			f.StringVar(&p.Name, "phantom", "", "`NAME` the same as the operand (default shepp-logan)")
 			parsedVar(f, &p.Size, "size", "`N|HxW|ZxHxW` size of the image or volume (default 256)", parseShape)
 			f.Uint64Var(&p.Seed, "seed", 0, "`N` seed of random ellipses and of texture")
@@ -42,6 +42,7 @@ func phantomCommand() command {
 
 type phantomJob struct {
 	phantom.Phantom
+	set     *flagSet
 	outputs []string
 }
 
@@ -82,15 +83,18 @@ func (p *phantomJob) run(ctx context.Context, c *console, args []string) error {
 			return err
 		}
 	}
+	notes := p.set.typed().Notes(job.SeedRule(job.RandomPhantom(p.Name)))
 	if c.json {
 		return c.printJSON(struct {
 			Phantom string       `json:"phantom"`
 			Shape   []int        `json:"shape"`
 			Axes    []array.Axis `json:"axes"`
 			Outputs []string     `json:"outputs"`
-		}{p.Name, image.Shape, image.Axes, paths})
+			Notes   []string     `json:"notes,omitempty"`
+		}{p.Name, image.Shape, image.Axes, paths, notes})
 	}
 	c.field("Phantom", "%s, %s (%s)", p.Name, array.FormatShape(image.Shape), array.FormatAxes(image.Axes))
+	c.notes(notes)
 	c.field("Wrote", "%s", strings.Join(paths, ", "))
 	return nil
 }

@@ -38,7 +38,7 @@ func reproduceCommand() command {
 				if settings.Trials > mostTrials {
 					return usagef("--trials: it must be at most %d", mostTrials)
 				}
-				return reproduce(ctx, c, args, settings, *folder)
+				return reproduce(ctx, c, args, settings, *folder, f.typed())
 			}
 		},
 	}
@@ -62,7 +62,7 @@ type experimentReport struct {
 	Outputs []string   `json:"outputs,omitempty"`
 }
 
-func reproduce(ctx context.Context, c *console, names []string, settings experiments.Settings, folder string) error {
+func reproduce(ctx context.Context, c *console, names []string, settings experiments.Settings, folder string, given job.Given) error {
 	for _, name := range names {
 		if err := oneOf("experiment", name, experimentNames()); err != nil {
 			return err
@@ -70,7 +70,9 @@ func reproduce(ctx context.Context, c *console, names []string, settings experim
 	}
 	var all struct {
 		Experiments []experimentReport `json:"experiments"`
+		Notes       []string           `json:"notes,omitempty"`
 	}
+	all.Notes = given.Notes(experiments.Rules(names, settings)...)
 	var list [][]string
 	for _, e := range experiments.All() {
 		report := experimentReport{Name: e.Name, Summary: e.Summary}
@@ -93,6 +95,7 @@ func reproduce(ctx context.Context, c *console, names []string, settings experim
 		return c.printJSON(all)
 	}
 	job.WriteColumns(c, list)
+	c.notes(all.Notes)
 	return nil
 }
 

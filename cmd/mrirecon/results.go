@@ -17,6 +17,13 @@ func (c *console) field(label, format string, args ...any) {
 	c.printf("%-9s %s\n", label, safetext.Line(fmt.Sprintf(format, args...)))
 }
 
+// notes prints the notes of a report.
+func (c *console) notes(notes []string) {
+	for _, note := range notes {
+		c.field("Note", "%s", note)
+	}
+}
+
 func isPNG(path string) bool { return job.HasExtension(path, ".png") }
 
 // arrayPaths lists the files that writing arrays to the paths would make.

@@ -106,6 +106,7 @@ func (s *scanFlags) input(args []string) (job.Source, error) {
 // sourceIn returns the source without its path.
 func (s *scanFlags) sourceIn(role formats.Role) job.Source {
 	source := s.source
+	source.Given = s.set.typed()
 	source.Reading.Role, source.AutoLambda = role, s.set.Changed("lambda") && s.options.Lambda == nil
 	return source
 }

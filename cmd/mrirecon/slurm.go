@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/mrirecon/mrirecon/cmd/mrirecon/internal/batch"
+	"github.com/mrirecon/mrirecon/cmd/mrirecon/internal/job"
 	"github.com/mrirecon/mrirecon/internal/safetext"
 )
 
@@ -42,6 +43,9 @@ func (b *batchJob) submit(ctx context.Context, c *console, plan *batch.Batch) er
 		return usagef("%v", err)
 	}
 	if b.dryRun {
+		for _, note := range b.spec.Source.Given.Notes(job.Idle(true, "--dry-run prints the job script", "json")) {
+			c.notef("%s", note)
+		}
 		c.result(array.Script())
 		return nil
 	}

@@ -35,9 +35,14 @@ func viewCommand() command {
 				if err := writeView(ctx, c, *output, args, *reading); err != nil {
 					return err
 				}
+				notes := f.typed().Notes(job.ReadingRules(*reading, args...)...)
 				if c.json {
-					return c.printJSON(map[string][]string{"outputs": {*output}})
+					return c.printJSON(struct {
+						Outputs []string `json:"outputs"`
+						Notes   []string `json:"notes,omitempty"`
+					}{[]string{*output}, notes})
 				}
+				c.notes(notes)
 				c.field("Wrote", "%s", *output)
 				return nil
 			}

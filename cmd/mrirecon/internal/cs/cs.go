@@ -36,7 +36,7 @@ type Report interface {
 // Run solves the problem and writes the outputs, or else lists the models.
 func Run(ctx context.Context, spec Spec) (Report, error) {
 	if spec.ListModels {
-		return listModels(), nil
+		return listModels(spec.Given), nil
 	}
 	if err := spec.check(); err != nil {
 		return nil, err
@@ -112,6 +112,7 @@ func (spec *Spec) check() error {
 
 type modelList struct {
 	Models []modelEntry `json:"models"`
+	Notes  []string     `json:"notes,omitempty"`
 }
 
 type modelEntry struct {
@@ -121,7 +122,9 @@ type modelEntry struct {
 	Solvers    []string `json:"solvers"`
 }
 
-func listModels() (list modelList) {
+func listModels(given job.Given) (list modelList) {
+	others := slices.DeleteFunc(slices.Clone(given), func(flag string) bool { return flag == "list-models" || flag == "json" || flag == "quiet" })
+	list.Notes = given.Notes(job.Idle(true, "--list-models solves nothing", others...))
 	for _, m := range cs1d.Models() {
 		flags := []string{}
 		for _, parameter := range m.Parameters {
@@ -139,4 +142,5 @@ func (list modelList) Print(w io.Writer) {
 		rows = append(rows, []string{m.Name, m.Penalty, strings.Join(m.Parameters, " "), strings.Join(m.Solvers, " ")})
 	}
 	job.WriteColumns(w, rows)
+	job.WriteColumns(w, noteRows(list.Notes))
 }

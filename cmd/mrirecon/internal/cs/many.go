@@ -19,6 +19,7 @@ type reports struct {
 	Seconds   float64   `json:"seconds"`
 	Solutions []*report `json:"solutions"`
 	Outputs   []string  `json:"outputs"`
+	Notes     []string  `json:"notes,omitempty"`
 }
 
 func (p problem[T]) reportOnAll(spec *Spec, solutions []solution[T], seconds float64, outputs []string) *reports {
@@ -52,6 +53,7 @@ func (all *reports) Print(w io.Writer) {
 		{"model", all.Model + all.Solutions[0].constraintText()},
 		{"solved", fmt.Sprintf("%d right-hand sides of %d measurements, for %d unknowns, in %.3g s", len(all.Solutions), all.Shape[0], all.Shape[1], all.Seconds)},
 	}
+	rows = append(rows, noteRows(all.Notes)...)
 	if len(all.Outputs) > 0 {
 		rows = append(rows, []string{"wrote", strings.Join(all.Outputs, ", ")})
 	}

@@ -43,6 +43,8 @@ type report struct {
 	Validation []validationScore  `json:"cross_validation,omitempty"`
 	Notes      []string           `json:"notes,omitempty"`
 	Outputs    []string           `json:"outputs"`
+	// idle has the Notes on flags without effect. The others are printed as warnings.
+	idle []string
 }
 
 // coefficient is a real or complex number.
@@ -164,6 +166,13 @@ func (r *report) constraintText() string {
 	return ", with x ≥ 0"
 }
 
+func noteRows(notes []string) (rows [][]string) {
+	for _, note := range notes {
+		rows = append(rows, []string{"note", note})
+	}
+	return rows
+}
+
 // mostListed bounds the entries in the text report. The JSON has them all.
 const mostListed = 20
 
@@ -199,6 +208,7 @@ func (r *report) Print(w io.Writer) {
 	if r.RelError != nil {
 		rows = append(rows, []string{"error", fmt.Sprintf("%.3g relative", *r.RelError)})
 	}
+	rows = append(rows, noteRows(r.idle)...)
 	if len(r.Outputs) > 0 {
 		rows = append(rows, []string{"wrote", strings.Join(r.Outputs, ", ")})
 	}

@@ -3,9 +3,11 @@ package cs
 import (
 	"context"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/mrirecon/mrirecon/array"
+	"github.com/mrirecon/mrirecon/cmd/mrirecon/internal/job"
 	"github.com/mrirecon/mrirecon/cs1d"
 	"github.com/mrirecon/mrirecon/internal/memory"
 	"github.com/mrirecon/mrirecon/internal/pool"
@@ -36,6 +38,7 @@ func run[T cs1d.Scalar](ctx context.Context, spec *Spec, files inputs) (Report, 
 	}
 	if len(solutions) > 1 {
 		all := p.reportOnAll(spec, solutions, seconds, outputs)
+		all.Notes = idleNotes(spec, solutions)
 		all.warn(spec)
 		return all, nil
 	}
@@ -44,7 +47,23 @@ func run[T cs1d.Scalar](ctx context.Context, spec *Spec, files inputs) (Report, 
 	for _, warning := range r.warnings() {
 		spec.Warnf("%s", warning)
 	}
+	r.idle = idleNotes(spec, solutions)
+	r.Notes = append(r.Notes, r.idle...)
 	return r, nil
+}
+
+// idleNotes covers the flags that cs1d accepts and then has no use for.
+func idleNotes[T cs1d.Scalar](spec *Spec, solutions []solution[T]) []string {
+	o, solvesOnce := spec.Options, !spec.crossValidates() && spec.Path == ""
+	convex := slices.Contains([]string{"l1", "elastic-net", "weighted-l1"}, o.Model)
+	finite := !slices.ContainsFunc(solutions, func(s solution[T]) bool { return s.Solver != "active-set" })
+	return spec.Given.Notes(
+		job.Idle(convex || slices.Contains([]string{"irl1", "mirl1", "l0"}, o.Model), "the model "+o.Model+" does not start from the l1 solution", "cold-start"),
+		job.Idle(o.Solver == "irls", "the solver irls does not start from the l1 solution", "cold-start"),
+		job.Idle(convex && finite && solvesOnce, "the active-set method solves "+o.Model+" exactly", "tol"),
+		job.Idle(spec.Operator != "", "an --operator runs on one core", "threads"),
+		job.Idle(len(solutions) == 1 && !spec.crossValidates(), "there is one right-hand side, and no folds", "threads"),
+	)
 }
 
 // solveAll gives the cores to the right-hand sides if there are several, and else to the folds.

@@ -6,8 +6,10 @@ import (
 	"encoding/csv"
 	"image"
 	"io"
+	"slices"
 	"strconv"
 
+	"github.com/mrirecon/mrirecon/cmd/mrirecon/internal/job"
 	"github.com/mrirecon/mrirecon/internal/safetext"
 )
 
@@ -44,6 +46,20 @@ func All() []Experiment {
 		{Name: "mirl1-bounds", Summary: "MIRL1: bounds on the restricted isometry constant", Run: mirl1Bounds},
 
 		ofStudy("auto", "The model auto against single penalties", autoSuccess),
+	}
+}
+
+// Rules say which settings the named experiments all ignore.
+func Rules(names []string, s Settings) []job.Rule {
+	only := func(allowed ...string) bool {
+		return !slices.ContainsFunc(names, func(name string) bool { return !slices.Contains(allowed, name) })
+	}
+	sizedByTrials := only("dcen-errors", "dcen-selection", "wdsn-scaling", "ratio-convergence", "ratio-noise", "auto", "mirl1-bounds")
+	return []job.Rule{
+		job.Idle(len(names) == 0, "no experiment is named", "full", "trials", "seed", "threads", "out-dir"),
+		job.Idle(only("dcen-mri", "fewest-lines", "mirl1-bounds"), "nothing is random", "trials", "seed"),
+		job.Idle(only("mirl1-bounds"), "mirl1-bounds only evaluates formulas", "full", "threads"),
+		job.Idle(sizedByTrials && s.Trials > 0, "it would only add trials, and --trials sets those", "full"),
 	}
 }
 

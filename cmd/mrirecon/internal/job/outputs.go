@@ -159,12 +159,13 @@ func Unused(names ...string) []string {
 	return numbered
 }
 
-// commit writes every output, and lists them in the report.
+// commit writes every output, and completes the report, which the viewer shows.
 func (r *run) commit(ctx context.Context, report *Report) error {
 	paths, err := r.outputs.Paths()
 	if err != nil {
 		return err
 	}
+	report.Notes = append(report.Notes, r.idleNotes(r.outputs)...)
 	_, err = pool.Map(ctx, len(r.files)+len(r.outputs.Figures), r.options.Threads, func(_ context.Context, i int) (struct{}, error) {
 		if i < len(r.files) {
 			return struct{}{}, r.files[i].commit(ctx)

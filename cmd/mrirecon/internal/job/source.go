@@ -55,6 +55,9 @@ type Source struct {
 
 	// Maps, Reference, and the Calibration and Noise scans are files.
 	Maps, Reference, Calibration, Noise string `json:",omitzero"`
+
+	// Given is only for the notes on flags without effect, so batches do not store it.
+	Given Given `json:"-"`
 }
 
 // UsageError reports flags that are wrong in themselves, or do not suit the input.

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"os"
@@ -78,7 +79,7 @@ func (b *batchJob) run(ctx context.Context, c *console, args []string) error {
 	case b.tasks > 0:
 		return b.submit(ctx, c, plan)
 	case b.dryRun:
-		return b.printRows(c, plan.Preview(), "")
+		return b.printRows(c, withErrors(plan.Preview()), "")
 	}
 	bar, ended := c.startProgress("files", true), 0
 	rows, err := plan.Run(ctx, func(row batch.Row, toDo int) {
@@ -98,12 +99,12 @@ func (b *batchJob) run(ctx context.Context, c *console, args []string) error {
 	if err != nil {
 		return err
 	}
-	summary, summaryErr := plan.WriteSummary(rows, rowError)
+	summary, summaryErr := plan.WriteSummary(withErrors(rows))
 	if summaryErr != nil {
 		summary = ""
 	}
 	if b.spec.Figures {
-		if b.index, err = plan.WriteIndex(rows, rowError); err != nil {
+		if b.index, err = plan.WriteIndex(rows); err != nil {
 			b.index = ""
 			c.warnf("%v", err)
 		}
@@ -158,6 +159,16 @@ func rowError(row batch.Row) string {
 	return message
 }
 
+// withErrors words the failures of the rows, in place.
+func withErrors(rows []batch.Row) []batch.Row {
+	for i, row := range rows {
+		if row.Err != nil {
+			rows[i].Error = rowError(row)
+		}
+	}
+	return rows
+}
+
 func countRows(rows []batch.Row, status batch.Status) int {
 	return len(slices.DeleteFunc(slices.Clone(rows), func(row batch.Row) bool { return row.Status != status }))
 }
@@ -198,39 +209,24 @@ func (b *batchJob) printRows(c *console, rows []batch.Row, summary string) error
 }
 
 type batchReport struct {
-	Shard   string           `json:"shard"`
-	Done    int              `json:"done"`
-	Skipped int              `json:"skipped"`
-	Failed  int              `json:"failed"`
-	Summary string           `json:"summary,omitempty"`
-	Index   string           `json:"index,omitempty"`
-	Results []batchReportRow `json:"results"`
+	Shard   string      `json:"shard"`
+	Done    int         `json:"done"`
+	Skipped int         `json:"skipped"`
+	Failed  int         `json:"failed"`
+	Summary string      `json:"summary,omitempty"`
+	Index   string      `json:"index,omitempty"`
+	Results []batch.Row `json:"results"`
 	// Notes are on the flags that had no effect on any input.
 	Notes []string `json:"notes,omitempty"`
 }
 
-type batchReportRow struct {
-	Input  string       `json:"input"`
-	Output string       `json:"output"`
-	Status batch.Status `json:"status"`
-	Error  string       `json:"error,omitempty"`
-	Report *job.Report  `json:"report,omitempty"`
-}
-
 func (b *batchJob) newReport(rows []batch.Row, summary string) batchReport {
-	report := batchReport{b.spec.Shard.String(), countRows(rows, batch.Done), countRows(rows, batch.Skipped), countRows(rows, batch.Failed),
-		summary, b.index, make([]batchReportRow, len(rows)), nil}
 	var notes [][]string
-	for i, row := range rows {
-		report.Results[i] = batchReportRow{Input: row.Input, Output: row.Output, Status: row.Status, Report: row.Report}
-		if row.Err != nil {
-			report.Results[i].Error = rowError(row)
-		} else if row.Report != nil {
-			notes = append(notes, row.Report.Notes)
-		} else {
-			notes = append(notes, nil) // it is pending, so any flag may yet matter
+	for _, row := range rows {
+		if row.Status != batch.Failed {
+			notes = append(notes, cmp.Or(row.Report, new(job.Report)).Notes) // to a pending input, any flag may yet matter
 		}
 	}
-	report.Notes = b.spec.Source.Given.IdleInAll(notes)
-	return report
+	return batchReport{b.spec.Shard.String(), countRows(rows, batch.Done), countRows(rows, batch.Skipped), countRows(rows, batch.Failed),
+		summary, b.index, rows, b.spec.Source.Given.IdleInAll(notes)}
 }

@@ -95,10 +95,13 @@ const (
 
 // Row is the outcome for one input. Unless it is pending, it has a Report or an Err.
 type Row struct {
-	Input, Output string
-	Status        Status
-	Report        *job.Report
-	Err           error
+	Input  string `json:"input"`
+	Output string `json:"output"`
+	Status Status `json:"status"`
+	Err    error  `json:"-"`
+	// Error is for the caller to set: Err as the summary and the index are to word it.
+	Error  string      `json:"error,omitempty"`
+	Report *job.Report `json:"report,omitempty"`
 }
 
 // Preview returns the rows as they stand before a run.
@@ -152,9 +155,7 @@ func (b *Batch) Run(ctx context.Context, finished func(row Row, toDo int)) ([]Ro
 			return nil
 		})
 	}
-	if err := group.Wait(); err != nil {
-		return nil, err
-	}
+	_ = group.Wait() // a failure stays in its row
 	return rows, ctx.Err()
 }
 

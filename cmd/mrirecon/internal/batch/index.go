@@ -13,8 +13,8 @@ import (
 )
 
 // WriteIndex saves a page that leads to the figures of rows, in a file for each shard, and
-// returns its path. Word gives the text of a failure.
-func (b *Batch) WriteIndex(rows []Row, word func(Row) string) (string, error) {
+// returns its path.
+func (b *Batch) WriteIndex(rows []Row) (string, error) {
 	path := filepath.Join(b.spec.OutDir, b.spec.Shard.qualify("index")+".html")
 	if earlier, err := os.Open(path); err == nil {
 		ours := viewer.IsOurs(earlier)
@@ -24,16 +24,15 @@ func (b *Batch) WriteIndex(rows []Row, word func(Row) string) (string, error) {
 	}
 	entries := make([]viewer.Entry, len(rows))
 	for i, row := range rows {
-		if row.Err != nil {
-			entries[i] = viewer.Entry{Name: row.Input, Failure: word(row)}
-		} else {
-			entries[i] = b.entry(row)
-		}
+		entries[i] = b.entry(row)
 	}
 	return path, atomicfile.Write(path, func(w io.Writer) error { return viewer.WriteIndex(w, "Results in "+b.spec.OutDir, entries) })
 }
 
 func (b *Batch) entry(row Row) viewer.Entry {
+	if row.Err != nil {
+		return viewer.Entry{Name: row.Input, Failure: row.Error}
+	}
 	name, _ := filepath.Rel(b.spec.OutDir, strings.TrimSuffix(row.Output, b.spec.Extension)) // the output lies in that folder
 	// An earlier version of the program drew no pages, and its results still count as finished.
 	figure := func(extension string) string {

@@ -1,7 +1,6 @@
 package batch
 
 import (
-	"encoding/csv"
 	"fmt"
 	"io"
 	"path/filepath"
@@ -9,8 +8,8 @@ import (
 	"strings"
 
 	"github.com/mrirecon/mrirecon/array"
+	"github.com/mrirecon/mrirecon/cmd/mrirecon/internal/job"
 	"github.com/mrirecon/mrirecon/internal/atomicfile"
-	"github.com/mrirecon/mrirecon/internal/safetext"
 )
 
 const summaryName = "summary"
@@ -21,27 +20,27 @@ var summaryColumns = []string{
 }
 
 // WriteSummary saves rows as CSV in the output folder, in a file for each shard, and
-// returns its path. Word gives the text of a failure.
-func (b *Batch) WriteSummary(rows []Row, word func(Row) string) (string, error) {
+// returns its path.
+func (b *Batch) WriteSummary(rows []Row) (string, error) {
 	path := filepath.Join(b.spec.OutDir, b.spec.Shard.qualify(summaryName)+".csv")
 	if b.inputs[relativeTo(b.spec.OutDir, path)] {
 		return "", fmt.Errorf("the summary %s is also an input; choose another --out-dir", path)
 	}
 	table := [][]string{summaryColumns}
 	for _, row := range rows {
-		cells := row.cells(word)
+		cells := row.cells()
 		line := make([]string, len(summaryColumns))
 		for i, column := range summaryColumns {
-			line[i] = safetext.Cell(cells[column])
+			line[i] = cells[column]
 		}
 		table = append(table, line)
 	}
-	return path, atomicfile.Write(path, func(w io.Writer) error { return csv.NewWriter(w).WriteAll(table) })
+	return path, atomicfile.Write(path, func(w io.Writer) error { return job.WriteCSV(w, table) })
 }
 
-func (row Row) cells(word func(Row) string) map[string]string {
+func (row Row) cells() map[string]string {
 	if row.Err != nil {
-		return map[string]string{"input": row.Input, "status": string(row.Status), "message": word(row)}
+		return map[string]string{"input": row.Input, "status": string(row.Status), "message": row.Error}
 	}
 	number := func(x float64) string { return strings.TrimPrefix(strconv.FormatFloat(x, 'g', -1, 64), "+") }
 	r := row.Report

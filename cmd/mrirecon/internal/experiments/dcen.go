@@ -81,12 +81,10 @@ func dcenSelection(s Settings) study {
 func validated(name string, options cs1d.Options) method {
 	options.Threads = 1
 	return method{name, func(ctx context.Context, p *problem) (*cs1d.Result[float64], error) {
-		_, columns := p.matrix.Dims()
-		correlations := make([]float64, columns)
-		if err := p.matrix.Adjoint(correlations, p.b); err != nil {
+		top, err := p.largestLambda()
+		if err != nil {
 			return nil, err
 		}
-		top := floats.Norm(correlations, math.Inf(1))
 		folds := cs1d.Folds{Lambdas: floats.LogSpan(make([]float64, 12), top, top/100)}
 		result, _, err := cs1d.CrossValidate(ctx, p.matrix, p.b, folds, options)
 		return result, err

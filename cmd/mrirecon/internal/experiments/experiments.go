@@ -3,14 +3,12 @@ package experiments
 
 import (
 	"context"
-	"encoding/csv"
 	"image"
 	"io"
 	"slices"
 	"strconv"
 
 	"github.com/mrirecon/mrirecon/cmd/mrirecon/internal/job"
-	"github.com/mrirecon/mrirecon/internal/safetext"
 )
 
 // All is the table of experiments.
@@ -116,18 +114,7 @@ type Report struct {
 
 // WriteCSV writes the table.
 func (r *Report) WriteCSV(w io.Writer) error {
-	out := csv.NewWriter(w)
-	for _, row := range append([][]string{r.Columns}, r.Rows...) {
-		cells := make([]string, len(row))
-		for i, cell := range row {
-			cells[i] = safetext.Cell(cell)
-		}
-		if err := out.Write(cells); err != nil {
-			return err
-		}
-	}
-	out.Flush()
-	return out.Error()
+	return job.WriteCSV(w, append([][]string{r.Columns}, r.Rows...))
 }
 
 // number formats a cell.

@@ -36,6 +36,14 @@ func (p *problem) lambda() float64 {
 	return p.noise / math.Sqrt(float64(rows)) * math.Sqrt(2*math.Log(float64(columns))) / 2
 }
 
+// largestLambda is ‖Aᵀb‖∞, from which on the lasso's solution is 0.
+func (p *problem) largestLambda() (float64, error) {
+	_, columns := p.matrix.Dims()
+	correlations := make([]float64, columns)
+	err := p.matrix.Adjoint(correlations, p.b)
+	return floats.Norm(correlations, math.Inf(1)), err
+}
+
 // family is a kind of random problem.
 type family struct {
 	rows, columns int
@@ -106,6 +114,19 @@ func (in *instance) addWhiteNoise(rng *rand.Rand, deviation float64) {
 	in.addNoise(noise)
 }
 
+func (p panel) withWhiteNoise(deviation float64) panel {
+	return p.then(func(rng *rand.Rand, in *instance, _ float64) { in.addWhiteNoise(rng, deviation) })
+}
+
+func (p panel) withNoiseAt(decibels float64) panel {
+	return p.then(func(rng *rand.Rand, in *instance, _ float64) { in.addNoise(generate.Noise(rng, in.b, decibels)) })
+}
+
+// panel draws from the family alike at every point.
+func (f family) panel(name string) panel {
+	return panel{name, func(rng *rand.Rand, _ float64) (*instance, error) { return f.draw(rng) }}
+}
+
 // bySparsity returns a panel for each family, along which the number of spikes varies.
 func bySparsity(families ...family) []panel {
 	var panels []panel
@@ -124,13 +145,9 @@ func byNoise(families ...family) []panel {
 	var panels []panel
 	for _, f := range families {
 		name := fmt.Sprintf("%s %dx%d s=%d", f.name(), f.rows, f.columns, f.spikes.Count)
-		panels = append(panels, panel{name, func(rng *rand.Rand, decibels float64) (*instance, error) {
-			in, err := f.draw(rng)
-			if err == nil {
-				in.addNoise(generate.Noise(rng, in.b, decibels))
-			}
-			return in, err
-		}})
+		panels = append(panels, f.panel(name).then(func(rng *rand.Rand, in *instance, decibels float64) {
+			in.addNoise(generate.Noise(rng, in.b, decibels))
+		}))
 	}
 	return panels
 }

@@ -19,12 +19,11 @@ var mirl1Powers = []float64{0.1, 0.25, 0.5, 0.6, 0.75, 0.9}
 // staged is the method that ends at the paper's last λ. power is nil for a model that has none.
 func staged(name, model string, power func(*problem) float64) method {
 	return method{name, func(ctx context.Context, p *problem) (*cs1d.Result[float64], error) {
-		_, columns := p.matrix.Dims()
-		correlations := make([]float64, columns)
-		if err := p.matrix.Adjoint(correlations, p.b); err != nil {
+		top, err := p.largestLambda()
+		if err != nil {
 			return nil, err
 		}
-		o := cs1d.Options{Model: model, Lambda: new(math.Pow(0.2, 7) * floats.Norm(correlations, math.Inf(1)))}
+		o := cs1d.Options{Model: model, Lambda: new(math.Pow(0.2, 7) * top)}
 		if power != nil {
 			o.Power, o.Scale = new(power(p)), new(1e-4)
 		}
@@ -75,15 +74,9 @@ func mirl1Large(s Settings) study {
 func mirl1Errors(s Settings) study {
 	f := family{rows: bySize(s, 128, 512), columns: bySize(s, 512, 2048), spikes: generate.Spikes{Count: bySize(s, 21, 85)}}
 	noisy := func(name string, deviation float64) panel {
-		return panel{name, func(rng *rand.Rand, power float64) (*instance, error) {
-			in, err := f.draw(rng)
-			if err == nil {
-				// The paper's matrix has entries, not columns, of unit size.
-				in.addWhiteNoise(rng, deviation/math.Sqrt(float64(f.rows)))
-				in.point = power
-			}
-			return in, err
-		}}
+		// The paper's matrix has entries, not columns, of unit size.
+		drawn := f.panel(name).withWhiteNoise(deviation / math.Sqrt(float64(f.rows)))
+		return drawn.then(func(_ *rand.Rand, in *instance, power float64) { in.point = power })
 	}
 	power := func(p *problem) float64 { return p.point }
 	return study{

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"math/rand/v2"
 	"slices"
 
 	"gonum.org/v1/gonum/stat"
@@ -20,8 +19,7 @@ func dcenErrors(s Settings) study {
 		spiked(family{oversampling: 10}, 14), spiked(family{oversampling: 20}, 18),
 		spiked(family{correlation: 0.2}, 12), spiked(family{correlation: 0.8}, 14),
 	} {
-		name := fmt.Sprintf("%s s=%d", f.name(), f.spikes.Count)
-		panels = append(panels, panel{name, func(rng *rand.Rand, _ float64) (*instance, error) { return f.draw(rng) }})
+		panels = append(panels, f.panel(fmt.Sprintf("%s s=%d", f.name(), f.spikes.Count)))
 	}
 	weighed := func(_ *problem, o *cs1d.Options) { o.Lambda = new(1e-6) }
 	methods := []method{
@@ -39,15 +37,24 @@ func spiked(f family, count int) family {
 	return f
 }
 
+// samples returns, for each cell and each of a trial's so many values, those of all trials in ascending order.
+func (s study) samples(ctx context.Context, settings Settings, trials, count int) ([][]float64, error) {
+	samples := make([][]float64, len(s.panels)*len(s.points)*count)
+	err := s.each(ctx, settings, trials, func(cell int, values []float64) {
+		for i, v := range values {
+			samples[cell*count+i] = append(samples[cell*count+i], v)
+		}
+	})
+	for _, sample := range samples {
+		slices.Sort(sample)
+	}
+	return samples, err
+}
+
 // quantiles runs a study of one point and one measure, and reports that measure's distribution.
 func (s study) quantiles(ctx context.Context, settings Settings) (*Report, error) {
 	trials := cmp.Or(settings.Trials, s.trials)
-	samples := make([][]float64, len(s.panels)*len(s.methods))
-	err := s.each(ctx, settings, trials, func(cell int, values []float64) {
-		for m, v := range values {
-			samples[cell*len(s.methods)+m] = append(samples[cell*len(s.methods)+m], v)
-		}
-	})
+	samples, err := s.samples(ctx, settings, trials, len(s.methods))
 	if err != nil {
 		return nil, err
 	}
@@ -65,7 +72,7 @@ func (s study) quantiles(ctx context.Context, settings Settings) (*Report, error
 			rows = append(rows, []string{panel.name, fmt.Sprintf("percentile %g", percent)})
 		}
 		for m, method := range s.methods {
-			sorted := slices.Sorted(slices.Values(samples[p*len(s.methods)+m]))
+			sorted := samples[p*len(s.methods)+m]
 			quantile := func(percent float64) float64 { return stat.Quantile(percent/100, stat.Empirical, sorted, nil) }
 			rows[0] = append(rows[0], number(stat.Mean(sorted, nil)))
 			for i, percent := range percents {

@@ -40,13 +40,7 @@ func ratioSuccess(s Settings) study {
 func ratioNoise(s Settings) study {
 	panels := bySparsity(dynamicDCT(5, 2), dynamicDCT(5, 3), dynamicDCT(15, 2), dynamicDCT(15, 3))
 	for i, clean := range panels {
-		panels[i].draw = func(rng *rand.Rand, count float64) (*instance, error) {
-			in, err := clean.draw(rng, count)
-			if err == nil {
-				in.addWhiteNoise(rng, 0.01)
-			}
-			return in, err
-		}
+		panels[i] = clean.withWhiteNoise(0.01)
 	}
 	return study{
 		title: "Squared ratio: recovery under noise", setup: "64x1024, noise of deviation 0.01, epsilon 1.2 times its norm",

@@ -104,15 +104,11 @@ func springbackSweep(s Settings, name, axis string, points []float64, size func(
 	}}
 	draw := func(rng *rand.Rand, point float64) (*instance, error) {
 		rows, spikes := size(int(point))
-		in, err := orthonormalRows(rng, rows, 160, spikes)
-		if err == nil {
-			in.addNoise(generate.Noise(rng, in.b, 45))
-		}
-		return in, err
+		return orthonormalRows(rng, rows, 160, spikes)
 	}
 	return study{
 		title: "Springback: errors by the number of " + axis, setup: "orthonormal rows, 45 dB, epsilon is the norm of the noise",
-		trials: bySize(s, 20, 100), axis: axis, points: points, panels: []panel{{name, draw}},
+		trials: bySize(s, 20, 100), axis: axis, points: points, panels: []panel{panel{name, draw}.withNoiseAt(45)},
 		methods: springbackMethods()[:3], measures: []measure{relativeError, accepted, alphaLowered.unplotted()},
 	}
 }

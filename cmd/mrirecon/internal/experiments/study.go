@@ -34,6 +34,8 @@ type study struct {
 	groups []group
 	// elements is the size of the largest matrix, if that is large enough to limit the threads.
 	elements int
+	// score, if set, gives a trial's values in place of the methods and measures.
+	score func(context.Context, *problem) ([]float64, error)
 }
 
 // group lists some of a study's methods by their indices. The legend drops its name from the start of theirs.
@@ -46,6 +48,17 @@ type group struct {
 type panel struct {
 	name string
 	draw func(rng *rand.Rand, point float64) (*instance, error)
+}
+
+// then changes each problem once it is drawn.
+func (p panel) then(change func(rng *rand.Rand, in *instance, point float64)) panel {
+	return panel{p.name, func(rng *rand.Rand, point float64) (*instance, error) {
+		in, err := p.draw(rng, point)
+		if err == nil {
+			change(rng, in, point)
+		}
+		return in, err
+	}}
 }
 
 // method is a way to solve a problem. It does not see the true signal.
@@ -133,6 +146,9 @@ func (s study) trial(ctx context.Context, seed uint64, cell, trial int) ([]float
 	in, err := panel.draw(rand.New(rand.NewPCG(seed, uint64(cell)<<32|uint64(trial))), point)
 	if err != nil {
 		return nil, err
+	}
+	if s.score != nil {
+		return s.score(ctx, &in.problem)
 	}
 	values := make([]float64, len(s.measures)*len(s.methods))
 	var first *cs1d.Result[float64]

@@ -66,21 +66,17 @@ func wdsnNoise(s Settings) study {
 
 func wdsnScaling(s Settings) study {
 	f := family{rows: 128, columns: 512, spikes: generate.Spikes{Count: 10}}
-	rescaled := func(rng *rand.Rand, amplitude float64) (*instance, error) {
-		in, err := byNoise(f)[0].draw(rng, 40)
-		if err == nil {
-			unscaled := in.problem
-			unscaled.b, unscaled.point, in.unscaled = slices.Clone(in.b), 1, &unscaled
-			floats.Scale(amplitude, in.b)
-			floats.Scale(amplitude, in.truth)
-			in.noise, in.point = amplitude*in.noise, amplitude
-		}
-		return in, err
-	}
+	rescaled := f.panel(f.name()).withNoiseAt(40).then(func(_ *rand.Rand, in *instance, amplitude float64) {
+		unscaled := in.problem
+		unscaled.b, unscaled.point, in.unscaled = slices.Clone(in.b), 1, &unscaled
+		floats.Scale(amplitude, in.b)
+		floats.Scale(amplitude, in.truth)
+		in.noise, in.point = amplitude*in.noise, amplitude
+	})
 	return study{
 		title: "WDSN: rescaled data", setup: "Gaussian 128x512, 10 nonzeros, 40 dB, lambda fixed at amplitude 1",
 		trials: bySize(s, 20, 100), axis: "amplitude", logAxis: true, paired: true,
-		points: []float64{1e-3, 1e-2, 0.1, 1, 10, 100, 1000}, panels: []panel{{f.name(), rescaled}},
+		points: []float64{1e-3, 1e-2, 0.1, 1, 10, 100, 1000}, panels: []panel{rescaled},
 		methods: []method{
 			adapted("wdsn", cs1d.Options{Model: "wdsn"}, func(p *problem, o *cs1d.Options) { o.Lambda = new(2 * wdsnLambda(p)) }),
 			adapted("l1-l2", cs1d.Options{Model: "l1-l2"}, func(p *problem, o *cs1d.Options) { o.Lambda = new(2 * p.lambda() / p.point) }),

@@ -1,6 +1,7 @@
 package job
 
 import (
+	"encoding/csv"
 	"fmt"
 	"io"
 	"strings"
@@ -8,6 +9,7 @@ import (
 
 	"github.com/mrirecon/mrirecon/array"
 	"github.com/mrirecon/mrirecon/formats"
+	"github.com/mrirecon/mrirecon/internal/safetext"
 )
 
 // Facts words the report for a reader, without its warnings.
@@ -94,4 +96,15 @@ func WriteColumns(w io.Writer, rows [][]string) {
 		fmt.Fprintln(table, strings.Join(row, "\t"))
 	}
 	_ = table.Flush()
+}
+
+// WriteCSV writes a table in which no cell can pass for a spreadsheet's formula.
+func WriteCSV(w io.Writer, rows [][]string) error {
+	safe := make([][]string, len(rows))
+	for i, row := range rows {
+		for _, cell := range row {
+			safe[i] = append(safe[i], safetext.Cell(cell))
+		}
+	}
+	return csv.NewWriter(w).WriteAll(safe)
 }

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"slices"
 	"strings"
 
@@ -68,14 +67,6 @@ func reportError(ctx context.Context, c *console, cmd command, err error) int {
 	message, status := describe(err)
 	c.errorf("%s: %s", cmd.title(), message)
 	return status
-}
-
-// didYouMean returns "; did you mean X?" if one of choices is close to name, or else "".
-func didYouMean(name string, choices []string) string {
-	if near := suggest.Nearest(name, choices); near != "" {
-		return fmt.Sprintf("; did you mean %s?", near)
-	}
-	return ""
 }
 
 // oneOf returns a usage error unless name is among choices. What names the kind of thing,

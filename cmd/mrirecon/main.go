@@ -11,6 +11,8 @@ import (
 	"syscall"
 
 	"github.com/spf13/pflag"
+
+	"github.com/mrirecon/mrirecon/internal/suggest"
 )
 
 func main() {
@@ -54,11 +56,14 @@ func execute(ctx context.Context, c *console, cmd command, args []string) error 
 // explain turns an error of the flag parser into a usage error.
 func (f *flagSet) explain(err error) error {
 	if unknown, ok := errors.AsType[*pflag.NotExistError](err); ok {
+		dashes, name := "--", unknown.GetSpecifiedName()
 		if group := unknown.GetSpecifiedShortnames(); group != "" {
-			return usagef("unknown flag -%s%s", group, didYouMean("--"+group, f.names()))
+			dashes, name = "-", group
 		}
-		name := "--" + unknown.GetSpecifiedName()
-		return usagef("unknown flag %s%s", name, didYouMean(name, f.names()))
+		if near := suggest.Nearest("--"+name, f.names()); near != "" {
+			return usagef("unknown flag %s%s; did you mean %s?", dashes, name, near)
+		}
+		return usagef("unknown flag %s%s", dashes, name)
 	}
 	if invalid, ok := errors.AsType[*pflag.InvalidValueError](err); ok {
 		flag, reason := invalid.GetFlag(), fmt.Sprint(invalid.Unwrap())

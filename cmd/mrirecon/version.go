@@ -32,17 +32,13 @@ func versionCommand() command {
 				if err := wantOperands(args); err != nil {
 					return err
 				}
-				return printVersion(c)
+				platform := runtime.GOOS + "/" + runtime.GOARCH
+				if c.json {
+					return c.printJSON(map[string]string{"version": version(), "go": runtime.Version(), "platform": platform})
+				}
+				c.printf("mrirecon %s %s %s\n", version(), runtime.Version(), platform)
+				return nil
 			}
 		},
 	}
-}
-
-func printVersion(c *console) error {
-	platform := runtime.GOOS + "/" + runtime.GOARCH
-	if c.json {
-		return c.printJSON(map[string]string{"version": version(), "go": runtime.Version(), "platform": platform})
-	}
-	c.printf("mrirecon %s %s %s\n", version(), runtime.Version(), platform)
-	return nil
 }

@@ -53,7 +53,7 @@ type Row struct {
 	view *job.View
 }
 
-// Validate returns the mistakes that show without opening a file.
+// Validate returns the mistakes in the models and their options.
 func (s Study) Validate() error {
 	alphaUsed, gammaUsed := false, false
 	for _, model := range s.Models {
@@ -71,20 +71,7 @@ func (s Study) Validate() error {
 	case s.Options.Gamma != nil && !gammaUsed:
 		return &mrirecon.OptionError{Option: "Gamma", Reason: "none of these models has this parameter"}
 	}
-	for _, source := range s.sources() {
-		if err := source.Validate(); err != nil {
-			return err
-		}
-	}
 	return nil
-}
-
-func (s Study) sources() []job.Source {
-	sources := slices.Repeat([]job.Source{s.Source}, max(len(s.Patterns), 1))
-	for i, pattern := range s.Patterns {
-		sources[i].Pattern = pattern
-	}
-	return sources
 }
 
 func (s Study) optionsFor(model string) mrirecon.Options {
@@ -106,10 +93,10 @@ func (s Study) optionsFor(model string) mrirecon.Options {
 // Run returns a row for each model on the first pattern, then on the second, and so on.
 // The runs share the cores, and all but their times are the same on any number of them.
 func (s Study) Run(ctx context.Context) ([]Row, error) {
-	if err := s.Validate(); err != nil {
-		return nil, err
+	sources := slices.Repeat([]job.Source{s.Source}, max(len(s.Patterns), 1))
+	for i, pattern := range s.Patterns {
+		sources[i].Pattern = pattern
 	}
-	sources := s.sources()
 	total, threads := len(sources)*len(s.Models), pool.Threads(s.Options.Threads)
 	need, err := s.memory(ctx, sources)
 	if err != nil {

@@ -2,7 +2,6 @@ package compare
 
 import (
 	"context"
-	"errors"
 	"fmt"
 
 	"github.com/mrirecon/mrirecon/array"
@@ -12,9 +11,6 @@ import (
 
 // Page puts the images of a study with Views and one pattern side by side, for the viewer.
 func Page(ctx context.Context, rows []Row) (page viewer.Page, err error) {
-	if len(rows) == 0 || rows[0].view == nil {
-		return page, errors.New("the study kept no images")
-	}
 	view := rows[0].view
 	page = viewer.Page{Title: rows[0].Input, Report: []formats.Fact{{Name: "Sampling", Value: Conditions(rows)}}}
 	if len(view.Slices) < rows[0].Slices {

@@ -76,9 +76,6 @@ func Conditions(rows []Row) string {
 // Sheet draws the rows of a study with Views and one pattern: the images, their error maps
 // on one scale, and the convergence curves.
 func Sheet(rows []Row) (image.Image, error) {
-	if len(rows) == 0 || rows[0].view == nil {
-		return nil, errors.New("the study kept no images")
-	}
 	var results []figure.Result
 	distances := figure.Plot{Title: "Error", XLabel: "iterations", YLabel: "relative error", LogY: true}
 	residuals := figure.Plot{Title: "Residual", XLabel: "iterations", YLabel: "relative residual", LogY: true}

@@ -142,5 +142,5 @@ func (list modelList) Print(w io.Writer) {
 		rows = append(rows, []string{m.Name, m.Penalty, strings.Join(m.Parameters, " "), strings.Join(m.Solvers, " ")})
 	}
 	job.WriteColumns(w, rows)
-	job.WriteColumns(w, noteRows(list.Notes))
+	job.WriteColumns(w, lastRows(list.Notes, nil))
 }

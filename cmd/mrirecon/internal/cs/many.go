@@ -23,7 +23,7 @@ type reports struct {
 }
 
 func (p problem[T]) reportOnAll(spec *Spec, solutions []solution[T], seconds float64, outputs []string) *reports {
-	all := &reports{Converged: true, Seconds: seconds, Outputs: outputs}
+	all := &reports{Converged: true, Seconds: seconds, Outputs: outputs, Notes: idleNotes(spec, solutions)}
 	for side, s := range solutions {
 		r := p.report(spec, side, s)
 		r.RHS = p.sideLabel(side)
@@ -37,7 +37,9 @@ func (all *reports) warn(spec *Spec) {
 	var warned int
 	for _, r := range all.Solutions {
 		for _, warning := range r.warnings() {
-			if warned++; warned <= mostListed {
+			if len(all.Solutions) == 1 {
+				spec.Warnf("%s", warning)
+			} else if warned++; warned <= mostListed {
 				spec.Warnf("right-hand side %s: %s", r.RHS, warning)
 			}
 		}
@@ -53,11 +55,7 @@ func (all *reports) Print(w io.Writer) {
 		{"model", all.Model + all.Solutions[0].constraintText()},
 		{"solved", fmt.Sprintf("%d right-hand sides of %d measurements, for %d unknowns, in %.3g s", len(all.Solutions), all.Shape[0], all.Shape[1], all.Seconds)},
 	}
-	rows = append(rows, noteRows(all.Notes)...)
-	if len(all.Outputs) > 0 {
-		rows = append(rows, []string{"wrote", strings.Join(all.Outputs, ", ")})
-	}
-	job.WriteColumns(w, rows)
+	job.WriteColumns(w, append(rows, lastRows(all.Notes, all.Outputs)...))
 	rows = [][]string{{}, {"rhs", "model", "lambda", "residual", "nonzeros", "largest entries"}}
 	for _, r := range all.Solutions[:min(len(all.Solutions), mostListed)] {
 		var largest []string

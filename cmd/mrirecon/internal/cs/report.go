@@ -138,12 +138,9 @@ func (r *report) warnings() []string {
 	return warnings
 }
 
-// large counts the entries that the rounding of saved data cannot explain.
+// large counts the entries that the rounding of saved data cannot explain. There must be a nonzero.
 func (r *report) large() (count int) {
-	peak := 0.0
-	for _, s := range r.Selected {
-		peak = max(peak, s.modulus())
-	}
+	peak := r.largest(1)[0].modulus()
 	for _, s := range r.Selected {
 		if s.modulus() > 1e-4*peak {
 			count++
@@ -166,9 +163,13 @@ func (r *report) constraintText() string {
 	return ", with x ≥ 0"
 }
 
-func noteRows(notes []string) (rows [][]string) {
+// lastRows end the head of a report.
+func lastRows(notes, outputs []string) (rows [][]string) {
 	for _, note := range notes {
 		rows = append(rows, []string{"note", note})
+	}
+	if len(outputs) > 0 {
+		rows = append(rows, []string{"wrote", strings.Join(outputs, ", ")})
 	}
 	return rows
 }
@@ -208,11 +209,7 @@ func (r *report) Print(w io.Writer) {
 	if r.RelError != nil {
 		rows = append(rows, []string{"error", fmt.Sprintf("%.3g relative", *r.RelError)})
 	}
-	rows = append(rows, noteRows(r.idle)...)
-	if len(r.Outputs) > 0 {
-		rows = append(rows, []string{"wrote", strings.Join(r.Outputs, ", ")})
-	}
-	job.WriteColumns(w, rows)
+	job.WriteColumns(w, append(rows, lastRows(r.idle, r.Outputs)...))
 	if r.Nonzeros == 0 {
 		return
 	}

@@ -36,19 +36,13 @@ func run[T cs1d.Scalar](ctx context.Context, spec *Spec, files inputs) (Report, 
 	if err != nil {
 		return nil, err
 	}
+	all := p.reportOnAll(spec, solutions, seconds, outputs)
+	all.warn(spec)
 	if len(solutions) > 1 {
-		all := p.reportOnAll(spec, solutions, seconds, outputs)
-		all.Notes = idleNotes(spec, solutions)
-		all.warn(spec)
 		return all, nil
 	}
-	r := p.report(spec, 0, solutions[0])
-	r.Outputs = outputs
-	for _, warning := range r.warnings() {
-		spec.Warnf("%s", warning)
-	}
-	r.idle = idleNotes(spec, solutions)
-	r.Notes = append(r.Notes, r.idle...)
+	r := all.Solutions[0]
+	r.RHS, r.Outputs, r.idle, r.Notes = "", outputs, all.Notes, append(r.Notes, all.Notes...)
 	return r, nil
 }
 
@@ -129,18 +123,14 @@ func (p problem[T]) solve(ctx context.Context, spec *Spec, b []T, options cs1d.O
 	}
 	s.seconds = time.Since(start).Seconds()
 	if err == nil && spec.Path != "" {
+		var lambdas []float64 // those that were cross-validated, if any
+		for _, score := range s.scores {
+			lambdas = append(lambdas, score.Lambda)
+		}
 		options.Lambda = nil
-		s.path, err = cs1d.Path(ctx, p.a, b, s.lambdas(), options)
+		s.path, err = cs1d.Path(ctx, p.a, b, lambdas, options)
 	}
 	return s, err
-}
-
-// lambdas returns those that were cross-validated, or nil.
-func (s solution[T]) lambdas() (lambdas []float64) {
-	for _, score := range s.scores {
-		lambdas = append(lambdas, score.Lambda)
-	}
-	return lambdas
 }
 
 // sideLabel is the heading of a right-hand side, or else its index from 0.

@@ -74,15 +74,14 @@ type canvas struct {
 	title, heading, body, small style
 }
 
-func newCanvas(width, height int) *canvas {
-	c := &canvas{
+// newCanvas returns a canvas that can measure text, and has a picture once it is resized.
+func newCanvas() *canvas {
+	return &canvas{
 		title:   newStyle(mediumFont(), 19, ink),
 		heading: newStyle(mediumFont(), 14, ink),
 		body:    newStyle(regularFont(), 13, muted),
 		small:   newStyle(regularFont(), 12, muted),
 	}
-	c.resize(width, height)
-	return c
 }
 
 func (c *canvas) resize(width, height int) {

@@ -62,18 +62,13 @@ func (l *legend) layOut(c *canvas, width int) []image.Point {
 func (l *legend) drawEntry(c *canvas, i int, at image.Point) {
 	p := newPen(image.Rect(at.X-2, at.Y-6, at.X+swatchWidth, at.Y+6))
 	ends := []point{{float64(at.X), float64(at.Y)}, {float64(at.X + swatchWidth - 8), float64(at.Y)}}
-	if l.entries[i].Dots {
-		ends = []point{{float64(at.X + 11), float64(at.Y)}}
-	}
-	c.trace(p, l.entries[i], i, ends, l.entries[i].Dots)
+	c.trace(p, l.entries[i], i, ends, false)
 	c.text(style{c.body.face, ink}, l.entries[i].Name, at.X+swatchWidth, at.Y+4, left)
 }
 
 // trace draws points in the look of the legend's entry i.
 func (c *canvas) trace(p pen, s Series, i int, points []point, marked bool) {
-	if !s.Dots {
-		p.path(points, 2, s.Dashed || i >= len(seriesColours))
-	}
+	p.path(points, 2, s.Dashed || i >= len(seriesColours))
 	if marked {
 		for _, at := range points {
 			p.stroke(at, at, 5.5)

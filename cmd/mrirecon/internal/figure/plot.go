@@ -22,8 +22,8 @@ type Series struct {
 	// Name is the entry in the legend, if it is not empty.
 	Name string
 	X, Y []float64
-	// Dashed breaks the line, and Dots draws the points alone.
-	Dashed, Dots bool
+	// Dashed breaks the line.
+	Dashed bool
 }
 
 func (p Plot) heading() string { return p.Title }
@@ -85,7 +85,7 @@ func (p Plot) draw(c *canvas, cell image.Rectangle, key *legend) {
 		if named := key.index(s.Name); named >= 0 {
 			i = named
 		}
-		c.trace(pen, s, i, points, s.Dots || len(points) <= min(mostMarked, area.Dx()/16))
+		c.trace(pen, s, i, points, len(points) <= min(mostMarked, area.Dx()/16))
 		covered = appendPath(covered, points)
 	}
 	key.drawInside(c, area, p.Series, covered)

@@ -81,7 +81,7 @@ func (s sheet) drawWith(key *legend) *image.RGBA {
 			key.add(plot.Series)
 		}
 	}
-	c := newCanvas(0, 0)
+	c := newCanvas()
 	entries := key.layOut(c, inner)
 	if len(entries) > 0 {
 		bottom += entries[len(entries)-1].Y + legendRow + 6

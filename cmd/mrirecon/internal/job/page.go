@@ -64,7 +64,7 @@ func (r *run) addSampling(ctx context.Context, index int, mask *array.Array[bool
 }
 
 // addToLayer stores a slice, unless it is nil, in a layer that it makes if need be.
-func addToLayer[T array.Element](ctx context.Context, r *run, layer **viewer.Layer, o viewer.Outline, index int, part *array.Array[T]) (err error) {
+func addToLayer[T viewer.Value](ctx context.Context, r *run, layer **viewer.Layer, o viewer.Outline, index int, part *array.Array[T]) (err error) {
 	if part == nil {
 		return nil
 	}

@@ -1,6 +1,7 @@
 package job
 
 import (
+	"cmp"
 	"encoding/json"
 	"math"
 	"slices"
@@ -84,9 +85,9 @@ func (s *Scan) newReport(r mrirecon.Report, options mrirecon.Options) Report {
 	}
 	report := Report{
 		Input: s.Name(), Simulated: s.simulated, Shape: image.Shape, Axes: image.Axes, Slices: s.Slices(), Coils: r.Coils,
-		Sampling: s.sampling, Samples: r.Samples, Fraction: float64(r.Samples) / float64(pixels),
-		Model: r.Model, Constraint: string(r.Constraint), Lambda: r.Lambda, AutoLambda: options.Lambda == nil && r.Model != zeroFill,
-		TimeWeight: r.TimeWeight, Noise: Number(r.Noise), Misfit: Number(r.Misfit), Precision: string(r.Precision),
+		Sampling: cmp.Or(s.sampling, "inferred mask"), Samples: r.Samples, Fraction: float64(r.Samples) / float64(pixels),
+		Model: r.Model, Constraint: string(cmp.Or(r.Constraint, mrirecon.Unconstrained)), Lambda: r.Lambda, AutoLambda: options.Lambda == nil && r.Model != zeroFill,
+		TimeWeight: r.TimeWeight, Noise: Number(r.Noise), Misfit: Number(r.Misfit), Precision: cmp.Or(string(r.Precision), "auto"),
 		Slabs: r.Slabs, Iterations: r.Iterations, Converged: r.Converged, Residual: Number(r.Residual),
 		Outputs:  []string{},
 		Notes:    append([]string{}, slices.Concat(s.notes, r.Notes)...),
@@ -94,15 +95,6 @@ func (s *Scan) newReport(r mrirecon.Report, options mrirecon.Options) Report {
 	}
 	if s.analytic() {
 		report.Notes = append(report.Notes, "the samples are the exact transform of the ellipses, so some error at their edges always remains")
-	}
-	if report.Sampling == "" {
-		report.Sampling = "inferred mask"
-	}
-	if report.Constraint == "" {
-		report.Constraint = string(mrirecon.Unconstrained)
-	}
-	if report.Precision == "" {
-		report.Precision = "auto"
 	}
 	if full := s.imageOutline(false); !slices.Equal(full.Shape, image.Shape) {
 		report.Notes = append(report.Notes, "cropped from "+array.FormatShape(full.Shape)+" to the size that the file states")

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/mrirecon/mrirecon/array"
 	"github.com/mrirecon/mrirecon/formats"
@@ -80,15 +81,15 @@ func guessAxes(f *formats.File) []array.Axis {
 
 // PageOf returns a page that shows files side by side, with what their headers say.
 func PageOf(ctx context.Context, files []*formats.File) (page Page, err error) {
-	for i, name := range shortNames(files) {
+	names := shortNames(files)
+	page.Title = strings.Join(names, ", ")
+	for i, name := range names {
 		f := files[i]
 		layer, err := readLayer(ctx, name, f)
 		if err != nil {
 			return page, err
 		}
-		if page.Layers, page.Title = append(page.Layers, layer), page.Title+name; i < len(files)-1 {
-			page.Title += ", "
-		}
+		page.Layers = append(page.Layers, layer)
 		add := func(name, value string) { page.Report = append(page.Report, formats.Fact{Name: name, Value: value}) }
 		add("File", f.Path+" ("+f.Format+")")
 		add("Array", fmt.Sprintf("%s %s (%s), %s", f.Name, array.FormatShape(f.Shape), array.FormatAxes(f.Axes), f.Type))
@@ -128,7 +129,8 @@ func shortNames(files []*formats.File) []string {
 }
 
 func readLayer(ctx context.Context, name string, f *formats.File) (*Layer, error) {
-	o := Outline{Name: name, Kind: Image, Shape: f.Shape, Axes: pictureAxes(f.Axes), Geometry: f.Geometry}
+	// The shots of a non-Cartesian scan are laid out as rows.
+	o := Outline{Name: name, Kind: Image, Shape: f.Shape, Axes: asPicture(f.Axes, array.Shot, array.Sample), Geometry: f.Geometry}
 	if f.Role == formats.KSpace {
 		o.Kind, o.Geometry = KSpace, formats.Geometry{}
 	}
@@ -154,17 +156,17 @@ func readLayer(ctx context.Context, name string, f *formats.File) (*Layer, error
 		if err != nil {
 			return none, err
 		}
-		part.Axes = pictureAxes(part.Axes)
+		part.Axes = asPicture(part.Axes, array.Shot, array.Sample)
 		return none, Put(ctx, layer, slice, part, pool.Threads(0)/workers)
 	})
 	return layer, err
 }
 
-// pictureAxes lays the shots of a non-Cartesian scan out as rows.
-func pictureAxes(axes []array.Axis) []array.Axis {
+// asPicture returns the axes with two of them renamed y and x.
+func asPicture(axes []array.Axis, down, across array.Axis) []array.Axis {
 	renamed := make([]array.Axis, len(axes))
 	for i, name := range axes {
-		renamed[i] = cmp.Or(map[array.Axis]array.Axis{array.Shot: array.Y, array.Sample: array.X}[name], name)
+		renamed[i] = cmp.Or(map[array.Axis]array.Axis{down: array.Y, across: array.X}[name], name)
 	}
 	return renamed
 }

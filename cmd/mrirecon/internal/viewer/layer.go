@@ -10,6 +10,7 @@ import (
 	"github.com/mrirecon/mrirecon/array"
 	"github.com/mrirecon/mrirecon/formats"
 	"github.com/mrirecon/mrirecon/internal/pool"
+	"github.com/mrirecon/mrirecon/internal/scan"
 	"github.com/mrirecon/mrirecon/internal/stacked"
 )
 
@@ -151,16 +152,18 @@ func (l *Layer) Keeps(slice int) bool {
 	return !slices.ContainsFunc(l.axes, func(a axis) bool { return a.Name == array.Slice && slice%a.Step != 0 })
 }
 
+// Value is what a layer can be made of.
+type Value interface{ complex128 | float64 | bool }
+
 // Put stores one slice, or the whole of an array that has no slices. It uses so many threads,
 // or all if that is 0. Calls for different slices may run at once.
-func Put[T array.Element](ctx context.Context, l *Layer, slice int, part *array.Array[T], threads int) error {
+func Put[T Value](ctx context.Context, l *Layer, slice int, part *array.Array[T], threads int) error {
 	if err := part.Validate(); err != nil || !l.Keeps(slice) {
 		return err
 	}
 	strides := map[array.Axis]int{}
-	stride := 1
-	for i, name := range slices.Backward(part.Axes) {
-		strides[name], stride = stride, stride*part.Shape[i]
+	for i, name := range part.Axes {
+		strides[name] = scan.Stride(part.Shape, i)
 	}
 	type place struct{ plane, offset int }
 	places := []place{{}}
@@ -197,17 +200,13 @@ func Put[T array.Element](ctx context.Context, l *Layer, slice int, part *array.
 }
 
 // widen fills a row with every so many of the elements.
-func widen[T array.Element](row []complex128, elements []T, stride int) {
+func widen[T Value](row []complex128, elements []T, stride int) {
 	for x := range row {
 		switch v := any(elements[x*stride]).(type) {
 		case complex128:
 			row[x] = v
-		case complex64:
-			row[x] = complex128(v)
 		case float64:
 			row[x] = complex(v, 0)
-		case float32:
-			row[x] = complex(float64(v), 0)
 		case bool:
 			if v {
 				row[x] = 1
@@ -227,7 +226,7 @@ func (l *Layer) middle() (plane int) {
 }
 
 // LayerOf returns the layer of an array that is in memory. The outline's shape and axes are ignored.
-func LayerOf[T array.Element](ctx context.Context, o Outline, whole *array.Array[T]) (*Layer, error) {
+func LayerOf[T Value](ctx context.Context, o Outline, whole *array.Array[T]) (*Layer, error) {
 	o.Shape, o.Axes = whole.Shape, whole.Axes
 	l, err := NewLayer(o)
 	for slice := 0; err == nil && slice < whole.Len(array.Slice); slice++ {

@@ -22,15 +22,7 @@ func Pattern(mask *array.Array[bool]) (picture *array.Array[bool], caption strin
 			return picture, "", err
 		}
 		across := map[array.Axis]array.Axis{array.X: array.Y, array.Y: array.X}[readout]
-		picture.Axes = slices.Clone(picture.Axes)
-		for i, name := range picture.Axes {
-			switch name {
-			case array.Z:
-				picture.Axes[i] = array.Y
-			case across:
-				picture.Axes[i] = array.X
-			}
-		}
+		picture.Axes = asPicture(picture.Axes, array.Z, across)
 		return picture, "z down, " + string(across) + " across", nil
 	}
 	return mask, "", nil

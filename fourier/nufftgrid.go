@@ -7,23 +7,9 @@ import (
 	"sync"
 	"unsafe"
 
+	"github.com/mrirecon/mrirecon/internal/engine/fft"
 	"github.com/mrirecon/mrirecon/internal/engine/kernel"
 )
-
-// smoothSize returns the least multiple of 8 from n up with no prime factor above 5.
-func smoothSize(n int) int {
-	for n = (n + 7) &^ 7; ; n += 8 {
-		rest := n
-		for _, p := range [...]int{2, 3, 5} {
-			for rest%p == 0 {
-				rest /= p
-			}
-		}
-		if rest == 1 {
-			return n
-		}
-	}
-}
 
 // chooseGrid trades the size of the grid against that of the window. A wide window on a tight
 // grid needs large corrections, which magnify rounding by the product of their ranges.
@@ -40,7 +26,7 @@ func chooseGrid[F Real](points scattered, accuracy float64) (best [3]gridAxis) {
 		cells, growth := 1.0, 1.0
 		for a, pixels := range points.pixels {
 			if axes[a] = (gridAxis{onGrid, pixels, pixels}); !cartesian[a] {
-				axes[a] = gridAxis{w, pixels, smoothSize(max(int(math.Ceil(factor*float64(pixels))), w.width))}
+				axes[a] = gridAxis{w, pixels, fft.FastMultiple(max(int(math.Ceil(factor*float64(pixels))), w.width), 8)}
 				growth *= math.Exp(math.Pi * float64(w.width) * (1 - 0.5/factor - math.Sqrt(1-1/factor)))
 			}
 			cells *= float64(axes[a].size)

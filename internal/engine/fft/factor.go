@@ -61,3 +61,6 @@ func FastLength(n int) int {
 		}
 	}
 }
+
+// FastMultiple is [FastLength] among the multiples of unit, which is itself such a length.
+func FastMultiple(n, unit int) int { return unit * FastLength((n+unit-1)/unit) }

@@ -8,6 +8,7 @@ import (
 	"github.com/mjibson/go-dsp/window"
 
 	"github.com/mrirecon/mrirecon/fourier"
+	"github.com/mrirecon/mrirecon/internal/engine/fft"
 	"github.com/mrirecon/mrirecon/internal/engine/grid"
 	"github.com/mrirecon/mrirecon/internal/num"
 	"github.com/mrirecon/mrirecon/internal/scan"
@@ -157,21 +158,9 @@ func (r readouts) fieldOfCurves(ctx context.Context, delays Delays) (grid.Size, 
 // grown multiplies a size by factors, and rounds what grows up to a length whose transform is fast.
 func grown(size grid.Size, factors [3]float64) grid.Size {
 	for a, n := range []*int{&size.Z, &size.Y, &size.X} {
-		if factors[a] == 1 || *n == 1 {
-			continue
-		}
-		for *n = (int(float64(*n)*factors[a]) + 3) &^ 3; !smooth(*n); {
-			*n += 4
+		if factors[a] != 1 && *n > 1 {
+			*n = fft.FastMultiple(int(float64(*n)*factors[a]), 4)
 		}
 	}
 	return size
-}
-
-func smooth(n int) bool {
-	for _, prime := range []int{2, 3, 5} {
-		for n%prime == 0 {
-			n /= prime
-		}
-	}
-	return n == 1
 }

@@ -10,9 +10,19 @@ import (
 	"github.com/mrirecon/mrirecon/internal/num"
 )
 
+// Eigen returns the Values and Rows that an [Eigensolver] finds for the Hermitian m, with each
+// row in its [CanonicalPhase].
+func (m Square) Eigen() ([]float64, Square) {
+	e := NewEigensolver(m.N)
+	e.Decompose(m)
+	for i := range m.N {
+		BLAS.Zscal(m.N, CanonicalPhase(e.Rows.Row(i)), e.Rows.Row(i), 1)
+	}
+	return e.Values, e.Rows
+}
+
 // Eigensolver decomposes Hermitian matrices of one size without allocating. Reflections make
-// the matrix real and tridiagonal, which LAPACK then solves: several times faster than
-// [Square.Eigen] from about eight rows on.
+// the matrix real and tridiagonal, which LAPACK then solves.
 type Eigensolver struct {
 	// Values are the eigenvalues in falling order, raised to 0 if they are below it.
 	Values []float64

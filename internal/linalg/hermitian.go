@@ -3,7 +3,6 @@
 package linalg
 
 import (
-	"cmp"
 	"errors"
 	"math"
 	"math/cmplx"
@@ -162,62 +161,6 @@ func (m Square) Full() Matrix {
 	return full
 }
 
-// Eigen returns the eigenvalues of the Hermitian m in falling order, and a unitary matrix
-// whose rows are the conjugates of the eigenvectors. It uses Jacobi rotations, which suit
-// a matrix with a row for each coil.
-func (m Square) Eigen() ([]float64, Square) {
-	n := m.N
-	a, u := NewSquare(n), NewSquare(n)
-	for i := range n {
-		u.Row(i)[i] = 1
-		for j := range n {
-			a.Row(i)[j] = m.At(i, j)
-		}
-	}
-	negligible := 1e-16 * m.Trace()
-	for sweep, rotated := 0, true; rotated && sweep < 50; sweep++ {
-		rotated = false
-		for p := range n {
-			for q := p + 1; q < n; q++ {
-				if cmplx.Abs(a.Row(p)[q]) > negligible {
-					annihilate(a, u, p, q)
-					rotated = true
-				}
-			}
-		}
-	}
-	order := make([]int, n)
-	for i := range order {
-		order[i] = i
-	}
-	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(real(a.Row(j)[j]), real(a.Row(i)[i])) })
-	values, rows := make([]float64, n), NewSquare(n)
-	for to, from := range order {
-		values[to] = max(real(a.Row(from)[from]), 0)
-		copy(rows.Row(to), u.Row(from))
-		fixPhase(rows.Row(to))
-	}
-	return values, rows
-}
-
-// annihilate replaces a by R·a·Rᴴ and u by R·u, for the rotation R that zeroes a[p][q].
-func annihilate(a, u Square, p, q int) {
-	size, phase := cmplx.Polar(a.Row(p)[q])
-	sin, c := math.Sincos(math.Atan(2*size/real(a.Row(p)[p]-a.Row(q)[q])) / 2)
-	s := cmplx.Rect(sin, phase)
-	for _, m := range [...]Square{a, u} {
-		first, second := m.Row(p), m.Row(q)
-		for k, x := range first {
-			first[k], second[k] = num.Scaled(x, c)+s*second[k], num.Scaled(second[k], c)-cmplx.Conj(s)*x
-		}
-	}
-	for k := range a.N {
-		row := a.Row(k)
-		row[p], row[q] = num.Scaled(row[p], c)+cmplx.Conj(s)*row[q], num.Scaled(row[q], c)-s*row[p]
-	}
-	a.Row(p)[q], a.Row(q)[p] = 0, 0
-}
-
 // CanonicalPhase returns the unit factor that removes the free phase of an eigenvector,
 // by a rule that does not depend on the order of its entries.
 func CanonicalPhase(v []complex128) complex128 {
@@ -227,5 +170,3 @@ func CanonicalPhase(v []complex128) complex128 {
 	}
 	return cmplx.Rect(1, -cmplx.Phase(sum))
 }
-
-func fixPhase(v []complex128) { BLAS.Zscal(len(v), CanonicalPhase(v), v, 1) }

@@ -135,7 +135,7 @@ func estimate(ctx context.Context, data []complex128, region, full box, volume b
 	}
 	c.taps = ellipsoid(c.width)
 	power, rows := linalg.Covariance(data, coils).Eigen()
-	c.channels = min(rank(power), max(maxRows/len(c.taps), 4))
+	c.channels = min(linalg.Rank(power), max(maxRows/len(c.taps), 4))
 	if options.Sets > c.channels {
 		return nil, fmt.Errorf("%d sets of maps need as many independent coils, and there is %d", options.Sets, c.channels)
 	}

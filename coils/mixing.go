@@ -1,20 +1,14 @@
 package coils
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
-	"math/cmplx"
-	"slices"
 
 	"github.com/mrirecon/mrirecon/array"
 	"github.com/mrirecon/mrirecon/internal/linalg"
-	"github.com/mrirecon/mrirecon/internal/num"
 )
-
-// emptyChannel is the share of the strongest component's energy under which a component
-// holds only the rounding of single-precision data, as a dead or repeated coil leaves.
-const emptyChannel = 1e-12
 
 // Mixing forms new channels as linear combinations of the coils. Apply the same Mixing to
 // the k-space and to any maps or noise scan that go with it.
@@ -30,74 +24,26 @@ func (m *Mixing) Apply(a *array.Array[complex128]) (*array.Array[complex128], er
 	if err := a.Validate(); err != nil {
 		return nil, err
 	}
-	at := slices.Index(a.Axes, array.Coil)
-	if at < 0 || a.Shape[at] != m.weights.Columns {
+	if !a.Has(array.Coil) || a.Len(array.Coil) != m.weights.Columns {
 		return nil, fmt.Errorf("shape %s (%s) has no coil axis of length %d",
 			array.FormatShape(a.Shape), array.FormatAxes(a.Axes), m.weights.Columns)
 	}
-	shape := slices.Clone(a.Shape)
-	shape[at] = m.Channels()
-	run := 1
-	for _, n := range shape[at+1:] {
-		run *= n
-	}
-	return array.From(m.weights.Apply(a.Data, run), shape, a.Axes...)
+	return m.weights.MixCoils(nil, a), nil
 }
 
-// components are the principal components of an array over its coils.
-type components struct {
-	power   []float64 // mean energy of a sample in each component, over scale², falling
-	rows    linalg.Square
-	scale   float64
-	samples int // those that are not zero in every coil
-}
-
-func principalComponents(a *array.Array[complex128]) (components, error) {
+// measuredSamples returns the samples that are not zero in every coil, over scale and with a row for each coil.
+func measuredSamples(a *array.Array[complex128]) (samples []complex128, scale float64, err error) {
 	if err := a.Validate(); err != nil {
-		return components{}, err
+		return nil, 0, err
 	}
-	at := slices.Index(a.Axes, array.Coil)
-	if at < 0 {
-		return components{}, fmt.Errorf("shape %s has no axis named coil", array.FormatShape(a.Shape))
+	if !a.Has(array.Coil) {
+		return nil, 0, fmt.Errorf("shape %s has no axis named coil", array.FormatShape(a.Shape))
 	}
-	coils, run := a.Shape[at], 1
-	for _, n := range a.Shape[at+1:] {
-		run *= n
+	if samples = linalg.Measured(a, 1); len(samples) == 0 {
+		return nil, 0, errors.New("every sample is zero")
 	}
-	var starts []int
-	for i := range len(a.Data) / coils {
-		start := i/run*run*coils + i%run
-		for c := range coils {
-			if a.Data[start+c*run] != 0 {
-				starts = append(starts, start)
-				break
-			}
-		}
-	}
-	if len(starts) == 0 {
-		return components{}, errors.New("every sample is zero")
-	}
-	measured := make([]complex128, 0, coils*len(starts))
-	for c := range coils {
-		for _, start := range starts {
-			measured = append(measured, a.Data[start+c*run])
-		}
-	}
-	measured, scale, err := linalg.Normalised(measured)
-	if err != nil {
-		return components{}, err
-	}
-	power, rows := linalg.Covariance(measured, coils).Eigen()
-	return components{power, rows, scale, len(starts)}, nil
-}
-
-// rank counts the components that are not empty.
-func rank(power []float64) int {
-	n := 0
-	for n < len(power) && power[n] > emptyChannel*power[0] {
-		n++
-	}
-	return n
+	scale, err = linalg.Normalise(samples)
+	return samples, scale, err
 }
 
 // Whitening returns the mixing that makes the noise of the coils independent and equally
@@ -107,27 +53,16 @@ func rank(power []float64) int {
 // Of all whitening matrices this is the symmetric one, so each channel stays as near as it
 // can to its coil. A coil that is dead stays so.
 func Whitening(noise *array.Array[complex128]) (*Mixing, float64, error) {
-	pc, err := principalComponents(noise)
+	samples, scale, err := measuredSamples(noise)
+	if err == nil {
+		err = linalg.EnoughNoise(samples, noise.Len(array.Coil))
+	}
 	if err != nil {
 		return nil, 0, fmt.Errorf("noise scan: %w", err)
 	}
-	coils, live := pc.rows.N, rank(pc.power)
-	if pc.samples < 2*coils {
-		return nil, 0, fmt.Errorf("noise scan: %d samples cannot whiten %d coils; at least %d are needed",
-			pc.samples, coils, 2*coils)
-	}
-	variance := 0.0
-	for _, p := range pc.power[:live] {
-		variance += p / float64(live)
-	}
-	weights := linalg.NewSquare(coils)
-	for k, p := range pc.power[:live] {
-		row := pc.rows.Row(k)
-		for i, v := range row {
-			linalg.BLAS.Zaxpy(coils, num.Scaled(cmplx.Conj(v), math.Sqrt(variance/p)), row, 1, weights.Row(i), 1)
-		}
-	}
-	return &Mixing{weights.Top(coils)}, math.Sqrt(variance) * pc.scale, nil
+	live, gains, variance := linalg.Whitening(linalg.Covariance(samples, noise.Len(array.Coil)))
+	weights := live.Adjoint().Times(live.ScaledRows(func(i int) float64 { return gains[i] }))
+	return &Mixing{weights}, math.Sqrt(variance) * scale, nil
 }
 
 // CompressionOptions says how many channels to keep. The zero value keeps 99% of the energy.
@@ -155,31 +90,18 @@ func Compression(kspace *array.Array[complex128], options CompressionOptions) (*
 	case options.Channels > 0 && (options.Energy > 0 || options.Noise > 0):
 		return nil, errors.New("choose the channels by count or by energy and noise, not both")
 	}
-	pc, err := principalComponents(kspace)
+	samples, scale, err := measuredSamples(kspace)
 	if err != nil {
 		return nil, fmt.Errorf("k-space: %w", err)
 	}
-	keep := min(options.Channels, pc.rows.N)
-	if keep == 0 {
-		keep = pc.holding(options)
+	power, rows := linalg.Covariance(samples, kspace.Len(array.Coil)).Eigen()
+	if options.Channels > 0 {
+		return &Mixing{rows.Top(min(options.Channels, rows.N))}, nil
 	}
-	return &Mixing{pc.rows.Top(keep)}, nil
-}
-
-// holding returns the fewest components, at least one, that hold the wanted share of the signal.
-func (pc components) holding(options CompressionOptions) int {
-	share, floor := options.Energy, math.Pow(options.Noise/pc.scale, 2)
-	if share == 0 {
-		share = 0.99
+	power = power[:linalg.Rank(power)]
+	floor, signal := math.Pow(options.Noise/scale, 2), 0.0
+	for _, p := range power {
+		signal += max(p-floor, 0)
 	}
-	keep, total, lost := rank(pc.power), 0.0, 0.0
-	for _, p := range pc.power[:keep] {
-		total += max(p-floor, 0)
-	}
-	for ; keep > 1; keep-- {
-		if lost += max(pc.power[keep-1]-floor, 0); lost > (1-share)*total {
-			break
-		}
-	}
-	return keep
+	return &Mixing{rows.Top(linalg.Strongest(power, 1, floor, (1-cmp.Or(options.Energy, 0.99))*signal))}, nil
 }

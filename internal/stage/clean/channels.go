@@ -2,12 +2,10 @@ package clean
 
 import (
 	"cmp"
-	"math"
-	"slices"
+	"sync"
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/mrirecon/mrirecon/array"
 	"github.com/mrirecon/mrirecon/internal/engine/arena"
 	"github.com/mrirecon/mrirecon/internal/linalg"
 	"github.com/mrirecon/mrirecon/internal/scan"
@@ -25,10 +23,6 @@ func MostChannels(s scan.Shape, adaptive bool) int {
 	return min(s.Coils, usualChannels)
 }
 
-// emptyChannel is the share of the strongest component's energy under which a component
-// holds only the rounding of single-precision data, as a dead or repeated coil leaves.
-const emptyChannel = 1e-12
-
 // mixing takes coils to channels, and back as far as the channels reach. Turn is
 // the way back that leaves the noise white.
 type mixing struct{ to, back, turn linalg.Matrix }
@@ -43,24 +37,12 @@ func (m mixing) then(next mixing) mixing {
 
 func rotation(rows linalg.Matrix) mixing { return mixing{rows, rows.Adjoint(), rows.Adjoint()} }
 
-// rank counts the components, by falling power, that are not empty.
-func rank(power []float64) int {
-	if n := slices.IndexFunc(power, func(p float64) bool { return !(p > emptyChannel*power[0]) }); n >= 0 {
-		return n
-	}
-	return len(power)
-}
-
 // whitening makes noise of the given covariance white, and leaves its mean power as it is.
 func whitening(covariance linalg.Square) mixing {
-	power, rows := covariance.Eigen()
-	live, mean := rows.Top(rank(power)), 0.0
-	for _, p := range power[:live.Rows] {
-		mean += p / float64(live.Rows)
-	}
+	live, gains, _ := linalg.Whitening(covariance)
 	return mixing{
-		live.ScaledRows(func(i int) float64 { return math.Sqrt(mean / power[i]) }),
-		live.ScaledRows(func(i int) float64 { return math.Sqrt(power[i] / mean) }).Adjoint(),
+		live.ScaledRows(func(i int) float64 { return gains[i] }),
+		live.ScaledRows(func(i int) float64 { return 1 / gains[i] }).Adjoint(),
 		live.Adjoint(),
 	}
 }
@@ -76,23 +58,25 @@ func (m mixing) covarianceAfter(c linalg.Square) linalg.Square {
 // channels returns the number of channels that the mixing makes of some coils.
 func (m mixing) channels(coils int) int { return cmp.Or(m.to.Rows, coils) }
 
-// compress goes on from a mixing to the strongest principal components, if its channels are too many.
-func compress(s scan.Samples, m mixing, most int) mixing {
+// compression returns the function that goes on from a mixing to the strongest principal
+// components, if its channels are too many. It reads the samples once, however often it is called.
+func compression(s scan.Samples, most int) func(mixing) mixing {
 	// negligible is the share of the signal's energy whose loss does not show beside the coils.
-	const negligible = 3e-4
-	if m.channels(s.Coils) <= usualChannels {
-		return m
-	}
-	signal, _ := covarianceOf(measured(s), s.Coils)
-	power, rows := m.covarianceAfter(signal).Eigen()
-	// The weakest component is about what the noise adds to each.
-	keep, floor, lost := len(power), 1.5*power[len(power)-1], 0.0
-	for ; keep > usualChannels; keep-- {
-		if lost += max(power[keep-1]-floor, 0); keep <= most && lost > negligible*floats.Sum(power) {
-			break
+	const negligible, enoughSamples = 3e-4, 1 << 16
+	signal := sync.OnceValues(func() (linalg.Square, float64) {
+		// An odd step keeps out of step with the rows.
+		return covarianceOf(linalg.Measured(s.KSpace, s.Operator.Measured()/enoughSamples|1), s.Coils)
+	})
+	return func(m mixing) mixing {
+		if m.channels(s.Coils) <= usualChannels {
+			return m
 		}
+		covariance, _ := signal()
+		power, rows := m.covarianceAfter(covariance).Eigen()
+		// The weakest component is about what the noise adds to each.
+		keep := linalg.Strongest(power, usualChannels, 1.5*power[len(power)-1], negligible*floats.Sum(power))
+		return m.then(rotation(rows.Top(min(keep, most))))
 	}
-	return m.then(rotation(rows.Top(keep)))
 }
 
 // apply mixes the coil axis of an array, which may be nil.
@@ -102,8 +86,5 @@ func (m mixing) applyIn(space *arena.Arena, a *scan.Array) *scan.Array {
 	if a == nil || m.to.Data == nil {
 		return a
 	}
-	at := slices.Index(a.Axes, array.Coil)
-	mixed := &scan.Array{Shape: slices.Clone(a.Shape), Axes: a.Axes, Data: m.to.ApplyIn(space, a.Data, scan.Stride(a.Shape, at))}
-	mixed.Shape[at] = m.to.Rows
-	return mixed
+	return m.to.MixCoils(space, a)
 }

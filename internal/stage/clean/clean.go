@@ -63,8 +63,8 @@ func Scan(in Input) (out Cleaned, err error) {
 		}
 	}
 	live := out.withoutDeadCoils(s)
-	most := MostChannels(s.Shape, in.Adaptive)
-	m := compress(s, live, most)
+	compress := compression(s, MostChannels(s.Shape, in.Adaptive))
+	m := compress(live)
 	var own noise
 	var predicted bool
 	if s.Coils > 1 || scanned.known() {
@@ -91,7 +91,7 @@ func Scan(in Input) (out Cleaned, err error) {
 		}
 		out.Channels = scan.Channels{ToCoils: m.back, ToSum: m.back, Trust: out.distrust(m, noisy)}
 	case scanned.known():
-		m = compress(s, live.then(whitening(live.covarianceAfter(scanned.covariance))), most)
+		m = compress(live.then(whitening(live.covarianceAfter(scanned.covariance))))
 		fallthrough
 	default:
 		out.Channels = scan.Channels{ToCoils: m.back, ToSum: m.turn}

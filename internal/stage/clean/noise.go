@@ -4,13 +4,34 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/mrirecon/mrirecon/array"
 	"github.com/mrirecon/mrirecon/internal/linalg"
+	"github.com/mrirecon/mrirecon/internal/scan"
 )
 
 // noise is an estimate of the covariance of some coils, over scale². The zero value is no estimate.
 type noise struct {
 	covariance linalg.Square
 	scale      float64
+}
+
+// covarianceOf returns the covariance of samples, which have a row for each coil, over scale².
+// It divides them by that scale.
+func covarianceOf(samples []complex128, coils int) (covariance linalg.Square, scale float64) {
+	scale, _ = linalg.Normalise(samples) // the first stage has refused what is not finite
+	return linalg.Covariance(samples, coils), scale
+}
+
+func noiseScan(a *scan.Array, coils int) (noise, error) {
+	if a.Len(array.Coil) != coils {
+		return noise{}, fmt.Errorf("it is %s (%s), but the data has %d coils", array.FormatShape(a.Shape), array.FormatAxes(a.Axes), coils)
+	}
+	samples := linalg.Measured(a, 1)
+	if err := linalg.EnoughNoise(samples, coils); err != nil {
+		return noise{}, err
+	}
+	covariance, scale := covarianceOf(samples, coils)
+	return noise{covariance, scale}, nil
 }
 
 func (n noise) known() bool { return n.scale > 0 && n.covariance.Trace() > 0 }
@@ -26,7 +47,7 @@ func (n noise) after(m mixing) noise {
 // level returns the standard deviation of a sample, in the mean over the coils that are not dead.
 func (n noise) level() float64 {
 	power, _ := n.covariance.Eigen()
-	return n.scale * math.Sqrt(n.covariance.Trace()/float64(max(rank(power), 1)))
+	return n.scale * math.Sqrt(n.covariance.Trace()/float64(max(linalg.Rank(power), 1)))
 }
 
 // disagreement says how a noise scan contradicts the estimate from the samples, if it does. That

@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/mrirecon/mrirecon/internal/linalg"
 	"github.com/mrirecon/mrirecon/internal/memory"
 )
 
@@ -171,7 +172,7 @@ func (a *admm) updateSlack(fit fit, misfit []float64) float64 {
 func (a *admm) ridgeSolve(ctx context.Context, dst, r []float64, shift float64) error {
 	size := min(a.rows, a.columns)
 	if !a.stored() || size > largestFactor || a.sparse != nil && size > largestDirect {
-		conjugateGradients(ctx, func(image, v []float64) {
+		conjugateGradients(ctx, func(image, v linalg.Reals) {
 			a.adjoint(dst, v)
 			a.apply(image, dst)
 			floats.AddScaled(image, shift, v)

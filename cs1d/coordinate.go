@@ -5,6 +5,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/mrirecon/mrirecon/internal/linalg"
 )
 
 // coordinateDescent minimises ½‖Ax−b‖² + λ·f(x) for a sparse real matrix, one entry at a time,
@@ -127,7 +129,7 @@ func (c *coordinateDescent) settle(ctx context.Context, entries []int) {
 	// The shift bounds the step where the columns depend on each other.
 	const shift = 1e-8
 	direction := make([]float64, len(entries))
-	c.spent += conjugateGradients(ctx, func(dst, v []float64) {
+	c.spent += conjugateGradients(ctx, func(dst, v linalg.Reals) {
 		imageOf(v)
 		for k, j := range entries {
 			dst[k] = units[k]*(c.sparse.dot(j, image)+stiffness*units[k]*v[k]) + shift*v[k]

@@ -10,35 +10,19 @@ import (
 	"gonum.org/v1/gonum/lapack/lapack64"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/mrirecon/mrirecon/internal/linalg"
 	"github.com/mrirecon/mrirecon/internal/memory"
 )
 
 // conjugateGradients improves x towards the solution of multiply(x) = rhs until the
 // residual is below the tolerance, and returns its number of iterations.
-func conjugateGradients(ctx context.Context, multiply func(dst, v []float64), x, rhs []float64, tolerance float64, limit int) int {
-	r, p, image := make([]float64, len(x)), make([]float64, len(x)), make([]float64, len(x))
+func conjugateGradients(ctx context.Context, multiply func(dst, v linalg.Reals), x, rhs []float64, tolerance float64, limit int) int {
+	a := linalg.PlainSystem[linalg.Reals]{Multiply: multiply, Product: make([]float64, len(x))}
 	if norm(x) > 0 {
-		multiply(image, x)
+		multiply(a.Product, x)
 	}
-	floats.SubTo(r, rhs, image)
-	copy(p, r)
-	squared := floats.Dot(r, r)
-	for i := range limit {
-		if squared <= tolerance*tolerance || ctx.Err() != nil {
-			return i
-		}
-		multiply(image, p)
-		curvature := floats.Dot(p, image)
-		if !(curvature > 0) {
-			return i + 1
-		}
-		floats.AddScaled(x, squared/curvature, p)
-		floats.AddScaled(r, -squared/curvature, image)
-		next := floats.Dot(r, r)
-		floats.AddScaledTo(p, r, next/squared, p)
-		squared = next
-	}
-	return limit
+	residual := floats.SubTo(make([]float64, len(x)), rhs, a.Product)
+	return linalg.ConjugateGradients[linalg.Reals](ctx, a, x, residual, make([]float64, len(x)), tolerance*tolerance, limit)
 }
 
 // cholesky is the factor of a Gram matrix plus a multiple of the identity.
@@ -168,7 +152,7 @@ func (d *metric) solveNormal(ctx context.Context, y, rhs []float64, shift float6
 			blas64.Gemv(blas.NoTrans, 1, b, vector(scratch), 0, vector(dst))
 		}
 	}
-	return conjugateGradients(ctx, func(dst, v []float64) {
+	return conjugateGradients(ctx, func(dst, v linalg.Reals) {
 		product(dst, v)
 		floats.AddScaled(dst, shift, v)
 		if bend != nil {

@@ -10,7 +10,7 @@ import (
 	"github.com/mrirecon/mrirecon/fourier"
 	"github.com/mrirecon/mrirecon/internal/engine/fft"
 	"github.com/mrirecon/mrirecon/internal/engine/grid"
-	"github.com/mrirecon/mrirecon/internal/engine/kernel"
+	"github.com/mrirecon/mrirecon/internal/linalg"
 	"github.com/mrirecon/mrirecon/internal/nlinv"
 	"github.com/mrirecon/mrirecon/internal/num"
 	"github.com/mrirecon/mrirecon/internal/scan"
@@ -22,11 +22,10 @@ type Fit struct {
 	// Weights are those of gridding, which make the problem well conditioned.
 	Weights []float64
 
-	nufft     *fourier.NUFFT[complex128]
-	convolver *fft.Convolver[float64]
-	normal    fft.Filter[float64]
+	nufft  *fourier.NUFFT[complex128]
+	normal linalg.PlainSystem[*grid.Field[float64]]
 
-	image, residual, direction, product *grid.Field[float64]
+	image, residual, direction *grid.Field[float64]
 }
 
 // New prepares the fit of an image of the given size. The ridge keeps noise out of the gaps
@@ -44,13 +43,11 @@ func New(points scan.Points, size grid.Size, ridge float64) (f *Fit, err error) 
 		return nil, err
 	}
 	layout, big := grid.Layout{Size: size, Images: 1, Parts: 2}, scan.ToeplitzSize(f.nufft)
-	f.convolver = fft.NewConvolver[float64](fft.Geometry{Image: layout, Padded: big}, nil)
-	table := f.convolver.Table(func(z, y, x int) float64 { return (spectrum[(z*big.Y+y)*big.X+x] + ridge) / f.convolver.Gain() })
-	f.normal = func(_, offset int, re, im []float64) {
-		kernel.Multiply(len(re), re, re, table[offset:])
-		kernel.Multiply(len(im), im, im, table[offset:])
-	}
-	for _, field := range []**grid.Field[float64]{&f.image, &f.residual, &f.direction, &f.product} {
+	convolver := fft.NewConvolver[float64](fft.Geometry{Image: layout, Padded: big}, nil)
+	table := convolver.Table(func(z, y, x int) float64 { return (spectrum[(z*big.Y+y)*big.X+x] + ridge) / convolver.Gain() })
+	filter := fft.Multiplier(func(int) []float64 { return table })
+	f.normal.Multiply = func(dst, v *grid.Field[float64]) { convolver.Apply(dst, v, filter) }
+	for _, field := range []**grid.Field[float64]{&f.image, &f.residual, &f.direction, &f.normal.Product} {
 		*field = grid.New[float64](layout)
 	}
 	return f, nil
@@ -73,17 +70,7 @@ func (f *Fit) Image(samples []complex128, steps int) ([]complex128, error) {
 	}
 	clear(f.image.Data)
 	f.residual.Load(adjoint, 1)
-	copy(f.direction.Data, f.residual.Data)
-	n, energy := len(f.image.Data), f.residual.Dot(f.residual)
-	for step, enough := 0, 1e-12*energy; step < steps && energy > enough; step++ {
-		f.convolver.Apply(f.product, f.direction, f.normal)
-		length := energy / f.direction.Dot(f.product)
-		kernel.AddScaled(n, f.image.Data, f.image.Data, f.direction.Data, length)
-		kernel.AddScaled(n, f.residual.Data, f.residual.Data, f.product.Data, -length)
-		before := energy
-		energy = f.residual.Dot(f.residual)
-		kernel.AddScaled(n, f.direction.Data, f.residual.Data, f.direction.Data, energy/before)
-	}
+	linalg.ConjugateGradients(context.Background(), f.normal, f.image, f.residual, f.direction, 1e-12*f.residual.Dot(f.residual), steps)
 	return f.image.Values(), nil
 }
 
@@ -97,9 +84,9 @@ func (f *Fit) Samples(image []complex128) ([]complex128, error) {
 // through smooth sensitivities. That bridges gaps which a coil cannot on its own.
 func (f *Fit) Jointly(ctx context.Context, samples []complex128) ([]complex128, error) {
 	problem := nlinv.Problem{Size: f.Size, Steps: 14, Width: 3.35, Normal: func(image []complex128) {
-		f.direction.Load(image, 1)
-		f.convolver.Apply(f.product, f.direction, f.normal)
-		copy(image, f.product.Values())
+		f.image.Load(image, 1)
+		f.normal.Multiply(f.residual, f.image)
+		copy(image, f.residual.Values())
 	}}
 	for coil := range slices.Chunk(samples, len(f.Weights)) {
 		adjoint, err := f.adjoint(coil)

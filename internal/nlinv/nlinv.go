@@ -126,30 +126,19 @@ func (j *joint) addAdjoint(dst []complex128, coil int) {
 }
 
 // descend moves x by a rough solution of the damped normal equations, by conjugate gradients.
-func (j *joint) descend(ctx context.Context, x, residual []complex128, weight float64) error {
+func (j *joint) descend(ctx context.Context, x, residual linalg.Complexes, weight float64) error {
 	const mostSteps = 30
-	search, product := slices.Clone(residual), make([]complex128, len(x))
-	size := real(linalg.Dot(residual, residual))
-	for step, enough := 0, 0.01*size; step < mostSteps && size > enough; step++ {
-		if err := ctx.Err(); err != nil {
-			return err
-		}
-		for i, v := range search {
-			product[i] = num.Scaled(v, weight)
+	a := linalg.PlainSystem[linalg.Complexes]{Product: make([]complex128, len(x))}
+	a.Multiply = func(dst, change linalg.Complexes) {
+		for i, v := range change {
+			dst[i] = num.Scaled(v, weight)
 		}
 		for coil := range j.coils {
-			j.derive(search, coil)
+			j.derive(change, coil)
 			j.Normal(j.volume)
-			j.addAdjoint(product, coil)
-		}
-		length := complex(size/real(linalg.Dot(search, product)), 0)
-		linalg.BLAS.Zaxpy(len(x), length, search, 1, x, 1)
-		linalg.BLAS.Zaxpy(len(x), -length, product, 1, residual, 1)
-		last := size
-		size = real(linalg.Dot(residual, residual))
-		for i, v := range residual {
-			search[i] = v + num.Scaled(search[i], size/last)
+			j.addAdjoint(dst, coil)
 		}
 	}
-	return nil
+	linalg.ConjugateGradients(ctx, a, x, residual, make([]complex128, len(x)), 0.01*residual.Dot(residual), mostSteps)
+	return ctx.Err()
 }

@@ -76,7 +76,7 @@ func newCoilSplit[F kernel.Float](p *Problem, relax float64, workers *team.Team)
 	if !s.gram.flat {
 		s.smooth = fft.NewConvolver[F](fft.Geometry{Image: p.layout()}, workers)
 		s.table, s.inverse = s.smooth.Table(s.gram.at), arena.Aligned[F](p.Space, s.smooth.Len())
-		s.divide = multiplier(func(int) []F { return s.inverse })
+		s.divide = fft.Multiplier(func(int) []F { return s.inverse })
 	}
 	return s
 }

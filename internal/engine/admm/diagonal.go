@@ -139,7 +139,7 @@ func newDiagonal[F kernel.Float](p *Problem, workers *team.Team) *diagonal[F] {
 	adjoint.Load(p.Adjoint, 1)
 	d := &diagonal[F]{samples: newSamples(p, c, adjoint), lambda: p.Lambda, convolver: c, gram: c.Table(g.at)}
 	for channel := 0; p.Weights != nil && channel < len(d.re); channel++ {
-		multiplier(func(channel int) []F { return d.masks[d.maskOf(channel)] })(channel, 0, d.re[channel], d.im[channel])
+		fft.Multiplier(func(channel int) []F { return d.masks[d.maskOf(channel)] })(channel, 0, d.re[channel], d.im[channel])
 	}
 	for range d.masks {
 		d.inverses = append(d.inverses, arena.Aligned[F](p.Space, c.Len()))
@@ -173,12 +173,3 @@ func invert[F kernel.Float](table []F, shift, gain float64) {
 }
 
 func (d *diagonal[F]) solve(u, rhs *grid.Field[F]) { d.convolver.Apply(u, rhs, d.filter) }
-
-// multiplier returns the filter that multiplies a channel by the table that tables gives for it.
-func multiplier[F kernel.Float](tables func(channel int) []F) fft.Filter[F] {
-	return func(channel, offset int, re, im []F) {
-		table := tables(channel)[offset:]
-		kernel.Multiply(len(re), re, re, table)
-		kernel.Multiply(len(im), im, im, table)
-	}
-}

@@ -1,12 +1,14 @@
 package admm
 
 import (
+	"context"
 	"slices"
 
 	"github.com/mrirecon/mrirecon/internal/engine/fft"
 	"github.com/mrirecon/mrirecon/internal/engine/grid"
 	"github.com/mrirecon/mrirecon/internal/engine/kernel"
 	"github.com/mrirecon/mrirecon/internal/engine/team"
+	"github.com/mrirecon/mrirecon/internal/linalg"
 )
 
 const (
@@ -49,8 +51,8 @@ func newOffGrid[F kernel.Float](p *Problem, workers *team.Team) *offGrid[F] {
 	o.square = fft.NewConvolver[F](fft.Geometry{Image: layout}, workers)
 	o.gramTable = o.square.Table(func(z, y, x int) float64 { return o.gram.at(z, y, x) / o.square.Gain() })
 	perFrame := o.misfit.Channels() / p.Frames
-	o.timesGram = multiplier(func(int) []F { return o.gramTable })
-	o.precondition = multiplier(func(channel int) []F { return o.inverses[channel/perFrame%len(o.inverses)] })
+	o.timesGram = fft.Multiplier(func(int) []F { return o.gramTable })
+	o.precondition = fft.Multiplier(func(channel int) []F { return o.inverses[channel/perFrame%len(o.inverses)] })
 
 	var circulants []float64
 	if o.plain = p.Plain; o.plain != nil {
@@ -78,7 +80,7 @@ func newOffGrid[F kernel.Float](p *Problem, workers *team.Team) *offGrid[F] {
 		o.sense.combine(o.misfit)
 	}
 	o.search.Load(p.Start, 1)
-	o.applyBoth()
+	o.applyBoth(o.search)
 	o.advance(1)
 	return o
 }
@@ -93,22 +95,22 @@ func (o *offGrid[F]) planConvolution(p *Problem, workers *team.Team) {
 		spectra = append(spectra, o.padded.Table(func(z, y, x int) float64 { return spectrum[(z*big.Y+y)*big.X+x] / o.padded.Gain() }))
 	}
 	coils := len(p.Adjoint) / p.Frames / p.Count()
-	o.toeplitz = multiplier(func(channel int) []F { return spectra[channel/coils%len(spectra)] })
+	o.toeplitz = fft.Multiplier(func(channel int) []F { return spectra[channel/coils%len(spectra)] })
 	if p.Coupling != nil {
 		o.coupled = newCoupled(p, o.padded, p.Coupling, o.padded.Padded, 1/o.padded.Gain())
 	}
 }
 
 // applyBoth sets normal to N, and product to G, times the search direction.
-func (o *offGrid[F]) applyBoth() {
+func (o *offGrid[F]) applyBoth(search *grid.Field[F]) {
 	if o.plain != nil {
-		image := o.search.Values()
+		image := search.Values()
 		o.plain.Normal(image)
 		o.normal.Load(image, 1)
 	} else if o.sense == nil {
-		o.padded.Apply(o.normal, o.search, o.toeplitz)
+		o.padded.Apply(o.normal, search, o.toeplitz)
 	} else {
-		o.sense.expand(o.search)
+		o.sense.expand(search)
 		if o.coupled != nil {
 			o.coupled.apply(o.sense.images, o.sense.images)
 		} else {
@@ -118,9 +120,9 @@ func (o *offGrid[F]) applyBoth() {
 		o.sense.combine(o.normal)
 	}
 	if o.gram.flat {
-		kernel.Scale(len(o.search.Data), o.product.Data, o.search.Data, F(o.gram.constant))
+		kernel.Scale(len(search.Data), o.product.Data, search.Data, F(o.gram.constant))
 	} else {
-		o.square.Apply(o.product, o.search, o.timesGram)
+		o.square.Apply(o.product, search, o.timesGram)
 	}
 }
 
@@ -130,9 +132,7 @@ func (o *offGrid[F]) advance(length F) {
 	addScaled(o.gramU, o.product, length)
 }
 
-func addScaled[F kernel.Float](dst, src *grid.Field[F], by F) {
-	kernel.AddScaled(len(dst.Data), dst.Data, dst.Data, src.Data, by)
-}
+func addScaled[F kernel.Float](dst, src *grid.Field[F], by F) { dst.SetSum(dst, src, float64(by)) }
 
 func (o *offGrid[F]) prepare(rho float64) {
 	o.share = F(offGridPenalty / rho)
@@ -151,25 +151,24 @@ func (o *offGrid[F]) solve(u, rhs *grid.Field[F]) {
 	kernel.Scale(n, o.bregman.Data, o.bregman.Data, 1-o.keep)
 	addScaled(residual, o.misfit, -o.share)
 	addScaled(residual, o.gramU, -1)
-	last := 0.0
-	for step := range gradientSteps {
-		o.square.Apply(o.normal, residual, o.precondition)
-		size := o.normal.Dot(residual)
-		if step == 0 {
-			copy(o.search.Data, o.normal.Data)
-		} else {
-			kernel.AddScaled(n, o.search.Data, o.normal.Data, o.search.Data, F(size/last))
-		}
-		o.applyBoth()
-		curvature := float64(o.share)*o.search.Dot(o.normal) + o.search.Dot(o.product)
-		if !(size > 0 && curvature > 0) {
-			return
-		}
-		length := F(size / curvature)
-		addScaled(u, o.search, length)
-		o.advance(length)
-		addScaled(residual, o.normal, -length*o.share)
-		addScaled(residual, o.product, -length)
-		last = size
-	}
+	linalg.ConjugateGradients(context.Background(), o, u, residual, o.search, 0, gradientSteps)
+}
+
+// Precondition implements linalg.System, for the matrix share·N + G.
+func (o *offGrid[F]) Precondition(residual *grid.Field[F]) *grid.Field[F] {
+	o.square.Apply(o.normal, residual, o.precondition)
+	return o.normal
+}
+
+// Curvature implements linalg.System.
+func (o *offGrid[F]) Curvature(search *grid.Field[F]) float64 {
+	o.applyBoth(search)
+	return float64(o.share)*search.Dot(o.normal) + search.Dot(o.product)
+}
+
+// Move implements linalg.System.
+func (o *offGrid[F]) Move(residual *grid.Field[F], length float64) {
+	o.advance(F(length))
+	addScaled(residual, o.normal, -F(length)*o.share)
+	addScaled(residual, o.product, -F(length))
 }

@@ -23,6 +23,15 @@ type Geometry struct {
 // order of Table. Calls for different runs may overlap in time.
 type Filter[F kernel.Float] func(channel, offset int, re, im []F)
 
+// Multiplier returns the filter that multiplies a channel by the table that tables gives for it.
+func Multiplier[F kernel.Float](tables func(channel int) []F) Filter[F] {
+	return func(channel, offset int, re, im []F) {
+		table := tables(channel)[offset:]
+		kernel.Multiply(len(re), re, re, table)
+		kernel.Multiply(len(im), im, im, table)
+	}
+}
+
 // Convolver takes volumes to their spectra, through a filter, and back. The spectra stay
 // in the order that suits the strips, which saves half of the transposes, and each piece
 // is filtered while it is in the cache. Filters that are diagonal commute with shifts, so

@@ -145,3 +145,8 @@ func (f *Field[F]) Dot(g *Field[F]) float64 {
 	}
 	return total
 }
+
+// SetSum sets the field to x + c·y, margins included.
+func (f *Field[F]) SetSum(x, y *Field[F], c float64) {
+	kernel.AddScaled(len(f.Data), f.Data, x.Data, y.Data, F(c))
+}

@@ -40,9 +40,6 @@ func (m Matrix) Times(other Matrix) Matrix {
 	return product
 }
 
-// Gram returns m·mᴴ.
-func (m Matrix) Gram() Square { return Square{m.Rows, m.Times(m.Adjoint()).Data} }
-
 // ScaledRows returns a copy of m with each row times its factor.
 func (m Matrix) ScaledRows(factor func(row int) float64) Matrix {
 	scaled := NewMatrix(m.Rows, m.Columns)

@@ -87,3 +87,6 @@ func BenchmarkInvert(b *testing.B) {
 		m.Invert(1)
 	}
 }
+
+// Gram returns m·mᴴ.
+func (m Matrix) Gram() Square { return Square{m.Rows, m.Times(m.Adjoint()).Data} }

@@ -41,7 +41,6 @@ var (
 	Uint16     = Type{Kind: Unsigned, Width: 2}
 	Uint32     = Type{Kind: Unsigned, Width: 4}
 	Uint64     = Type{Kind: Unsigned, Width: 8}
-	Float16    = Type{Kind: Float, Width: 2}
 	Float32    = Type{Kind: Float, Width: 4}
 	Float64    = Type{Kind: Float, Width: 8}
 	Complex64  = Type{Kind: Float, Width: 4, Complex: true}

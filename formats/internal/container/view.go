@@ -94,19 +94,6 @@ func (v *View) Type() Type {
 	return t
 }
 
-// Stored returns the view of the stored numbers, before any slope and intercept.
-// It reads through v, and needs no Close.
-func (v *View) Stored() *View {
-	plain := *v.source.Variable
-	plain.Slope, plain.Intercept, plain.Open = 0, 0, v.source.open
-	out := *v
-	out.source = &source{Variable: &plain}
-	return &out
-}
-
-// Tag returns one of the Tags of the view's variable.
-func (v *View) Tag(key string) string { return v.source.Tags[key] }
-
 // Len returns the length of the named axis, or 1 if the view lacks it.
 func (v *View) Len(axis array.Axis) int {
 	if i := slices.Index(v.Axes, axis); i >= 0 {

@@ -7,18 +7,13 @@ import (
 
 	"github.com/mrirecon/mrirecon/array"
 	"github.com/mrirecon/mrirecon/formats/internal/container"
+	"github.com/mrirecon/mrirecon/formats/internal/patient"
 )
 
 // spaceTag carries the code of the space that a file's coordinates are in.
 const spaceTag = "nifti.space"
 
 type vector = [3]float64
-
-func dot(a, b vector) float64 { return a[0]*b[0] + a[1]*b[1] + a[2]*b[2] }
-
-func cross(a, b vector) vector {
-	return vector{a[1]*b[2] - a[2]*b[1], a[2]*b[0] - a[0]*b[2], a[0]*b[1] - a[1]*b[0]}
-}
 
 func scale(a vector, by float64) vector { return vector{a[0] * by, a[1] * by, a[2] * by} }
 
@@ -41,18 +36,15 @@ func (h header) transform() (columns [4]vector, space int64) {
 	}
 	q := vector{h.number(h.quaternion, 0), h.number(h.quaternion, 1), h.number(h.quaternion, 2)}
 	a := 0.0
-	if rest := 1 - dot(q, q); rest > 1e-7 { // below that, it is the rounding of a half turn
+	if rest := 1 - patient.Dot(q, q); rest > 1e-7 { // below that, it is the rounding of a half turn
 		a = math.Sqrt(rest)
 	} else {
-		q = scale(q, 1/math.Sqrt(dot(q, q)))
+		q = scale(q, 1/math.Sqrt(patient.Dot(q, q)))
 	}
 	for dim := range 3 {
 		var unit vector
 		unit[dim] = 1
-		turn := cross(q, unit)
-		for i, again := range cross(q, turn) {
-			columns[dim][i] = (unit[i] + 2*a*turn[i] + 2*again) * math.Abs(h.number(h.pixdim, dim+1))
-		}
+		columns[dim] = scale(patient.Turn(unit, a, q), math.Abs(h.number(h.pixdim, dim+1)))
 		columns[3][dim] = h.number(h.quaternion, 3+dim)
 	}
 	if h.number(h.pixdim, 0) < 0 {
@@ -85,7 +77,7 @@ func (h header) readGeometry(v *container.Variable, spatial [3]array.Axis) {
 		g.VoxelSize[array.Frame] = step
 	}
 	columns, space := h.transform()
-	oriented := space > 0 && positive(math.Abs(dot(cross(columns[0], columns[1]), columns[2]))) && positive(1+dot(columns[3], columns[3]))
+	oriented := space > 0 && positive(math.Abs(patient.Dot(patient.Cross(columns[0], columns[1]), columns[2]))) && positive(1+patient.Dot(columns[3], columns[3]))
 	if oriented {
 		g.Direction, g.Origin = map[array.Axis]vector{}, new(mirror(scale(columns[3], millimetres)))
 		v.Tags = map[string]string{spaceTag: strconv.FormatInt(space, 10)}
@@ -93,7 +85,7 @@ func (h header) readGeometry(v *container.Variable, spatial [3]array.Axis) {
 	for dim, axis := range spatial {
 		size := math.Abs(h.number(h.pixdim, dim+1))
 		if oriented {
-			size = math.Sqrt(dot(columns[dim], columns[dim]))
+			size = math.Sqrt(patient.Dot(columns[dim], columns[dim]))
 			g.Direction[axis] = mirror(scale(columns[dim], 1/size))
 		}
 		if positive(size * millimetres) {
@@ -148,9 +140,9 @@ func (h header) writeGeometry(out *container.Output, axes []array.Axis) {
 		}
 	}
 	if dim := slices.Index(directions[:], vector{}); dim >= 0 {
-		directions[dim] = cross(directions[(dim+1)%3], directions[(dim+2)%3])
+		directions[dim] = patient.Cross(directions[(dim+1)%3], directions[(dim+2)%3])
 	}
-	volume := dot(cross(directions[0], directions[1]), directions[2])
+	volume := patient.Dot(patient.Cross(directions[0], directions[1]), directions[2])
 	if !positive(math.Abs(volume)) {
 		return // the codes stay 0, so that no viewer shows a made-up left and right
 	}
@@ -170,8 +162,8 @@ func (h header) writeGeometry(out *container.Output, axes []array.Axis) {
 		h.setNumber(h.rows, 4*row+3, origin[row])
 		h.setNumber(h.quaternion, 3+row, origin[row])
 	}
-	if skew := math.Abs(dot(directions[0], directions[1])) + math.Abs(dot(directions[0], directions[2])) +
-		math.Abs(dot(directions[1], directions[2])); skew > 1e-3 {
+	if skew := math.Abs(patient.Dot(directions[0], directions[1])) + math.Abs(patient.Dot(directions[0], directions[2])) +
+		math.Abs(patient.Dot(directions[1], directions[2])); skew > 1e-3 {
 		return // a quaternion cannot shear
 	}
 	if volume < 0 {
@@ -200,5 +192,5 @@ func quaternion(m [3]vector) vector {
 		}
 	}
 	a, q := rows[best][0], vector(rows[best][1:])
-	return scale(q, math.Copysign(1, a)/math.Sqrt(a*a+dot(q, q)))
+	return scale(q, math.Copysign(1, a)/math.Sqrt(a*a+patient.Dot(q, q)))
 }

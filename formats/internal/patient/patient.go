@@ -29,6 +29,12 @@ func Move(from, direction Vector, distance float64) Vector {
 	return from
 }
 
+// Turn returns v rotated by the unit quaternion with the real part w and the imaginary parts axis.
+func Turn(v Vector, w float64, axis Vector) Vector {
+	across := Cross(axis, v)
+	return Move(Move(v, across, 2*w), Cross(axis, across), 2)
+}
+
 // Distance returns the length of a − b.
 func Distance(a, b Vector) float64 {
 	d := Move(a, b, -1)

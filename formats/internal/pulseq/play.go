@@ -27,12 +27,8 @@ func (m *motion) at(t float64) (strength, area vector) {
 	if m.rotation == [4]float64{} {
 		return strength, area
 	}
-	turn := func(v vector) vector {
-		axis := vector(m.rotation[1:])
-		across := patient.Cross(axis, v)
-		return patient.Move(patient.Move(v, across, 2*m.rotation[0]), patient.Cross(axis, across), 2)
-	}
-	return turn(strength), turn(area)
+	w, axis := m.rotation[0], vector(m.rotation[1:])
+	return patient.Turn(strength, w, axis), patient.Turn(area, w, axis)
 }
 
 func (m *motion) area(t float64) vector {

@@ -108,10 +108,7 @@ func poseOf(b []byte) readouts.Pose {
 	if math.Abs(w*w+patient.Dot(v, v)-1) > 0.01 {
 		return pose
 	}
-	turn := func(axis patient.Vector) patient.Vector {
-		across := patient.Cross(v, axis)
-		return patient.Move(patient.Move(axis, across, 2*w), patient.Cross(v, across), 2)
-	}
+	turn := func(axis patient.Vector) patient.Vector { return patient.Turn(axis, w, v) }
 	pose.LineDir, pose.ReadDir, pose.Normal = turn(patient.Vector{1, 0, 0}), turn(patient.Vector{0, 1, 0}), turn(patient.Vector{0, 0, 1})
 	return pose
 }

@@ -110,14 +110,6 @@ func (r *raw) name() string { return r.method.text("Method") }
 // isStock reports whether the method is one of Bruker's own, and not a user's.
 func (r *raw) isStock() bool { return strings.HasPrefix(r.name(), "Bruker:") }
 
-func (r *raw) note(format string, args ...any) {
-	r.Notes = append(r.Notes, fmt.Sprintf(format, args...))
-}
-
-func (r *raw) warn(format string, args ...any) {
-	r.Warnings = append(r.Warnings, fmt.Sprintf(format, args...))
-}
-
 // refuse names a kind of scan that cannot be reconstructed, and the scanner's image if there is one.
 func (r *raw) refuse(format string, args ...any) error {
 	remedy := "reconstruct it in ParaVision, and open the 2dseq that this makes"
@@ -211,7 +203,7 @@ func (r *raw) countRepetitions() error {
 	case complete == 0:
 		return container.Truncated("the raw data", int64(min(float64(each)*float64(r.block), 1<<62)), r.data.Size)
 	case complete < r.repetitions:
-		r.warn("the file holds only %d of %d repetitions; the scan was stopped, or the file is truncated and should be copied again", complete, r.repetitions)
+		r.Warn("the file holds only %d of %d repetitions; the scan was stopped, or the file is truncated and should be copied again", complete, r.repetitions)
 		r.repetitions = complete
 	case r.held() > each*r.repetitions:
 		return r.refuse("that holds %d readouts where its parameters describe %d, so their order is unknown", r.held(), each*r.repetitions)
@@ -270,7 +262,7 @@ func (r *raw) readObjects() ([]readouts.Readout, error) {
 	if g := r.visu.group("FG_SLICE"); g.length == slice.length && g.stride%echo.length == 0 && r.objects%(g.stride*g.length) == 0 {
 		slice.stride = g.stride
 	} else if slice.length > 1 && r.objects > slice.length*slice.stride {
-		r.warn("without the scanner's reconstruction, its slices cannot be told from its other images and may be mixed; copy the folder pdata too")
+		r.Warn("without the scanner's reconstruction, its slices cannot be told from its other images and may be mixed; copy the folder pdata too")
 	}
 	order := r.acqp.numbers("ACQ_obj_order")
 	r.readViews(slice)

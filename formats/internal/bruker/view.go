@@ -45,7 +45,7 @@ func (r *raw) readViews(slice group) {
 	for i := range r.views {
 		var ok bool
 		if r.views[i].pose, ok = r.pose(i, ofSlice(transpositions, i)); !ok {
-			r.note("outputs carry no orientation, since the folder pdata has no reconstruction of these slices to take it from")
+			r.Note("outputs carry no orientation, since the folder pdata has no reconstruction of these slices to take it from")
 			break
 		}
 	}
@@ -103,7 +103,7 @@ func (r *raw) shiftsOfOffsets() (shifts [3][]float64) {
 		}
 	}
 	if r.dimensions == 3 && offCentre("PVM_SliceOffset") || r.Trajectory != "" && (offCentre("PVM_ReadOffset") || offCentre("PVM_Phase1Offset")) {
-		r.warn("the field of view is off centre, and without the scanner's reconstruction the image may be shifted or wrapped; copy the folder pdata too")
+		r.Warn("the field of view is off centre, and without the scanner's reconstruction the image may be shifted or wrapped; copy the folder pdata too")
 	}
 	return shifts
 }

@@ -108,14 +108,6 @@ func (h *header) otherKind() string {
 	return ""
 }
 
-func (s *scan) note(format string, args ...any) {
-	s.Notes = append(s.Notes, fmt.Sprintf(format, args...))
-}
-
-func (s *scan) warn(format string, args ...any) {
-	s.Warnings = append(s.Warnings, fmt.Sprintf(format, args...))
-}
-
 func (s *scan) has(flag int) bool { return s.short(collectFlags)&flag != 0 }
 
 // readLoops takes the loops' lengths from the header, and checks them against the file's size.
@@ -136,10 +128,10 @@ func (s *scan) readLoops() error {
 	}
 	switch whole := int(held / int64(pass)); {
 	case whole < s.passes:
-		s.warn("the file holds only %d of the scan's %d passes; the rest are in other P-files, or this one is truncated and should be copied again", whole, s.passes)
+		s.Warn("the file holds only %d of the scan's %d passes; the rest are in other P-files, or this one is truncated and should be copied again", whole, s.passes)
 		s.passes = whole
 	case held-int64(s.passes)*int64(pass) >= int64(pass)/int64(s.coils):
-		s.warn("the file holds %d bytes of data where its header describes %d, so it may be laid out otherwise; compare the image with the scanner's own",
+		s.Warn("the file holds %d bytes of data where its header describes %d, so it may be laid out otherwise; compare the image with the scanner's own",
 			held, int64(s.passes)*int64(pass))
 	}
 	return nil

@@ -69,12 +69,12 @@ func (s *scan) placePlanes() ([]plane, error) {
 	planes, repeated := make([]plane, s.passes*s.planes), s.short(phaseCount) > 1
 	switch {
 	case s.encoded:
-		s.note("outputs carry no orientation, since the header does not say which way the partitions run")
+		s.Note("outputs carry no orientation, since the header does not say which way the partitions run")
 	case locations != nil:
 		s.placeSlices(planes, locations)
 		return planes, nil
 	case s.planes > 1 && !s.has(volume):
-		s.warn("the header has no table of slices, so they are in the order of acquisition, which may be interleaved; compare them with the scanner's own")
+		s.Warn("the header has no table of slices, so they are in the order of acquisition, which may be interleaved; compare them with the scanner's own")
 	}
 	for i := range planes {
 		if p := &planes[i]; repeated {
@@ -96,7 +96,7 @@ func (s *scan) placeSlices(planes []plane, locations []location) {
 	}
 	toPatient, ok := s.findFrame(locations)
 	if !ok {
-		s.note("outputs carry no orientation, since the header's two accounts of it do not agree")
+		s.Note("outputs carry no orientation, since the header's two accounts of it do not agree")
 	}
 	known := map[[3]patient.Vector]plane{}
 	for _, l := range locations {

@@ -140,7 +140,7 @@ func (s *scan) findPartitions() error {
 	pair := s.byPlane[peak] + max(s.byPlane[max(peak-1, 0)], s.byPlane[min(peak+1, s.planes-1)])
 	peaked := pair > total*max(0.3, min(0.8, 4/float64(s.planes)))
 	if s.encoded = s.revision() >= 26 || peaked; !s.encoded {
-		s.note("the scanner has already transformed the volume into slices")
+		s.Note("the scanner has already transformed the volume into slices")
 		return nil
 	}
 	full, centre := s.planes, s.planes/2
@@ -181,7 +181,7 @@ func (s *scan) findSigns() error {
 	}
 	if middle < mean/20 && edge > mean {
 		negateLines = !negateLines
-		s.note("shifted the image by half of its field of view, against the header, since the object lay across its edge")
+		s.Note("shifted the image by half of its field of view, against the header, since the object lay across its edge")
 	}
 	if s.encoded { // a slab is always dimmer at its edges
 		partitions := through(func(a *readouts.Readout) bool { return a.Line == *s.LineCentre })

@@ -59,7 +59,7 @@ func (t *table) variables(ctx context.Context, name string, header *Header, sequ
 		if err != nil {
 			return nil, nil, err
 		}
-		isReference := func(n int) bool { return !slices.ContainsFunc(byEncoding[n], isImaging) }
+		isReference := func(n int) bool { return !slices.ContainsFunc(byEncoding[n], (*readouts.Readout).OfImage) }
 		if at := slices.IndexFunc(numbers, isReference); at >= 0 && !isReference(number) {
 			borrowReference(s, copies(byEncoding[numbers[at]]), header.Encodings[numbers[at]])
 		}
@@ -94,10 +94,6 @@ func (t *table) findSequence(in *container.Input, h *Header) string {
 		return ""
 	}
 	return pulseq.Find(in, "")
-}
-
-func isImaging(a *readouts.Readout) bool {
-	return a.Kind == readouts.Imaging || a.Kind == readouts.CalibrationAndImaging
 }
 
 // copies lets each encoding change the readouts that it shares with others.
@@ -149,8 +145,8 @@ func (e Encoding) settle(s *readouts.Scan, h *Header) error {
 	}
 	if e.hasPlaceholder(s) {
 		s.MatrixFromLines()
-		s.Warnings = append(s.Warnings, fmt.Sprintf("the header's matrix of %dx%d does not describe the lines, as after a Pulseq scan, "+
-			"so their counters alone give the order and the matrix; if it is one, add --sequence FILE.seq", e.Encoded.SizeX, e.Encoded.SizeY))
+		s.Warn("the header's matrix of %dx%d does not describe the lines, as after a Pulseq scan, "+
+			"so their counters alone give the order and the matrix; if it is one, add --sequence FILE.seq", e.Encoded.SizeX, e.Encoded.SizeY)
 	}
 	return e.describeRamps(s)
 }
@@ -159,7 +155,7 @@ func (e Encoding) settle(s *readouts.Scan, h *Header) error {
 func (e Encoding) hasPlaceholder(s *readouts.Scan) bool {
 	low, high, samples := math.MaxInt, 0, 0
 	for _, a := range s.Readouts {
-		if isImaging(a) && a.Dimensions == 0 {
+		if a.OfImage() && a.Dimensions == 0 {
 			low, high, samples = min(low, a.Line), max(high, a.Line), max(samples, a.Kept())
 		}
 	}
@@ -177,7 +173,7 @@ func (e Encoding) hasPlaceholder(s *readouts.Scan) bool {
 func (e Encoding) describeRamps(s *readouts.Scan) error {
 	value := func(name string) float64 { return lookUp(name, e.Longs, e.Doubles) }
 	lobe := readouts.Lobe{Up: value("rampUpTime"), Flat: value("flatTopTime"), Down: value("rampDownTime"), Delay: value("acqDelayTime")}
-	first := slices.IndexFunc(s.Readouts, isImaging)
+	first := slices.IndexFunc(s.Readouts, (*readouts.Readout).OfImage)
 	if s.Trajectory != "" && s.Trajectory != readouts.EPI || lobe.Up+lobe.Down == 0 || first < 0 {
 		return nil
 	}
@@ -209,7 +205,7 @@ func borrowReference(s *readouts.Scan, lines []*readouts.Readout, from Encoding)
 		return 1
 	}
 	if ratio(1) != 1 || from.Encoded.SizeZ > 1 && ratio(2) != 1 {
-		s.Warnings = append(s.Warnings, "the reference scan in another encoding has another field of view and goes unused, so the coil maps may be poor; "+
+		s.Warn("the reference scan in another encoding has another field of view and goes unused, so the coil maps may be poor; " +
 			"resample it, and give it with --calibration")
 		return
 	}

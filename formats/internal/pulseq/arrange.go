@@ -129,7 +129,7 @@ func (l *layout) warnOfShift(onGrid bool) {
 	steady := patient.Move(first, patient.Move(last, first, -1), float64(quarter)/float64(h.samples-1))
 	const turns = 0.1
 	if patient.Distance(h.k(quarter), steady)*shift/1000 > turns {
-		l.Warnings = append(l.Warnings, "the field of view was moved off centre, and the gradient varies during each readout; some interpreters "+
+		l.Warn("the field of view was moved off centre, and the gradient varies during each readout; some interpreters " +
 			"then blur the image; if it is blurred, scan at the isocentre, or move the field of view in the sequence")
 	}
 }

@@ -104,7 +104,7 @@ func (l *layout) cartesian() (bool, error) {
 	l.findNavigators(lines.index(0))
 	l.numberEchoes(func(h *shot) [2]int { return [2]int{h.Line, h.Partition} })
 	if !l.numberRepeats() {
-		l.Warnings = append(l.Warnings, "some lines are measured more often than others and no label says why, so they are averaged; "+
+		l.Warn("some lines are measured more often than others and no label says why, so they are averaged; " +
 			"if they belong to different images, label them with REP, SET, ECO or NAV")
 	}
 	l.SeparateReference = l.referenceIsSeparate()

@@ -1,7 +1,6 @@
 package pulseq
 
 import (
-	"fmt"
 	"slices"
 
 	"github.com/mrirecon/mrirecon/formats/internal/container"
@@ -41,7 +40,7 @@ func match(s *readouts.Scan, windows []*window, sure bool) ([]*shot, error) {
 			len(windows), windows[len(windows)-1].samples, len(s.Readouts), s.Readouts[len(s.Readouts)-1].Samples)
 	}
 	if !whole {
-		s.Warnings = append(s.Warnings, fmt.Sprintf("the scan stopped after %d of the sequence's %d readouts, so lines are missing; run it to its end", len(shots), len(windows)))
+		s.Warn("the scan stopped after %d of the sequence's %d readouts, so lines are missing; run it to its end", len(shots), len(windows))
 	}
 	stored := s.ReadSamples
 	s.Readouts = own

@@ -1,7 +1,6 @@
 package pulseq
 
 import (
-	"fmt"
 	"math"
 
 	"github.com/mrirecon/mrirecon/formats/internal/container"
@@ -54,8 +53,8 @@ func (l *layout) nonCartesian() error {
 		return missesCentre()
 	}
 	if gap := nearest * l.fov[axes[0]]; gap > 1.5 {
-		l.Warnings = append(l.Warnings, fmt.Sprintf("no readout comes within %.2g steps of the centre of k-space, as in ZTE, "+
-			"so the image may be shaded; shorten the dead time, or lower the bandwidth", gap))
+		l.Warn("no readout comes within %.2g steps of the centre of k-space, as in ZTE, "+
+			"so the image may be shaded; shorten the dead time, or lower the bandwidth", gap)
 	}
 	// Spokes and spirals reach a little less far along one axis than along another.
 	if x, y := reach[axes[0]], reach[axes[1]]; min(x, y) > 0.8*max(x, y) {

@@ -99,7 +99,7 @@ func DescribeFrom(ctx context.Context, s *readouts.Scan, text, signature string)
 		return err
 	}
 	if signed && signature != q.signature {
-		s.Warnings = append(s.Warnings, "the signature of the Pulseq file is not the one that the scanner recorded, so it may describe another scan; "+
+		s.Warn("the signature of the Pulseq file is not the one that the scanner recorded, so it may describe another scan; " +
 			"give the file that was run with --sequence")
 	}
 	return q.arrange(s, shots)
@@ -111,5 +111,5 @@ func DropOrientation(s *readouts.Scan) {
 	for _, a := range s.Readouts {
 		a.Pose = readouts.Pose{}
 	}
-	s.Notes = append(s.Notes, "the orientation of a Pulseq scan depends on its interpreter, so outputs carry voxel sizes but no orientation")
+	s.Note("the orientation of a Pulseq scan depends on its interpreter, so outputs carry voxel sizes but no orientation")
 }

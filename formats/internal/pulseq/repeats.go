@@ -74,7 +74,7 @@ func (l *layout) numberRepeats() (even bool) {
 		seen[key]++
 	}
 	if fewest > 1 {
-		l.Notes = append(l.Notes, "lines that recur without a label are taken for repetitions; the label AVG would average them")
+		l.Note("lines that recur without a label are taken for repetitions; the label AVG would average them")
 	}
 	return fewest == most
 }

@@ -50,14 +50,14 @@ func (s *scan) cartesian() error {
 		return err
 	}
 	if s.lines[0].Ramp != nil {
-		s.note("regridded the samples along the readout, which are uneven or off the grid")
+		s.Note("regridded the samples along the readout, which are uneven or off the grid")
 	}
 
 	// Cutting the field of view would smear a partial echo's gap over the measured samples, so
 	// such a scan keeps its oversampling until it is an image.
 	if x.image < x.grid && !slices.ContainsFunc(s.lines, func(a *Readout) bool { _, n := g.columnsOf(a); return n < g.wide }) {
 		g.columns = x.image
-		s.note("removed the readout's oversampling, from %d samples to %d", g.wide, g.columns)
+		s.Note("removed the readout's oversampling, from %d samples to %d", g.wide, g.columns)
 	}
 	// The wide grid is checked, since the search for a ghost allocates that.
 	if err := s.setShape([]int{z.grid, y.grid, g.wide}, array.Z, array.Y, array.X); err != nil {
@@ -92,7 +92,7 @@ func (s *scan) phaseAxis(axis int, centre *int, counter func(*Readout) int) (x e
 	}
 	if fitted := min(max(shift, -low), x.grid-1-high); fitted != shift || encoded > stated {
 		shift = fitted
-		s.note("the %s counter runs from %d to %d, which the header's matrix and centre do not allow; placed it from index %d of %d",
+		s.Note("the %s counter runs from %d to %d, which the header's matrix and centre do not allow; placed it from index %d of %d",
 			[...]string{1: "line", 2: "partition"}[axis], low, high, low+shift, x.grid)
 	}
 	return x, shift
@@ -126,10 +126,10 @@ func (g *grid) place(partitionShift, lineShift int) {
 		g.noiseGain += float64(rowsWith[n]) / float64(n) / float64(len(g.rows))
 	}
 	if most > 1 {
-		g.note("averaged up to %d readouts of each line", most)
+		g.Note("averaged up to %d readouts of each line", most)
 	}
 	if calibration > 0 {
-		g.note("kept %d calibration lines", calibration)
+		g.Note("kept %d calibration lines", calibration)
 	}
 }
 

@@ -59,7 +59,7 @@ func (s *scan) orderSlices(imaging []*Readout) {
 	falling := func(a, b *Readout) int { return rising(b, a) }
 	if s.parallel() && !slices.IsSortedFunc(s.slices, rising) && !slices.IsSortedFunc(s.slices, falling) {
 		slices.SortStableFunc(s.slices, rising)
-		s.note("put the slices in the order of their positions, which is not that of their counters")
+		s.Note("put the slices in the order of their positions, which is not that of their counters")
 	}
 	s.sliceAt = map[int]int{}
 	for i, a := range s.slices {
@@ -89,7 +89,7 @@ func (s *scan) setGeometry(x, y, z extent, across array.Axis) {
 	maps.DeleteFunc(g.VoxelSize, func(_ array.Axis, size float64) bool { return size == 0 })
 	if !s.parallel() {
 		if patient.Orthonormal(first.ReadDir, first.LineDir) && len(s.slices) > 1 {
-			s.note("the slices are not parallel, so outputs carry no orientation")
+			s.Note("the slices are not parallel, so outputs carry no orientation")
 		}
 		return
 	}
@@ -109,7 +109,7 @@ func (s *scan) setGeometry(x, y, z extent, across array.Axis) {
 		}
 		step, spacing, even := patient.EvenStep(positions)
 		if !even || across == array.Slice && z.grid > 1 {
-			s.note("the slices are not evenly spaced, so outputs carry no position")
+			s.Note("the slices are not evenly spaced, so outputs carry no position")
 			return
 		}
 		direction[array.Slice], g.VoxelSize[array.Slice] = step, spacing

@@ -68,19 +68,19 @@ func (g *grid) planGhosts() (fromNavigators, fromImage int) {
 func (g *grid) correctGhosts() {
 	fromNavigators, fromImage := g.planGhosts()
 	if fromNavigators > 0 {
-		g.note("corrected the EPI ghost from the navigators")
+		g.Note("corrected the EPI ghost from the navigators")
 	}
 	if fromImage == 0 {
 		return
 	}
-	g.note("corrected the EPI ghost from the image itself")
+	g.Note("corrected the EPI ghost from the image itself")
 	measured := map[int]bool{}
 	low, high := math.MaxInt, 0
 	for at := range g.rows {
 		measured[at[3]], low, high = true, min(low, at[3]), max(high, at[3])
 	}
 	if 4*len(measured) < 3*(high-low+1) {
-		g.warn("this accelerated EPI scan has no navigators, so its ghost was estimated from a folded image and some may remain; " +
+		g.Warn("this accelerated EPI scan has no navigators, so its ghost was estimated from a folded image and some may remain; " +
 			"acquire three navigator lines before each echo train")
 	}
 }

@@ -75,7 +75,7 @@ func (s *scan) nonCartesian() (stored *container.Variable, err error) {
 		return nil, err
 	}
 	if !hasPath {
-		s.note("the file says that the scan is %.20q but does not store its trajectory, so that must come from --trajectory", s.Trajectory)
+		s.Note("the file says that the scan is %.20q but does not store its trajectory, so that must come from --trajectory", s.Trajectory)
 		return nil, nil
 	}
 	u, stored, err := k.addTrajectory(reach, sides, volume)
@@ -141,13 +141,13 @@ func (k *stack) addTrajectory(reach float64, sides [3]extent, volume bool) (u un
 		if volume {
 			return u, nil, container.Unsupported(problem, reach, remedy)
 		}
-		k.note(problem, reach, remedy)
+		k.Note(problem, reach, remedy)
 		return u, stored, nil
 	}
 	k.variable.Trajectory = k.trajectoryIn(u)
-	k.note("took the trajectory to be in %s", u.name)
+	k.Note("took the trajectory to be in %s", u.name)
 	if !sure {
-		k.warn("in %s the trajectory stops short of the header's matrix, so its units may be others and the image's scale wrong; if so, %s", u.name, remedy)
+		k.Warn("in %s the trajectory stops short of the header's matrix, so its units may be others and the image's scale wrong; if so, %s", u.name, remedy)
 	}
 	return u, stored, nil
 }
@@ -167,10 +167,10 @@ func (k *stack) checkPlanes() error {
 		return container.Malformed("its header describes %d partitions, but it has only %d; copy or convert the scan again", k.z.grid, len(k.partitions))
 	}
 	if k.uneven() {
-		k.note("frames or slices with fewer than %d shots repeat theirs to make up the number", k.shotCount)
+		k.Note("frames or slices with fewer than %d shots repeat theirs to make up the number", k.shotCount)
 	}
 	if k.z.grid > 1 {
-		k.note("transformed %d partitions into %d slices", len(k.partitions), k.z.image)
+		k.Note("transformed %d partitions into %d slices", len(k.partitions), k.z.image)
 	}
 	return nil
 }

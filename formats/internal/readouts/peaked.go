@@ -42,7 +42,7 @@ func (s *Scan) WarnUnlessPeaked(cause string) error {
 		}
 	}
 	if inner*outerCount < leastContrast*outer*innerCount {
-		s.Warnings = append(s.Warnings, "the central lines of k-space are no stronger than the rest, so the image is noise or is wrong: "+cause+"; compare it with the scanner's own")
+		s.Warn("the central lines of k-space are no stronger than the rest, so the image is noise or is wrong: %s; compare it with the scanner's own", cause)
 	}
 	return nil
 }

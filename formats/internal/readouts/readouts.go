@@ -12,7 +12,9 @@
 package readouts
 
 import (
+	"fmt"
 	"math"
+	"slices"
 
 	"github.com/mrirecon/mrirecon/formats/internal/container"
 	"github.com/mrirecon/mrirecon/formats/internal/patient"
@@ -81,6 +83,9 @@ type Pose struct {
 // Kept is the number of samples that are not to be discarded.
 func (r *Readout) Kept() int { return r.Samples - r.DiscardPre - r.DiscardPost }
 
+// OfImage reports whether the readout is a line of the image, whatever else it is for.
+func (r *Readout) OfImage() bool { return r.Kind == Imaging || r.Kind == CalibrationAndImaging }
+
 func (r *Readout) calibrationOnly() bool { return r.Kind == Calibration }
 
 // Space is a matrix and the field of view that it covers, in millimetres. Each goes along the
@@ -146,6 +151,16 @@ type Scan struct {
 	Notes, Warnings []string
 }
 
+// Note adds to the Notes.
+func (in *Scan) Note(format string, args ...any) {
+	in.Notes = append(in.Notes, fmt.Sprintf(format, args...))
+}
+
+// Warn adds to the Warnings.
+func (in *Scan) Warn(format string, args ...any) {
+	in.Warnings = append(in.Warnings, fmt.Sprintf(format, args...))
+}
+
 // EPI is the Trajectory of an echo-planar scan.
 const EPI = "epi"
 
@@ -153,6 +168,7 @@ const EPI = "epi"
 // A scan of calibration readouts alone gets no role, so that it is read only if asked for or alone.
 func (in *Scan) Variables() ([]*container.Variable, error) {
 	own := *in
+	own.Notes, own.Warnings = slices.Clone(in.Notes), slices.Clone(in.Warnings)
 	s, err := newScan(&own)
 	if err != nil {
 		return nil, err
@@ -173,6 +189,7 @@ func (in *Scan) Variables() ([]*container.Variable, error) {
 		return nil, err
 	}
 	s.addTiming()
+	s.variable.Notes, s.variable.Warnings = s.Notes, s.Warnings
 	return variables, s.addNoise()
 }
 

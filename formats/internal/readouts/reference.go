@@ -35,12 +35,12 @@ func (s *scan) takeReference() []*Readout {
 	// Lines that only fill the gaps between those of the image were acquired with them.
 	if low, high := span(reference, lineOf); len(lines) != high-low+1 {
 		if len(s.strays) > 0 {
-			s.note("left out %d calibration lines that belong to no image", len(s.strays))
+			s.Note("left out %d calibration lines that belong to no image", len(s.strays))
 		}
 		return nil
 	}
 	if len(first) < len(s.slices) {
-		s.warn("the reference scan covers only %d of the %d slices, so the others' coil maps may be poor; give a whole one with --calibration", len(first), len(s.slices))
+		s.Warn("the reference scan covers only %d of the %d slices, so the others' coil maps may be poor; give a whole one with --calibration", len(first), len(s.slices))
 	}
 	s.lines = slices.DeleteFunc(s.lines, (*Readout).calibrationOnly)
 	return reference
@@ -71,7 +71,7 @@ func (g *grid) addReference(reference []*Readout) {
 		Name: g.variable.Name + "_calibration", Role: container.KSpace, Type: g.variable.Type, Open: opener(ref.read),
 		Shape: shape, Axes: []array.Axis{array.Slice, array.Frame, array.Coil, array.Z, array.Y, array.X},
 	}
-	g.note("the %d lines of a separate reference scan are kept out of the k-space, and serve for coil maps", len(ref.rows))
+	g.Note("the %d lines of a separate reference scan are kept out of the k-space, and serve for coil maps", len(ref.rows))
 }
 
 func lineOf(a *Readout) int      { return a.Line }

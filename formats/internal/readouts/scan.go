@@ -45,18 +45,8 @@ var frameCounters = [...]string{"contrasts", "sets", "repetitions", "cardiac pha
 
 func (a *Readout) frame() frameKey { return frameKey{a.Contrast, a.Set, a.Repetition, a.Phase, a.User} }
 
-func (s *scan) note(format string, args ...any) {
-	s.variable.Notes = append(s.variable.Notes, fmt.Sprintf(format, args...))
-}
-
-func (s *scan) warn(format string, args ...any) {
-	s.variable.Warnings = append(s.variable.Warnings, fmt.Sprintf(format, args...))
-}
-
 func newScan(in *Scan) (*scan, error) {
-	s := &scan{Scan: in, noiseGain: 1, variable: &container.Variable{
-		Name: in.Name, Type: container.TypeOf[complex64](), Notes: slices.Clone(in.Notes), Warnings: slices.Clone(in.Warnings),
-	}}
+	s := &scan{Scan: in, noiseGain: 1, variable: &container.Variable{Name: in.Name, Type: container.TypeOf[complex64]()}}
 	var lines []*Readout
 	auxiliary := 0
 	for _, a := range in.Readouts {
@@ -79,7 +69,7 @@ func newScan(in *Scan) (*scan, error) {
 		return nil, container.Unsupported("it has %d noise and %d auxiliary readouts, but none of an image; open the imaging measurement", len(s.noise), auxiliary)
 	}
 	if auxiliary > 0 {
-		s.note("left out %d navigator, phase-correction and other auxiliary readouts", auxiliary)
+		s.Note("left out %d navigator, phase-correction and other auxiliary readouts", auxiliary)
 	}
 	slices.SortStableFunc(lines, func(a, b *Readout) int {
 		return cmp.Or(a.Partition-b.Partition, a.Line-b.Line, a.Average-b.Average, a.Segment-b.Segment, cmp.Compare(a.Number, b.Number))
@@ -108,7 +98,7 @@ func newScan(in *Scan) (*scan, error) {
 		return !hasSlice || !hasFrame || a.Coils != s.coils
 	})
 	if unused := total - len(s.lines) - len(s.strays); unused > 0 {
-		s.note("left out %d calibration lines of other slices or coils than the image's", unused)
+		s.Note("left out %d calibration lines of other slices or coils than the image's", unused)
 	}
 	s.navigators = slices.DeleteFunc(s.navigators, func(a *Readout) bool { return a.Coils != s.coils })
 	return s, nil
@@ -134,7 +124,7 @@ func (s *scan) orderFrames(imaging []*Readout) {
 		}
 	}
 	if len(parts) > 0 {
-		s.note("the frame axis holds %s", strings.Join(parts, ", each with "))
+		s.Note("the frame axis holds %s", strings.Join(parts, ", each with "))
 	}
 }
 

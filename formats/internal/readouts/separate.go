@@ -23,7 +23,7 @@ func (a *Readout) address() address {
 // at another position become slices, and those that repeat it under another user counter become frames.
 // A user counter that only describes the lines, such as the index of an echo in its train, changes nothing.
 func (in *Scan) Separate(users func(*Readout) UserCounters) {
-	imaging := slices.DeleteFunc(slices.Clone(in.Readouts), func(a *Readout) bool { return a.Kind != Imaging && a.Kind != CalibrationAndImaging })
+	imaging := slices.DeleteFunc(slices.Clone(in.Readouts), func(a *Readout) bool { return !a.OfImage() })
 	if low, high := span(imaging, lineOf); low == high {
 		return // without line counters, nothing shows what is a repeat
 	}
@@ -53,7 +53,7 @@ func (in *Scan) Separate(users func(*Readout) UserCounters) {
 	compare := func(a, b UserCounters) int { return slices.Compare(a[:], b[:]) }
 	slices.SortFunc(keys, compare)
 	if keys = slices.Compact(keys); len(keys) > len(imaging)/2 {
-		in.Warnings = append(in.Warnings, "lines that were measured twice are averaged, though their user counters differ; "+
+		in.Warn("lines that were measured twice are averaged, though their user counters differ; " +
 			"if they belong to different images, tell those apart by the set or repetition counter")
 		return
 	}
@@ -97,7 +97,7 @@ func (in *Scan) separateSlices(imaging []*Readout) {
 			continue
 		}
 		if places = append(places, a.Pose); len(places) > min(mostPlaces, len(imaging)/2) {
-			in.Warnings = append(in.Warnings, "lines that were measured twice are averaged, though their positions differ; "+
+			in.Warn("lines that were measured twice are averaged, though their positions differ; " +
 				"if they belong to different slices, tell those apart by the slice counter")
 			return
 		}
@@ -105,7 +105,7 @@ func (in *Scan) separateSlices(imaging []*Readout) {
 	for _, a := range in.Readouts {
 		a.Slice = a.Slice*(len(places)+1) + 1 + placeOf(a)
 	}
-	in.Notes = append(in.Notes, "told slices apart by their positions, since their counters are the same")
+	in.Note("told slices apart by their positions, since their counters are the same")
 }
 
 // MatrixFromLines replaces a header's matrix that is a placeholder by that of the readouts. Its field of view,

@@ -53,7 +53,7 @@ func (s *scan) followStoredPath() error {
 	switch {
 	case curved || !followCounter(some, heights):
 		s.Trajectory = "stored"
-		s.note("followed the stored trajectory, which is not the Cartesian one that the header names")
+		s.Note("followed the stored trajectory, which is not the Cartesian one that the header names")
 	case positive(reach) && (uneven || rising && falling):
 		return s.rampsFromPath(uneven, rising && falling, reach)
 	}

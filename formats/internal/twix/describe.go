@@ -2,7 +2,6 @@ package twix
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -23,13 +22,9 @@ const (
 	receiverNoiseWidth = 0.793 // over the nominal bandwidth
 )
 
-func (r *record) imaging() bool {
-	return r.Kind == readouts.Imaging || r.Kind == readouts.CalibrationAndImaging
-}
-
 // firstLine returns the first line of the image, or else of a reference scan, or nil.
 func (m *measurement) firstLine() *record {
-	for _, wanted := range []func(*record) bool{(*record).imaging, func(r *record) bool { return r.Kind == readouts.Calibration }} {
+	for _, wanted := range []func(*record) bool{(*record).OfImage, func(r *record) bool { return r.Kind == readouts.Calibration }} {
 		if i := slices.IndexFunc(m.records, wanted); i >= 0 {
 			return m.records[i]
 		}
@@ -56,7 +51,7 @@ func (m *measurement) variables(earlier []*measurement, last bool) ([]*container
 	}
 	borrowNoise(s, first.Coils, earlier)
 	if last && len(earlier) > 0 {
-		s.Notes = append(s.Notes, fmt.Sprintf("read the last of %d measurements; --dataset chooses another", m.number))
+		s.Note("read the last of %d measurements; --dataset chooses another", m.number)
 	}
 	return s.Variables()
 }
@@ -75,7 +70,7 @@ func (m *measurement) scan() *readouts.Scan {
 		s.Readouts = append(s.Readouts, &r.Readout)
 	}
 	if !m.ended {
-		s.Warnings = append(s.Warnings, "the measurement has no end, so it was stopped or the file is cut short, and lines or slices may be missing; "+
+		s.Warn("the measurement has no end, so it was stopped or the file is cut short, and lines or slices may be missing; " +
 			"copy or export the file again")
 	}
 	return s
@@ -157,16 +152,16 @@ func (m *measurement) separate(s *readouts.Scan) {
 func (m *measurement) warnOfGaps(s *readouts.Scan) {
 	measured := map[int]bool{}
 	for _, r := range m.records {
-		if r.imaging() {
+		if r.OfImage() {
 			measured[r.Slice] = true
 		}
 	}
 	if planned := m.protocol.count("sSliceArray.lSize"); len(measured) > 0 && len(measured) < planned && m.ended {
-		s.Warnings = append(s.Warnings, fmt.Sprintf("the protocol has %d slices and the data %d, so the scan was stopped, or it is multiband "+
-			"and each image is a sum of slices; compare with the scanner's own images", planned, len(measured)))
+		s.Warn("the protocol has %d slices and the data %d, so the scan was stopped, or it is multiband "+
+			"and each image is a sum of slices; compare with the scanner's own images", planned, len(measured))
 	}
 	if m.flags&retrospective != 0 {
-		s.Warnings = append(s.Warnings, "the scan is gated retrospectively, and its frames count from each trigger without allowing for the length "+
+		s.Warn("the scan is gated retrospectively, and its frames count from each trigger without allowing for the length " +
 			"of each heartbeat, so the last ones may be blurred or incomplete; leave those out")
 	}
 }
@@ -197,8 +192,8 @@ func (m *measurement) undoLowGain(s *readouts.Scan, coils int) {
 		return
 	}
 	m.gains = m.protocol.gains(coils)
-	if m.gains == nil && slices.ContainsFunc(m.records, func(r *record) bool { return r.imaging() && r.flags&lowGain == 0 }) {
-		s.Warnings = append(s.Warnings, "some lines were received at a lower gain, and the protocol lacks the factors to undo that, "+
+	if m.gains == nil && slices.ContainsFunc(m.records, func(r *record) bool { return r.OfImage() && r.flags&lowGain == 0 }) {
+		s.Warn("some lines were received at a lower gain, and the protocol lacks the factors to undo that, " +
 			"so edges may be too bright; export the file again with its whole header")
 	}
 }
@@ -235,7 +230,7 @@ func (m *measurement) followPulseq(s *readouts.Scan, first *record) error {
 		}
 	}
 	pulseq.DropOrientation(s)
-	s.Warnings = append(s.Warnings, "it is a Pulseq scan without its .seq file, so "+source+
-		", which is right only for a plain Cartesian scan; add --sequence FILE.seq")
+	s.Warn("it is a Pulseq scan without its .seq file, so %s"+
+		", which is right only for a plain Cartesian scan; add --sequence FILE.seq", source)
 	return nil
 }

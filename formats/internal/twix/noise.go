@@ -2,7 +2,6 @@ package twix
 
 import (
 	"cmp"
-	"fmt"
 	"slices"
 	"strings"
 
@@ -48,7 +47,7 @@ func borrowNoise(s *readouts.Scan, coils int, earlier []*measurement) {
 			}
 			return own(dst, a, firstCoil)
 		}
-		s.Notes = append(s.Notes, fmt.Sprintf("took the noise scan from measurement %d", m.number))
+		s.Note("took the noise scan from measurement %d", m.number)
 		return
 	}
 }

@@ -128,9 +128,3 @@ func (f *files) read() error {
 	v.Warnings = append(v.Warnings, "the scan has no raw data, so this is the scanner's own image; to reconstruct it anew, copy its fid or rawdata.job0 too")
 	return nil
 }
-
-func (f *files) addFact(name, value string) {
-	if value != "" {
-		f.Facts = append(f.Facts, container.Fact{Name: name, Value: value})
-	}
-}

@@ -51,8 +51,8 @@ func (f *files) readImage(folder string, data *container.Input) error {
 	v.Shape = []int{len(m.order), len(m.order[0]), m.size[2], m.size[1], m.size[0]}
 	m.describe(v)
 	f.Format, f.Variables = "Bruker 2dseq", []*container.Variable{v}
-	f.addFact("method", p.text("VisuAcqSequenceName"))
-	f.addFact("ParaVision", p.text("VisuCreatorVersion"))
+	f.Facts.Add("method", p.text("VisuAcqSequenceName"), "")
+	f.Facts.Add("ParaVision", p.text("VisuCreatorVersion"), "")
 	return nil
 }
 

@@ -80,9 +80,9 @@ func (f *files) readRaw(folder string, data *container.Input) error {
 	if r.Trajectory == "" {
 		r.transposeAsScanner(f.Variables[0])
 	}
-	f.addFact("method", r.name())
-	f.addFact("ParaVision", strings.TrimLeft(r.acqp.text("ACQ_sw_version"), "PV- "))
-	f.addFact("readouts", fmt.Sprintf("%d of %d samples", len(r.Readouts), r.samples))
+	f.Facts.Add("method", r.name(), "")
+	f.Facts.Add("ParaVision", strings.TrimLeft(r.acqp.text("ACQ_sw_version"), "PV- "), "")
+	f.Facts.Add("readouts", fmt.Sprintf("%d of %d samples", len(r.Readouts), r.samples), "")
 	return nil
 }
 

@@ -5,8 +5,10 @@ package container
 
 import (
 	"context"
+	"fmt"
 	"io"
 	"slices"
+	"strings"
 
 	"github.com/mrirecon/mrirecon/array"
 )
@@ -67,7 +69,7 @@ type Contents struct {
 	Format    string
 	Variables []*Variable
 	// Facts are shown by `mrirecon info`. They hold no patient details.
-	Facts []Fact
+	Facts Facts
 	// Files lists any other files that the data comes from.
 	Files []string
 	// Close, if set, frees what Open acquired.
@@ -76,6 +78,16 @@ type Contents struct {
 
 // Fact is one labelled line about a file.
 type Fact struct{ Name, Value string }
+
+// Facts is a list of them.
+type Facts []Fact
+
+// Add appends a value from a header, cut to the length of a line, unless it is blank.
+func (f *Facts) Add(name, value, unit string) {
+	if value = strings.TrimSpace(value); value != "" {
+		*f = append(*f, Fact{name, fmt.Sprintf("%.80s%s", value, unit)})
+	}
+}
 
 // Role is what a variable is for.
 type Role string

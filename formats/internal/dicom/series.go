@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"encoding/binary"
-	"fmt"
 	"io"
 	"math"
 	"os"
@@ -204,15 +203,9 @@ func (s *series) byPosition() [][]image {
 	return stacks
 }
 
-func (s *series) facts() []container.Fact {
-	var facts []container.Fact
-	add := func(name string, t tag) {
-		if value := s.first.top.text(t); value != "" {
-			facts = append(facts, container.Fact{Name: name, Value: fmt.Sprintf("%.80s", value)})
-		}
-	}
-	add("modality", tagModality)
-	add("manufacturer", tagManufacturer)
-	add("image type", tagImageType)
+func (s *series) facts() (facts container.Facts) {
+	facts.Add("modality", s.first.top.text(tagModality), "")
+	facts.Add("manufacturer", s.first.top.text(tagManufacturer), "")
+	facts.Add("image type", s.first.top.text(tagImageType), "")
 	return facts
 }

@@ -106,22 +106,16 @@ func parseHeader(text string) (*Header, error) {
 }
 
 // Facts describes the scanner and the sequence.
-func (h *Header) Facts() []container.Fact {
-	var facts []container.Fact
-	add := func(name, value, unit string) {
-		if value = strings.TrimSpace(value); value != "" {
-			facts = append(facts, container.Fact{Name: name, Value: fmt.Sprintf("%.80s%s", value, unit)})
-		}
-	}
-	add("scanner", h.Vendor+" "+h.Model, "")
-	add("field", h.FieldStrength, " T")
-	add("sequence", h.Sequence, "")
-	add("TR", strings.Join(h.TR, ", "), " ms")
-	add("TE", strings.Join(h.TE, ", "), " ms")
+func (h *Header) Facts() (facts container.Facts) {
+	facts.Add("scanner", h.Vendor+" "+h.Model, "")
+	facts.Add("field", h.FieldStrength, " T")
+	facts.Add("sequence", h.Sequence, "")
+	facts.Add("TR", strings.Join(h.TR, ", "), " ms")
+	facts.Add("TE", strings.Join(h.TE, ", "), " ms")
 	e := h.Encodings[0]
-	add("trajectory", e.Trajectory, "")
-	add("encoded space", e.Encoded.String(), "")
-	add("image space", e.Recon.String(), "")
+	facts.Add("trajectory", e.Trajectory, "")
+	facts.Add("encoded space", e.Encoded.String(), "")
+	facts.Add("image space", e.Recon.String(), "")
 	return facts
 }
 

@@ -27,31 +27,25 @@ func (p *protocol) tags() map[string]string {
 }
 
 // facts describe the scanner and the sequence. The protocol's name is left out, since operators type it.
-func (m *measurement) facts(measurements int) []container.Fact {
+func (m *measurement) facts(measurements int) (facts container.Facts) {
 	p := m.protocol
-	var facts []container.Fact
-	add := func(name, value, unit string) {
-		if value = strings.TrimSpace(value); value != "" {
-			facts = append(facts, container.Fact{Name: name, Value: fmt.Sprintf("%.80s%s", value, unit)})
-		}
-	}
-	add("scanner", "Siemens "+p.text("ManufacturersModelName"), "")
-	add("software", p.text("SoftwareVersions", "sProtConsistencyInfo.tBaselineString"), "")
-	add("field", p.fieldStrength(), " T")
-	add("sequence", p.sequence(), "")
+	facts.Add("scanner", "Siemens "+p.text("ManufacturersModelName"), "")
+	facts.Add("software", p.text("SoftwareVersions", "sProtConsistencyInfo.tBaselineString"), "")
+	facts.Add("field", p.fieldStrength(), " T")
+	facts.Add("sequence", p.sequence(), "")
 	for _, path := range m.files {
-		add("Pulseq file", filepath.Base(path), "")
+		facts.Add("Pulseq file", filepath.Base(path), "")
 	}
 	if len(m.files) == 0 && !m.isPulseq() {
-		add("TR", container.FormatNumbers(p.number("alTR[0]")/1000), " ms")
-		add("TE", strings.ReplaceAll(container.FormatNumbers(p.echoTimes()...), `\`, ", "), " ms")
+		facts.Add("TR", container.FormatNumbers(p.number("alTR[0]")/1000), " ms")
+		facts.Add("TE", strings.ReplaceAll(container.FormatNumbers(p.echoTimes()...), `\`, ", "), " ms")
 	}
-	add("measurements", fmt.Sprint(measurements), "")
+	facts.Add("measurements", fmt.Sprint(measurements), "")
 	var counts [readouts.Auxiliary + 1]int
 	for _, r := range m.records {
 		counts[r.Kind]++
 	}
-	add("readouts", fmt.Sprintf("%d of k-space, %d for reference, %d of noise, %d auxiliary", counts[readouts.Imaging]+counts[readouts.CalibrationAndImaging],
+	facts.Add("readouts", fmt.Sprintf("%d of k-space, %d for reference, %d of noise, %d auxiliary", counts[readouts.Imaging]+counts[readouts.CalibrationAndImaging],
 		counts[readouts.Calibration], counts[readouts.Noise], counts[readouts.PhaseCorrection]+counts[readouts.Auxiliary]), "")
 	return facts
 }

@@ -150,7 +150,8 @@ func (m *image) ReadBox(dst []byte, start, count []int) error {
 		}
 		for part := range m.parts {
 			frame := m.order[slice][start[1]+i/count[z]%count[1]] + part*m.frames/m.parts
-			if err := m.readPlane(plane, frame*m.size[2]+start[z]+i%count[z]); err != nil {
+			number := frame*m.size[2] + start[z] + i%count[z]
+			if err := container.ReadNumbers(plane, m.data, int64(number)*int64(len(plane)*m.stored.Size()), m.stored); err != nil {
 				return err
 			}
 			slope, offset := cmp.Or(at(m.slopes, frame, at(m.slopes, 0, 1)), 1), at(m.offsets, frame, at(m.offsets, 0, 0))
@@ -161,12 +162,4 @@ func (m *image) ReadBox(dst []byte, start, count []int) error {
 		dst = dst[copy(dst, container.Bytes(out)):]
 	}
 	return nil
-}
-
-func (m *image) readPlane(dst []float64, number int) error {
-	stored := make([]byte, len(dst)*m.stored.Size())
-	if err := container.ReadAt(m.data, stored, int64(number)*int64(len(stored))); err != nil {
-		return err
-	}
-	return container.Decode(dst, stored, m.stored)
 }

@@ -70,12 +70,8 @@ func (r *raw) readShots(f *files) error {
 // readPath returns the coordinates of all a readout's samples. Those that are discarded have zeros.
 func (r *raw) readPath(a *readouts.Readout) ([]float32, error) {
 	p := r.path
-	stored := make([]byte, p.points*p.dimensions*p.stored.Size())
-	if err := container.ReadAt(p.file, stored, int64(a.Line)*int64(len(stored))); err != nil {
-		return nil, err
-	}
-	points := make([]float32, r.samples*p.dimensions)
-	return points, container.Decode(points[a.DiscardPre*p.dimensions:][:p.points*p.dimensions], stored, p.stored)
+	points, kept := make([]float32, r.samples*p.dimensions), p.points*p.dimensions
+	return points, container.ReadNumbers(points[a.DiscardPre*p.dimensions:][:kept], p.file, int64(a.Line)*int64(kept*p.stored.Size()), p.stored)
 }
 
 // readTurnedPath exchanges kx and ky if the scanner transposes the image.

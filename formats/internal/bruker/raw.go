@@ -283,12 +283,7 @@ func (r *raw) readObjects() ([]readouts.Readout, error) {
 }
 
 func (r *raw) readSamples(dst []complex64, a *readouts.Readout, firstCoil int) error {
-	size := r.stored.Size()
-	stored := make([]byte, len(dst)*size)
-	if err := container.ReadAt(r.data, stored, int64(a.Number)*r.block+int64(firstCoil*r.samples*size)); err != nil {
-		return err
-	}
-	if err := container.Decode(dst, stored, r.stored); err != nil {
+	if err := container.ReadNumbers(dst, r.data, int64(a.Number)*r.block+int64(firstCoil*r.samples*r.stored.Size()), r.stored); err != nil {
 		return err
 	}
 	phases, err := r.centring(a)

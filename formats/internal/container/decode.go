@@ -3,6 +3,7 @@ package container
 import (
 	"encoding/binary"
 	"errors"
+	"io"
 	"math"
 	"math/bits"
 	"slices"
@@ -54,6 +55,37 @@ func Decode[T array.Element](dst []T, src []byte, t Type) error {
 		return convert(dst, cast[float64](src), t.Complex)
 	}
 	return Unsupported("elements of type %s cannot be read", t)
+}
+
+// ReadNumbers fills dst with the elements of type t that lie in r from an offset on.
+func ReadNumbers[T array.Element](dst []T, r io.ReaderAt, offset int64, t Type) error {
+	stored := make([]byte, len(dst)*t.Size())
+	if err := ReadAt(r, stored, offset); err != nil {
+		return err
+	}
+	return Decode(dst, stored, t)
+}
+
+// Encode stores values as little-endian numbers of type t, which can hold them, step bytes apart.
+func Encode(dst []byte, step int, values []float64, t Type) {
+	var word [8]byte
+	for i, value := range values {
+		var bits uint64
+		switch {
+		case t.Kind == Signed:
+			bits = uint64(int64(value))
+		case t.Kind == Unsigned:
+			bits = uint64(value)
+		case t.Width == 8:
+			bits = math.Float64bits(value)
+		case t.Width == 4:
+			bits = uint64(math.Float32bits(float32(value)))
+		case value != 0:
+			bits = 1 // true
+		}
+		binary.LittleEndian.PutUint64(word[:], bits)
+		copy(dst[i*step:], word[:t.Width])
+	}
 }
 
 func convert[T array.Element, S number](dst []T, src []S, pairs bool) error {

@@ -3,9 +3,7 @@ package dicom
 import (
 	"cmp"
 	"context"
-	"encoding/binary"
 	"io"
-	"math"
 	"os"
 	"slices"
 	"strings"
@@ -64,7 +62,8 @@ func (s *series) variable(ctx context.Context) *container.Variable {
 					return err
 				}
 				for row := range slices.Chunk(values, s.columns) {
-					dst = encode(dst, row[start[3]:][:box[3]], v.Type)
+					container.Encode(dst, v.Type.Width, row[start[3]:][:box[3]], v.Type)
+					dst = dst[box[3]*v.Type.Width:]
 				}
 			}
 			return nil
@@ -103,22 +102,6 @@ func (s *series) read(m image, firstRow, rows int) ([]float64, error) {
 		return nil, inMember(m.path, err)
 	}
 	return values, nil
-}
-
-// encode stores values that the little-endian type t can hold, and returns the rest of dst.
-func encode(dst []byte, values []float64, t container.Type) []byte {
-	var word [8]byte
-	for _, v := range values {
-		bits := uint64(int64(v))
-		if t == container.Float64 {
-			bits = math.Float64bits(v)
-		} else if t == container.Float32 {
-			bits = uint64(math.Float32bits(float32(v)))
-		}
-		binary.LittleEndian.PutUint64(word[:], bits)
-		dst = dst[copy(dst, word[:t.Width]):]
-	}
-	return dst
 }
 
 // arrange sorts the images by frame and then by slice, sets v's geometry and returns the number of frames.

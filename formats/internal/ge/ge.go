@@ -145,19 +145,10 @@ func (s *scan) offset(pass, coil, plane, echo int) int64 {
 	return int64(s.word(dataOffset)) + (echoes*int64(s.views)+1)*s.viewSize()
 }
 
-// readAt fills dst with the samples from an offset on.
-func (s *scan) readAt(dst []complex64, offset int64) error {
-	stored := make([]byte, len(dst)*s.stored.Size())
-	if err := container.ReadAt(s.in, stored, offset); err != nil {
-		return err
-	}
-	return container.Decode(dst, stored, s.stored)
-}
-
 func (s *scan) readSamples(dst []complex64, a *readouts.Readout, firstCoil int) error {
 	coilSize := s.offset(0, 1, 0, 0) - s.offset(0, 0, 0, 0)
 	for i := range len(dst) / s.samples {
-		if err := s.readAt(dst[i*s.samples:][:s.samples], a.Place+int64(firstCoil+i)*coilSize); err != nil {
+		if err := container.ReadNumbers(dst[i*s.samples:][:s.samples], s.in, a.Place+int64(firstCoil+i)*coilSize, s.stored); err != nil {
 			return err
 		}
 	}

@@ -38,7 +38,7 @@ func (s *scan) takeSurvey() error {
 	for coil := range s.coils { // until one is not dead
 		for i := range s.passes * s.planes * s.echoes {
 			plane, echo := i/s.echoes%s.planes, i%s.echoes
-			if err := s.readAt(values, s.offset(i/s.echoes/s.planes, coil, plane, echo)); err != nil {
+			if err := container.ReadNumbers(values, s.in, s.offset(i/s.echoes/s.planes, coil, plane, echo), s.stored); err != nil {
 				return err
 			}
 			for line := range lines {

@@ -1,9 +1,7 @@
 package mat
 
 import (
-	"encoding/binary"
 	"io"
-	"math"
 
 	"github.com/mrirecon/mrirecon/formats/internal/container"
 )
@@ -99,9 +97,7 @@ func (s *splitReader) ReadBox(dst []byte, start, count []int) error {
 		if err := container.Decode(values, stored, p.stored); err != nil {
 			return err
 		}
-		for j, value := range values {
-			put(out[j*size:], value, s.element)
-		}
+		container.Encode(out, size, values, s.element)
 	}
 	return nil
 }
@@ -122,26 +118,4 @@ func interleave(dst, src []byte, width, step int, bigEndian bool) {
 			copy(dst[to:to+width], src[from:])
 		}
 	}
-}
-
-// put stores value as one little-endian number of type t.
-func put(dst []byte, value float64, t container.Type) {
-	var bits uint64
-	switch {
-	case t.Kind == container.Boolean:
-		if value != 0 {
-			bits = 1
-		}
-	case t.Kind == container.Signed:
-		bits = uint64(int64(value))
-	case t.Kind == container.Unsigned:
-		bits = uint64(value)
-	case t.Width == 4:
-		bits = uint64(math.Float32bits(float32(value)))
-	default:
-		bits = math.Float64bits(value)
-	}
-	var word [8]byte
-	binary.LittleEndian.PutUint64(word[:], bits)
-	copy(dst[:t.Width], word[:])
 }

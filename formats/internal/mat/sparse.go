@@ -32,11 +32,7 @@ func readSparse(body cursor, end int64, v *container.Variable) (*container.Entri
 			return nil, err
 		}
 		lists[i] = make([]float64, count)
-		data := make([]byte, len(lists[i])*stored.Width)
-		if err := container.ReadAt(body, data, t.data); err != nil {
-			return nil, err
-		}
-		if err := container.Decode(lists[i], data, stored); err != nil {
+		if err := container.ReadNumbers(lists[i], body, t.data, stored); err != nil {
 			return nil, err
 		}
 		at = t.next

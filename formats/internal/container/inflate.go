@@ -33,11 +33,17 @@ type Inflated struct {
 	file *os.File
 }
 
-// Inflate keeps the next size bytes of the decompressor r, and reads r to its end so that
-// its checksum is tested.
-func Inflate(r io.Reader, size int64) (*Inflated, error) {
+// Inflate keeps size bytes from an offset in the decompressor that open returns. It reads that
+// to its end, so that its checksum is tested.
+func Inflate(open func() (io.Reader, error), offset, size int64) (*Inflated, error) {
+	r, err := open()
+	if err == nil {
+		_, err = io.CopyN(io.Discard, r, offset)
+	}
+	if err != nil {
+		return nil, StreamError(err)
+	}
 	out := &Inflated{}
-	var err error
 	if size <= inflateInMemory {
 		data := make([]byte, size)
 		_, err = io.ReadFull(r, data)
@@ -87,14 +93,7 @@ func (v *Variable) SetInflated(open func() (io.Reader, error), offset, packed in
 		return err
 	}
 	v.Open = func() (Reader, error) {
-		r, err := open()
-		if err == nil {
-			_, err = io.CopyN(io.Discard, r, offset)
-		}
-		if err != nil {
-			return nil, StreamError(err)
-		}
-		data, err := Inflate(r, size)
+		data, err := Inflate(open, offset, size)
 		if err != nil {
 			return nil, err
 		}

@@ -96,6 +96,13 @@ func Decompress(starts []float64, lines, stored int) ([]int, error) {
 	return lineOf, nil
 }
 
+// CompressedColumns returns the entries of MATLAB's sparse matrix with so many columns. im is nil if it is real.
+func CompressedColumns(count int, starts, rows, re, im []float64) (*Entries, error) {
+	columns, err := Decompress(starts, count, min(len(rows), len(re)))
+	n := len(columns)
+	return &Entries{Indices(rows[:n]), columns, re[:n], im[:min(n, len(im))]}, err
+}
+
 // ReadParts returns the real parts of all of v's values, and their imaginary parts if it is complex.
 func ReadParts(v *Variable) (re, im []float64, err error) {
 	if slices.Contains(v.Shape, 0) {

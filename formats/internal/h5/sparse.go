@@ -58,7 +58,5 @@ func readSparse(jc, ir, data *container.Variable) (*container.Entries, error) {
 	if err != nil {
 		return nil, err
 	}
-	columns, err := container.Decompress(starts, len(starts)-1, min(len(rows), len(re)))
-	count := len(columns)
-	return &container.Entries{Rows: container.Indices(rows[:count]), Columns: columns, Real: re[:count], Imaginary: im[:min(count, len(im))]}, err
+	return container.CompressedColumns(len(starts)-1, starts, rows, re, im)
 }

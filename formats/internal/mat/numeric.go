@@ -20,14 +20,7 @@ func (r record) body(h header) (cursor, io.Closer, error) {
 	if !r.compressed {
 		return cursor{io.NewSectionReader(r.bytes, h.body, h.end-h.body), r.order}, io.NopCloser(nil), nil
 	}
-	stream, err := r.inflate()
-	if err == nil {
-		_, err = io.CopyN(io.Discard, stream, h.body)
-	}
-	if err != nil {
-		return cursor{}, nil, container.StreamError(err)
-	}
-	data, err := container.Inflate(stream, max(0, h.end-h.body))
+	data, err := container.Inflate(r.inflate, h.body, max(0, h.end-h.body))
 	return cursor{data, r.order}, data, err
 }
 

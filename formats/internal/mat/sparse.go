@@ -17,9 +17,9 @@ func (l *lister) sparse(v *container.Variable, h header) {
 
 // readSparse reads the rows of the entries, the starts of the columns, and one or two parts.
 func readSparse(body cursor, end int64, v *container.Variable) (*container.Entries, error) {
-	lists := make([][]float64, 2+v.Type.Size()/v.Type.Width)
+	var lists [4][]float64
 	at := int64(0)
-	for i := range lists {
+	for i := range 2 + v.Type.Size()/v.Type.Width {
 		t, stored, err := body.numbers(at, end)
 		if err != nil {
 			return nil, err
@@ -37,15 +37,5 @@ func readSparse(body cursor, end int64, v *container.Variable) (*container.Entri
 		}
 		at = t.next
 	}
-	rows, re, im := lists[0], lists[2], lists[len(lists)-1]
-	columns, err := container.Decompress(lists[1], v.Shape[1], min(len(rows), len(re), len(im)))
-	if err != nil {
-		return nil, err
-	}
-	count := len(columns)
-	e := &container.Entries{Rows: container.Indices(rows[:count]), Columns: columns, Real: re[:count]}
-	if v.Type.Complex {
-		e.Imaginary = im[:count]
-	}
-	return e, nil
+	return container.CompressedColumns(v.Shape[1], lists[1], lists[0], lists[2], lists[3])
 }

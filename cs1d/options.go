@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/mrirecon/mrirecon/internal/num"
 	"github.com/mrirecon/mrirecon/internal/suggest"
 	"github.com/mrirecon/mrirecon/penalties"
 )
@@ -65,7 +66,7 @@ type Options struct {
 	Progress func(Progress)
 }
 
-func (o Options) lambda() float64 { return valueOr(o.Lambda, 0) }
+func (o Options) lambda() float64 { return num.Or(o.Lambda, 0) }
 
 // Progress describes a solve that is under way.
 type Progress struct {

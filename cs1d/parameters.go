@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/mrirecon/mrirecon/dca"
+	"github.com/mrirecon/mrirecon/internal/num"
 )
 
 // parameters are those of a penalty, with the defaults filled in.
@@ -13,23 +14,16 @@ type parameters struct {
 	continuation dca.Ramp
 }
 
-func valueOr(given *float64, fallback float64) float64 {
-	if given != nil {
-		return *given
-	}
-	return fallback
-}
-
 // chooseParameters fills in the defaults. Those that have a unit follow size, the modulus of
 // the largest entry, so that they suit data in any units.
 func (r *run) chooseParameters(size float64) parameters {
 	m := r.model
 	p := parameters{
-		alpha: valueOr(r.Alpha, 1),
-		gamma: valueOr(r.Gamma, 1/(1+m.ridge/size)),
-		eta:   valueOr(r.Eta, 1),
-		power: valueOr(r.Power, 0.5),
-		scale: valueOr(r.Scale, m.scale*size),
+		alpha: num.Or(r.Alpha, 1),
+		gamma: num.Or(r.Gamma, 1/(1+m.ridge/size)),
+		eta:   num.Or(r.Eta, 1),
+		power: num.Or(r.Power, 0.5),
+		scale: num.Or(r.Scale, m.scale*size),
 	}
 	if m.Name == "springback" && r.Alpha == nil {
 		p.alpha = r.springbackAlpha()

@@ -80,7 +80,6 @@ func planAxesIn[C Complex, F kernel.Float](shape []int, first, end int) axes[C] 
 		}
 	}
 	unitary := F(1 / math.Sqrt(float64(product(shape[first:end]))))
-	parts := func(z []C) []F { return unsafe.Slice((*F)(unsafe.Pointer(&z[0])), 2*len(z)) }
 	return func(dst, src []C, inverse bool) {
 		if len(plans) == 0 {
 			copy(dst, src)
@@ -91,9 +90,9 @@ func planAxesIn[C Complex, F kernel.Float](shape []int, first, end int) axes[C] 
 				scale = unitary
 			}
 			if inverse {
-				plan.Inverse(parts(dst), parts(src), scale)
+				plan.Inverse(floats[F](dst), floats[F](src), scale)
 			} else {
-				plan.Forward(parts(dst), parts(src), scale)
+				plan.Forward(floats[F](dst), floats[F](src), scale)
 			}
 			src = dst
 		}

@@ -30,15 +30,11 @@ type Scores struct {
 // Compare scores an image against a reference of the same shape. Named axes may come in
 // any order; without names, the last two axes are y and x.
 func Compare(image, reference *array.Array[complex128]) (Scores, error) {
-	planes, err := newPlanes(image, reference)
-	if err != nil {
+	var whole Accumulator
+	if err := whole.Add(image, reference); err != nil {
 		return Scores{}, err
 	}
-	var total sums
-	for i := range planes.count {
-		total.add(planes.sums(i))
-	}
-	return total.scores(planes.peak), nil
+	return whole.Scores(), nil
 }
 
 // ComparePlanes scores each y,x plane of a stack by itself, in the order of the reference's

@@ -2,23 +2,12 @@ package container
 
 import "slices"
 
-// inOrder reports whether strides walk count in row-major order.
-func inOrder(count, strides []int) bool {
-	want := 1
-	for i, n := range slices.Backward(count) {
-		if n > 1 && strides[i] != want {
-			return false
-		}
-		want *= n
-	}
-	return true
-}
-
 // step is one loop of a transposition: its length, and its strides in elements.
 type step struct{ n, dst, src int }
 
 // transpose fills dst in row-major order over count, from elements of the given size
-// that lie strides apart in src.
+// that lie strides apart in src. strided.Gather takes 1.4 to 1.5 times as long to reverse three
+// axes, as a column-major volume needs.
 func transpose(dst, src []byte, size int, count, strides []int) {
 	var steps []step
 	stride := 1

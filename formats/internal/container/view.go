@@ -8,6 +8,7 @@ import (
 
 	"github.com/mrirecon/mrirecon/array"
 	"github.com/mrirecon/mrirecon/internal/memory"
+	"github.com/mrirecon/mrirecon/internal/strided"
 )
 
 // View is a variable seen with its axes in some order. Its data is read on demand, and
@@ -174,7 +175,7 @@ func (v *View) readStored(dst []byte, start, count []int) error {
 	for i, dim := range dims {
 		strides[i] = product(storedCount[dim+1:])
 	}
-	if inOrder(count, strides) {
+	if strided.InOrder(count, strides) {
 		return reader.ReadBox(dst, storedStart, storedCount)
 	}
 	if err := memory.Check(int64(len(dst))); err != nil {

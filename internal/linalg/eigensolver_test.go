@@ -1,10 +1,13 @@
 package linalg
 
 import (
+	"math"
 	"math/cmplx"
 	"math/rand/v2"
 	"slices"
 	"testing"
+
+	"gonum.org/v1/gonum/mat"
 )
 
 func TestEigensolverRebuildsTheMatrix(t *testing.T) {
@@ -35,6 +38,34 @@ func TestEigensolverRebuildsTheMatrix(t *testing.T) {
 						t.Fatalf("size %d, rank %d: entry %d,%d is %v, not %v; unitary to %v", n, rank, i, j, rebuilt, m.At(i, j), identity)
 					}
 				}
+			}
+		}
+	}
+}
+
+// The real matrix that acts on pairs as a complex one does has each of its eigenvalues twice.
+func TestEigenMatchesGonum(t *testing.T) {
+	random := rand.New(rand.NewPCG(5, 6))
+	for _, n := range []int{1, 2, 9, 40} {
+		m, pairs := Covariance(gaussianMatrix(random, n, 3*n).Data, n), mat.NewSymDense(2*n, nil)
+		for i := range n {
+			for j := range n {
+				pairs.SetSym(i, j, real(m.At(i, j)))
+				pairs.SetSym(n+i, n+j, real(m.At(i, j)))
+				pairs.SetSym(n+i, j, imag(m.At(i, j)))
+			}
+		}
+		var want mat.EigenSym
+		if !want.Factorize(pairs, false) {
+			t.Fatal("gonum did not converge")
+		}
+		values, rows := m.Eigen()
+		for i, got := range values {
+			if want := want.Values(nil)[2*(n-1-i)]; math.Abs(got-want) > 1e-12 {
+				t.Errorf("size %d: value %d is %v, not %v", n, i, got, want)
+			}
+			if phase := CanonicalPhase(rows.Row(i)); cmplx.Abs(phase-1) > 1e-9 {
+				t.Errorf("size %d: row %d is off its canonical phase by %v", n, i, phase)
 			}
 		}
 	}

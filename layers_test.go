@@ -14,8 +14,9 @@ import (
 var layers = [][]string{
 	{"cmd"},
 	{"."},
+	{"internal/pipeline", "internal/load"},
 	{"formats", "internal/stage", "internal/slab", "internal/simulate", "internal/scan/scantest"},
-	{"coils", "cs1d", "splitbregman", "internal/gridfit", "internal/nlinv", "internal/inspect"},
+	{"coils", "cs1d", "splitbregman", "internal/gridfit", "internal/nlinv", "internal/inspect", "internal/operator"},
 	{"tv", "internal/engine/admm", "internal/engine/differences", "internal/engine/frames", "internal/scan", "internal/stacked"},
 	{"masks", "trajectory", "phantom", "metrics", "dca"},
 	{"penalties", "fourier"},
@@ -61,7 +62,7 @@ func TestImportsPointDown(t *testing.T) {
 			if strings.HasPrefix(from, "internal/stage/") && strings.HasPrefix(to, "internal/stage/") {
 				t.Errorf("the stage %s imports the stage %s", from, to)
 			}
-			if from == "." && (to == "fourier" || strings.HasPrefix(to, "internal/engine/") && to != "internal/engine/grid" && to != "internal/engine/arena") {
+			if from == "." && (to == "fourier" || to == "internal/operator" || strings.HasPrefix(to, "internal/engine/")) {
 				t.Errorf("the root imports %s, but numerics belong in a stage", to)
 			}
 		}

@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/mrirecon/mrirecon/array"
+	"github.com/mrirecon/mrirecon/internal/scan"
 	"github.com/mrirecon/mrirecon/trajectory"
 )
 
@@ -33,9 +34,12 @@ func TestMemoryEstimateCoversTheSolver(t *testing.T) {
 			before, used := liveHeap()-int64(16*len(data.KSpace.Data)), int64(0)
 			options.Progress = func(Progress) { used = liveHeap() - before }
 			options.KeepMaps = true
-			f := ok(newFootprint(ok(options.plan()), data, options))
-			f.outline.FoundSets = reconstructed(t, data, options).Maps.Len(array.Set)
-			if estimate := f.whole(f.plan); 10*estimate < 9*used || estimate > 2*used {
+			// Given as maps, the sets that were found count in the estimate.
+			sized := data
+			if maps := reconstructed(t, data, options).Maps; maps.Has(array.Set) {
+				sized.MapsSource = new(scan.FromArray(maps))
+			}
+			if estimate := ok(Memory(sized, options)); 10*estimate < 9*used || estimate > 2*used {
 				t.Errorf("%s, %s: estimated %d bytes, and used %d", name, model, estimate, used)
 			}
 		}

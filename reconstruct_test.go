@@ -19,6 +19,8 @@ import (
 	"github.com/mrirecon/mrirecon/trajectory"
 )
 
+type complexArray = array.Array[complex128]
+
 func ok[T any](value T, err error) T {
 	if err != nil {
 		panic(err)

@@ -46,11 +46,15 @@ func lineScan(outer array.Axis, coils int) (data Data, image, maps *complexArray
 	return data, image, maps
 }
 
-// inSlabsOf returns the options with the memory for slabs of about a thickness.
-func inSlabsOf(thickness int, data Data, options Options) Options {
-	f := ok(newFootprint(ok(options.withModelFor(data).plan()), data, options))
-	costs := f.presumed()
-	options.MaxMemory = f.arrays + costs.Need(thickness, costs.Planes)
+// limited returns the options with a limit that is some share of the way from the least that the
+// scan needs to what it needs whole.
+func limited(share float64, data Data, options Options) Options {
+	sizing := options
+	sizing.Threads, sizing.MaxMemory = 1, 0
+	whole := ok(Memory(data, sizing))
+	sizing.MaxMemory = 1
+	least := ok(Memory(data, sizing))
+	options.MaxMemory = least + int64(share*float64(whole-least))
 	return options
 }
 
@@ -67,7 +71,7 @@ func TestSlabsGiveTheImageOfTheWholeScan(t *testing.T) {
 		want *complexArray
 		loss float64 // in dB; with exact maps, the error of this phantom is so small that the faces show more
 	}{"off centre": {offCentre, image, 0.3}, "one coil": {oneCoil, image, 0.3}, "given maps": {given, image, 0.6}, "series": {series, frames, 0.3}} {
-		whole, cut := reconstructed(t, c.data, Options{}), reconstructed(t, c.data, inSlabsOf(16, c.data, Options{}))
+		whole, cut := reconstructed(t, c.data, Options{}), reconstructed(t, c.data, limited(0.3, c.data, Options{}))
 		if whole.Slabs != 0 || cut.Slabs < 3 || cut.Samples != whole.Samples || !slices.Equal(cut.Mask.Data, whole.Mask.Data) || len(cut.Warnings) != len(whole.Warnings) {
 			t.Errorf("%s: whole %+v, and in slabs %+v", name, whole.Report, cut.Report)
 		}
@@ -95,9 +99,9 @@ func TestSlabsDependOnNeitherThreadsNorTheKindOfSource(t *testing.T) {
 	single := array.Map(data.KSpace, func(v complex128) complex64 { return complex64(v) })
 	data.KSpace = array.Map(single, func(v complex64) complex128 { return complex128(v) })
 	steps := 0
-	options := inSlabsOf(16, data, Options{MaxIterations: 8, Threads: 1, KeepMaps: true, KeepCoilImages: true})
+	options := limited(0.3, data, Options{MaxIterations: 8, Threads: 1, KeepMaps: true, KeepCoilImages: true})
 	want := reconstructed(t, data, options)
-	options.Threads, options.MaxMemory = 2, options.MaxMemory-int64(complexBytes*len(single.Data))
+	options.Threads, options.MaxMemory = 2, options.MaxMemory-int64(scan.ComplexBytes*len(single.Data))
 	options.Progress = func(p Progress) {
 		if steps++; p.Done > p.Total || p.Slabs != want.Slabs || !slices.Equal(p.Image().Shape, want.Image.Shape) {
 			t.Errorf("the progress is %+v", p)
@@ -132,11 +136,10 @@ func TestZeroFillingInSlabsIsExactInAnyLayout(t *testing.T) {
 		varied := Data{KSpace: k, ImageSize: map[array.Axis]int{readout: 63 - 30*(trial%2), array.Y: 8}}
 		options := Options{Model: "zero-fill", KeepCoilImages: trial%4 == 0}
 		whole := reconstructed(t, varied, options)
-		source := Source(sourceOf(nil, k))
+		source := scan.FromArray(k)
 		source.ColumnMajor = trial > 3
 		varied.KSpace, varied.Source = nil, &source
-		options.MaxMemory = ok(Memory(varied, options)) - 1
-		cut := reconstructed(t, varied, options)
+		cut := reconstructed(t, varied, limited(0.9, varied, options))
 		if cut.Slabs == 0 || !slices.Equal(cut.Image.Shape, whole.Image.Shape) || !(relativeError(cut.Image, whole.Image) < 1e-6) ||
 			options.KeepCoilImages && !(relativeError(cut.CoilImages, whole.CoilImages) < 1e-6) {
 			t.Errorf("axes %v, readout %s: %d slabs differ by %g", axes, readout, cut.Slabs, relativeError(cut.Image, whole.Image))
@@ -146,11 +149,11 @@ func TestZeroFillingInSlabsIsExactInAnyLayout(t *testing.T) {
 
 func TestSlabsMendAndJudgeAsAWholeScanDoes(t *testing.T) {
 	data, image, maps := lineScan(array.Z, 3)
-	sound := reconstructed(t, data, inSlabsOf(16, data, Options{}))
+	sound := reconstructed(t, data, limited(0.3, data, Options{}))
 	if len(sound.Warnings) > 0 || sound.Misfit < 0.3 || sound.Misfit > 1.5 {
 		t.Errorf("a sound scan gets %+v", sound.Report)
 	}
-	if again := reconstructed(t, data, inSlabsOf(16, data, Options{Lambda: &sound.Lambda})); !slices.Equal(again.Image.Data, sound.Image.Data) {
+	if again := reconstructed(t, data, limited(0.3, data, Options{Lambda: &sound.Lambda})); !slices.Equal(again.Image.Data, sound.Image.Data) {
 		t.Errorf("passing lambda back changes the image by %g", relativeError(again.Image, sound.Image))
 	}
 	spiked := Data{KSpace: data.KSpace.Clone()}
@@ -158,13 +161,13 @@ func TestSlabsMendAndJudgeAsAWholeScanDoes(t *testing.T) {
 		spiked.KSpace.Data[((coil*10+2)*24+9)*64+55] = 50i
 	}
 	spiked.KSpace = ok(spiked.KSpace.Arrange(array.X, array.Coil, array.Y, array.Z))
-	mended := reconstructed(t, spiked, inSlabsOf(16, spiked, Options{}))
+	mended := reconstructed(t, spiked, limited(0.3, spiked, Options{}))
 	if worse := magnitudeError(ok(mended.Image.Arrange(image.Axes...)), image) / magnitudeError(sound.Image, image); worse > 1.05 ||
 		!strings.Contains(strings.Join(mended.Notes, "\n"), "spikes spoilt 1 ") {
 		t.Errorf("a spike leaves %.2f times the error, and the notes %q", worse, mended.Notes)
 	}
 	data.Maps = scan.Window(maps, 0, 1, 3)
-	if wrong := reconstructed(t, data, inSlabsOf(16, data, Options{})); wrong.Slabs < 2 || !strings.Contains(strings.Join(wrong.Warnings, "\n"), "does not explain") {
+	if wrong := reconstructed(t, data, limited(0.3, data, Options{})); wrong.Slabs < 2 || !strings.Contains(strings.Join(wrong.Warnings, "\n"), "does not explain") {
 		t.Errorf("the maps of the wrong coils get %+v", wrong.Report)
 	}
 }

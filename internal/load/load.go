@@ -66,7 +66,11 @@ func Companions(f *formats.File, index int) (data scan.Data, err error) {
 		if index != All {
 			k = scan.SliceOf(k, index)
 		}
-		if err = placeSamples(&data, scan.Outline(k)); err != nil {
+		options := trajectory.Options{Units: trajectory.CyclesPerPixel, Size: [2]int{f.ImageSize[array.Y], f.ImageSize[array.X]}}
+		if data.TrajectoryZ != nil || f.Len(array.Z) > 1 {
+			options.Depth = f.ImageSize[array.Z]
+		}
+		if err = Place(&data, options, scan.Outline(k)); err != nil {
 			err = fmt.Errorf("%s: %w", f.Path, err)
 		}
 	}
@@ -76,18 +80,25 @@ func Companions(f *formats.File, index int) (data scan.Data, err error) {
 	return data, nil
 }
 
-// placeSamples fits the trajectory of a file to its k-space, and settles the size of the image.
-func placeSamples(d *scan.Data, k *scan.Array) error {
-	options := trajectory.Options{Units: trajectory.CyclesPerPixel, Size: [2]int{d.ImageSize[array.Y], d.ImageSize[array.X]}}
+// Place turns the coordinates in d.Trajectory into the points of the k-space's samples, and settles
+// the size of the image.
+func Place(d *scan.Data, options trajectory.Options, k *scan.Array) error {
+	// The depth is the business of the coordinates only if they may have a kz.
+	depth, partitions := options.Depth, k.Len(array.Z)
+	if d.TrajectoryZ != nil || partitions > 1 && (depth == partitions || !options.Volume) {
+		options.Depth = 0
+	}
 	converted, err := trajectory.Convert(d.Trajectory, options, k.Shape, k.Axes...)
 	if err != nil {
 		return err
 	}
-	d.Trajectory, d.Size = converted.Points, converted.Size
-	if partitions := k.Len(array.Z); d.TrajectoryZ != nil {
-		d.Depth = cmp.Or(d.ImageSize[array.Z], d.Size[0])
-	} else if partitions > 1 {
-		d.Depth = max(d.ImageSize[array.Z], partitions)
+	switch d.Trajectory, d.Size = converted.Points, converted.Size; {
+	case d.TrajectoryZ != nil:
+		d.Depth = cmp.Or(depth, d.Size[0])
+	case converted.Z != nil:
+		d.Depth, d.TrajectoryZ = converted.Depth, converted.Z
+	case partitions > 1:
+		d.Depth = max(depth, partitions)
 	}
 	d.Notes, d.Warnings = append(d.Notes, converted.Notes...), append(d.Warnings, converted.Warnings...)
 	return nil

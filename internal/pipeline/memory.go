@@ -38,9 +38,6 @@ func Memory(data scan.Data, options Options) (int64, error) {
 	if err != nil {
 		return 0, err
 	}
-	if way, _ := f.choose(); way == inSlabs {
-		f.obstacle = Obstacle(data)
-	}
 	switch way, need := f.choose(); way {
 	case inSlabs:
 		return max(need, f.budget+f.arrays), nil
@@ -131,6 +128,9 @@ func newFootprint(plan *solve.Plan, data scan.Data, options Options) (*footprint
 	}
 	if f.large = f.whole(1) > largeStack; data.Trajectory == nil {
 		f.large = plan.Local() && f.whole(1) > largeScan
+	}
+	if way, _ := f.choose(); way == inSlabs {
+		f.obstacle = Obstacle(data)
 	}
 	return f, nil
 }
@@ -276,8 +276,13 @@ func (f *footprint) refuse(need int64) error {
 	if sets := f.outline.Maps.Sets(); sets > 1 && !f.givesMaps() {
 		err = fmt.Errorf("with its %d sets of maps, %w", sets, err)
 	}
-	if f.obstacle != nil {
-		err = fmt.Errorf("%w; it cannot be solved in pieces, since %w", err, f.obstacle)
+	return Undivided(err, f.obstacle)
+}
+
+// Undivided adds to a refusal why the scan cannot be divided, unless that is nil.
+func Undivided(refusal, obstacle error) error {
+	if obstacle == nil {
+		return refusal
 	}
-	return err
+	return fmt.Errorf("%w (it cannot be solved in pieces, since %w)", refusal, obstacle)
 }

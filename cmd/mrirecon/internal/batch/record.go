@@ -28,9 +28,11 @@ type record struct {
 	Input    string          `json:"input"`
 	Program  string          `json:"program,omitempty"`
 	Settings json.RawMessage `json:"settings,omitempty"`
-	Read     []stamp         `json:"read,omitempty"`
-	Written  []stamp         `json:"written,omitempty"`
-	Report   *job.Report     `json:"report,omitempty"`
+	// MemoryLimit is in bytes. It is set only if it decided how the scan was solved.
+	MemoryLimit int64       `json:"memory_limit,omitempty"`
+	Read        []stamp     `json:"read,omitempty"`
+	Written     []stamp     `json:"written,omitempty"`
+	Report      *job.Report `json:"report,omitempty"`
 }
 
 // stamp is the state of a file, by which a change is noticed without reading it.
@@ -49,7 +51,7 @@ func encodeSettings(spec Spec) (json.RawMessage, error) {
 	}
 	type options struct {
 		mrirecon.Options
-		// These hide the fields that have no effect on the result.
+		// These hide the fields that have no effect on the result, and the limit, which seldom has.
 		Threads, MaxMemory, Progress struct{} `json:",omitzero"`
 	}
 	return json.Marshal(struct {
@@ -89,9 +91,10 @@ func (r *record) save(path string) error {
 }
 
 // current reports whether the result is whole and was made from the present files and settings.
-func (r *record) current(outDir, input string, settings json.RawMessage) bool {
+// One that a limit on memory shaped is out of date under a higher limit.
+func (r *record) current(outDir, input string, settings json.RawMessage, memoryLimit int64) bool {
 	var recorded bytes.Buffer
-	if r == nil || r.Report == nil || r.Input != input || json.Compact(&recorded, r.Settings) != nil {
+	if r == nil || r.Report == nil || r.Input != input || r.MemoryLimit > 0 && r.MemoryLimit < memoryLimit || json.Compact(&recorded, r.Settings) != nil {
 		return false
 	}
 	changed := func(s stamp) bool {

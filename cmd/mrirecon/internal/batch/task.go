@@ -41,7 +41,7 @@ func (b *Batch) newTask(it item, row *Row) task {
 	switch {
 	case err != nil:
 		row.Status, row.Err = Failed, fmt.Errorf("%s: %w", it.input, err)
-	case !b.spec.Force && earlier.current(b.spec.OutDir, it.identity, b.settings):
+	case !b.spec.Force && earlier.current(b.spec.OutDir, it.identity, b.settings, job.MemoryLimit(b.spec.Options)):
 		row.Status, row.Report = Skipped, earlier.Report
 	}
 	return t
@@ -117,6 +117,9 @@ func (t task) run(ctx context.Context, shares resources) (*job.Report, error) {
 	}
 	if err != nil {
 		return nil, err
+	}
+	if outcome.Limited {
+		r.MemoryLimit = shares.limit
 	}
 	if err := t.publish(workFolder, &r, &outcome.Report); err != nil {
 		return nil, fmt.Errorf("%s: %w", t.input, err)

@@ -66,7 +66,7 @@ func (r *run) newArrayFiles(isReal bool) arrayFiles {
 		files = append(files, r.coefficientFile())
 	}
 	switch path := r.outputs.Mask; {
-	case path != "" && r.path != nil:
+	case path != "" && r.offGrid():
 		files = append(files, newFile(r.Scan, path, formats.WriteOptions{Name: "trajectory"},
 			func(s solved) (*array.Array[complex128], error) { return s.data.Trajectory, nil }))
 	case path != "":

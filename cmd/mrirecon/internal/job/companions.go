@@ -77,16 +77,16 @@ func (s *Scan) openMaps() error {
 	}
 	// Maps are images, so only the axes of Cartesian k-space say anything about theirs.
 	like := without(s.kspace, array.Frame, array.Shot, array.Sample)
-	if s.depth > 0 {
+	if s.course.Depth > 0 {
 		like = without(like, array.Z)
-		like.Shape, like.Axes = append(like.Shape, s.depth), append(like.Axes, array.Z)
+		like.Shape, like.Axes = append(like.Shape, s.course.Depth), append(like.Axes, array.Z)
 	}
 	f, err := s.open(s.source.Maps, formats.Options{Role: formats.Maps})
 	if err != nil {
 		return err
 	}
 	withFrames := without(s.kspace, array.Shot, array.Sample)
-	if s.depth > 0 {
+	if s.course.Depth > 0 {
 		withFrames = outline(append([]int{s.Frames()}, like.Shape...), append([]array.Axis{array.Frame}, like.Axes...))
 	}
 	if f.CheckAxes() != nil {
@@ -109,8 +109,7 @@ func (s *Scan) openMaps() error {
 	if s.simulated && !s.kspace.Has(array.Coil) {
 		s.kspace = outline(append([]int{f.Len(array.Coil)}, s.kspace.Shape...), append([]array.Axis{array.Coil}, s.kspace.Axes...))
 	}
-	s.mapsFile = f
-	s.maps, s.mapsOutline = shared(f, fromFile[complex128](f)), without(outline(f.Shape, f.Axes), array.Slice)
+	s.mapsFile, s.maps = f, shared(f, fromFile[complex128](f))
 	return nil
 }
 

@@ -26,10 +26,10 @@ func (s *Scan) headerDefaults(options mrirecon.Options) mrirecon.Options {
 	options.Model = cmp.Or(options.Model, mrirecon.DefaultModel)
 	// No image of pixels fits the exact transform of ellipses, so that counts as noisy.
 	noiseless := s.simulated && s.source.NoiseSNR == nil && !s.analytic()
-	if noiseless && options.Lambda == nil && !s.source.AutoLambda {
+	if noiseless && options.Model != zeroFill && options.Lambda == nil && !s.source.AutoLambda {
 		options.Lambda = new(0.0)
 	}
-	if s.simulated && s.path != nil && options.Delays == nil {
+	if s.simulated && s.offGrid() && options.Delays == nil {
 		options.Delays = new(mrirecon.Delays) // a simulation follows its trajectory
 	}
 	// Simulated noise is not part of the image that is sought, so none of it is put back.

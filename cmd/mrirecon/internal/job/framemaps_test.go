@@ -57,8 +57,8 @@ func TestMapsForEachFrameAreNotTakenForSets(t *testing.T) {
 		if err != nil {
 			t.Fatalf("%s: %v", name, err)
 		}
-		if s.Close(); s.mapsOutline.Len(c.want) != 2 {
-			t.Errorf("%s: the maps have the axes %v", name, s.mapsOutline.Axes)
+		if s.Close(); s.mapsFile.Len(c.want) != 2 {
+			t.Errorf("%s: the maps have the axes %v", name, s.mapsFile.Axes)
 		}
 	}
 }

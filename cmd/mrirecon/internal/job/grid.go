@@ -12,8 +12,11 @@ import (
 
 var spatialAxes = []array.Axis{array.Z, array.Y, array.X}
 
-// centerOrigin moves index 0 of each spatial axis to n/2.
+// centerOrigin moves index 0 of each spatial axis to n/2. The array may be nil.
 func centerOrigin[T array.Element](a *array.Array[T]) *array.Array[T] {
+	if a == nil {
+		return nil
+	}
 	for at, axis := range a.Axes {
 		if n := a.Shape[at]; n > 1 && slices.Contains(spatialAxes, axis) {
 			a = scan.Window(a, at, n-n/2, n)
@@ -76,7 +79,7 @@ func turn(cycles float64) complex128 { return cmplx.Rect(1, 2*math.Pi*cycles) }
 // croppedShape returns the shape of the part of an image that its file asks to keep.
 func (s *Scan) croppedShape(image *array.Array[complex128]) []int {
 	shape := slices.Clone(image.Shape)
-	if s.simulated || s.path != nil {
+	if s.simulated || s.offGrid() {
 		return shape
 	}
 	for at, axis := range image.Axes {
@@ -89,7 +92,7 @@ func (s *Scan) croppedShape(image *array.Array[complex128]) []int {
 
 // Crop returns the central part of a slice's image that its file asks to keep.
 func (s *Scan) Crop(image *array.Array[complex128]) *array.Array[complex128] {
-	if s.simulated || s.path != nil {
+	if s.simulated || s.offGrid() {
 		return image
 	}
 	return scan.Crop(image, s.file.ImageSize)

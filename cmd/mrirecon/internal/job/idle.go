@@ -97,15 +97,17 @@ func PatientRules(input *formats.File, outputs ...string) []Rule {
 }
 
 // idleNotes covers the flags that the library does not see. It has its own notes on its options.
-func (s *Scan) idleNotes(o Outputs) []string {
+func (s *Scan) idleNotes(model string, o Outputs) []string {
 	source := s.source
 	random := source.NoiseSNR != nil || RandomPhantom(source.Phantom)
 	sampling := MaskRules(source.Pattern, s.kspace.Len(array.Z) > 1, random)
-	if source.Trajectory != "" || s.kspace.Has(array.Sample) {
+	if s.offGrid() {
 		sampling = []Rule{SeedRule(random), Idle(true, "a trajectory has DC at 0", "kspace-origin")}
 	}
 	return source.Given.Notes(slices.Concat(
 		[]Rule{
+			Idle(model == zeroFill, "the model zero-fill takes the samples as they are", "noise", "calibration"),
+			Idle(s.kspace.Len(array.Coil) == 1, "one coil needs no maps", "calibration"),
 			Idle(s.simulated, "the input is an image", "image-origin"),
 			Idle(s.simulated && !source.maskIsFile(), "the input is an image", "kspace-origin"),
 		},

@@ -8,6 +8,7 @@ import (
 
 	"github.com/mrirecon/mrirecon"
 	"github.com/mrirecon/mrirecon/array"
+	"github.com/mrirecon/mrirecon/formats"
 	"github.com/mrirecon/mrirecon/internal/scan"
 )
 
@@ -21,51 +22,19 @@ type Slice struct {
 // Slice reads or simulates one slice.
 func (s *Scan) Slice(ctx context.Context, index int) (slice Slice, err error) {
 	data := &slice.Data
-	if *data, err = s.load(index); err != nil {
+	read := mrirecon.LoadSlice
+	if s.streams() {
+		read = mrirecon.OpenSlice
+	}
+	if *data, err = s.load(index, read); err != nil {
 		return Slice{}, err
 	}
-	data.Size, data.Depth = s.size, s.depth
-	for _, part := range []struct {
-		to   **array.Array[float64]
-		from feed[float64]
-	}{{&data.TrajectoryZ, s.kz}, {&data.Weights, s.weights}} {
-		if part.from == nil {
-			continue
-		}
-		if *part.to, err = part.from(index); err != nil {
-			return Slice{}, err
-		}
-	}
-	if data.Weights != nil && s.source.KSpaceCorner {
-		data.Weights = centerOrigin(data.Weights)
-	}
-	if s.mask != nil {
-		if data.Mask, err = s.mask(index); err != nil {
-			return Slice{}, err
-		}
-	}
-	if data.Mask != nil && s.source.KSpaceCorner {
-		data.Mask = centerOrigin(data.Mask)
-	}
-	for _, part := range []struct {
-		to   **array.Array[complex128]
-		from feed[complex128]
-	}{{&data.Noise, s.noise}, {&data.Calibration, s.calibration}, {&data.Trajectory, s.path}, {&slice.Reference, s.reference},
-		{&data.Basis, s.basis}, {&data.Initial, s.initial}} {
-		if part.from == nil {
-			continue
-		}
-		if *part.to, err = part.from(index); err != nil {
-			return Slice{}, err
-		}
-	}
-	switch {
-	case s.maps != nil && s.streams():
+	if s.maps != nil && s.streams() {
 		data.MapsSource, err = mrirecon.FileSource(s.mapsFile, index)
-	case s.maps != nil:
-		data.Maps, err = s.maps(index)
+	} else {
+		err = s.maps.into(&data.Maps, index)
 	}
-	if err != nil {
+	if err := cmp.Or(err, s.reference.into(&slice.Reference, index)); err != nil {
 		return Slice{}, err
 	}
 	if s.simulated {
@@ -77,24 +46,29 @@ func (s *Scan) Slice(ctx context.Context, index int) (slice Slice, err error) {
 	return slice, err
 }
 
-// load returns what the input itself says of a slice, less what the scan has settled already.
-func (s *Scan) load(index int) (mrirecon.Data, error) {
+// load returns what read finds in the input, with what the flags give in its place, but for the maps.
+func (s *Scan) load(index int, read func(*formats.File, int) (mrirecon.Data, error)) (data mrirecon.Data, err error) {
 	switch {
 	case s.file == nil:
-		return mrirecon.Data{}, nil
 	case s.simulated:
-		return mrirecon.Data{VoxelSize: scan.VoxelSize(s.file.Geometry.VoxelSize)}, nil
+		data.VoxelSize = scan.VoxelSize(s.file.Geometry.VoxelSize)
+	default:
+		rest := *s.file
+		rest.Trajectory, rest.TrajectoryZ, rest.Notes, rest.Warnings = nil, nil, nil, nil
+		// Beside bare non-Cartesian k-space, a variable named mask more likely outlines the object.
+		if s.mask != nil || s.offGrid() && s.file.Trajectory == nil || s.source.Pattern.Name == "full" {
+			rest.Mask = nil
+		}
+		data, err = read(&rest, index)
 	}
-	rest := *s.file
-	rest.Trajectory, rest.TrajectoryZ, rest.Notes, rest.Warnings = nil, nil, nil, nil
-	// Beside bare non-Cartesian k-space, a variable named mask more likely outlines the object.
-	if s.mask != nil || s.path != nil && s.file.Trajectory == nil || s.source.Pattern.Name == "full" {
-		rest.Mask = nil
+	course, sliceErr := s.course.Slice(index, s.Slices())
+	data.Trajectory, data.TrajectoryZ, data.Size, data.Depth = course.Trajectory, course.TrajectoryZ, course.Size, course.Depth
+	err = cmp.Or(err, sliceErr, s.weights.into(&data.Weights, index), s.mask.into(&data.Mask, index), s.noise.into(&data.Noise, index),
+		s.calibration.into(&data.Calibration, index), s.basis.into(&data.Basis, index), s.initial.into(&data.Initial, index))
+	if s.source.KSpaceCorner {
+		data.Mask, data.Weights = centerOrigin(data.Mask), centerOrigin(data.Weights)
 	}
-	if s.streams() {
-		return mrirecon.OpenSlice(&rest, index)
-	}
-	return mrirecon.LoadSlice(&rest, index)
+	return data, err
 }
 
 // samplingOf says how a slice is measured: each has its own noise.
@@ -130,7 +104,7 @@ func (s *Scan) simulate(ctx context.Context, slice *Slice, index int) error {
 
 // analytic reports whether the k-space is the exact transform of a phantom's ellipses.
 func (s *Scan) analytic() bool {
-	return s.file == nil && s.path != nil && s.maps == nil && s.phantom().Ellipses() != nil
+	return s.file == nil && s.offGrid() && s.maps == nil && s.phantom().Ellipses() != nil
 }
 
 // prepare brings measured k-space to the library's conventions, and thins it out if asked.
@@ -138,8 +112,9 @@ func (s *Scan) prepare(ctx context.Context, slice *Slice, index int) (err error)
 	data := &slice.Data
 	if data.Source != nil {
 		data.Source = s.centred(data.Source)
-	} else if s.source.KSpaceCorner {
-		data.KSpace = centerOrigin(data.KSpace)
+	}
+	if s.source.KSpaceCorner {
+		data.KSpace, data.Calibration = centerOrigin(data.KSpace), centerOrigin(data.Calibration)
 	}
 	if shots := s.source.SpokesPerFrame; shots > 0 {
 		if *data, err = mrirecon.Bin(*data, shots); err != nil {
@@ -149,15 +124,12 @@ func (s *Scan) prepare(ctx context.Context, slice *Slice, index int) (err error)
 	kspace := data.KSpace
 	switch {
 	case kspace == nil:
-	case s.source.ImageCorner && s.path != nil:
+	case s.source.ImageCorner && s.offGrid():
 		if err := centerObjectAlong(*data); err != nil {
 			return err
 		}
 	case s.source.ImageCorner:
 		centerObject(kspace)
-	}
-	if data.Calibration != nil && s.source.KSpaceCorner {
-		data.Calibration = centerOrigin(data.Calibration)
 	}
 	if data.Calibration != nil && s.source.ImageCorner {
 		data.Calibration = data.Calibration.Clone()
@@ -169,7 +141,7 @@ func (s *Scan) prepare(ctx context.Context, slice *Slice, index int) (err error)
 	if !s.degrades() {
 		return nil
 	}
-	if slice.Reference == nil && s.path == nil {
+	if slice.Reference == nil && !s.offGrid() {
 		whole := *data
 		whole.Basis, whole.Initial = nil, nil
 		all, err := mrirecon.Reconstruct(ctx, whole, mrirecon.Options{Model: zeroFill, Threads: 1})

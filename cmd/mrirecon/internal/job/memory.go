@@ -1,16 +1,21 @@
 package job
 
 import (
+	"cmp"
 	"fmt"
 
 	"github.com/mrirecon/mrirecon"
 	"github.com/mrirecon/mrirecon/array"
+	"github.com/mrirecon/mrirecon/formats"
 	"github.com/mrirecon/mrirecon/internal/bytesize"
+	"github.com/mrirecon/mrirecon/internal/load"
 	"github.com/mrirecon/mrirecon/internal/memory"
+	"github.com/mrirecon/mrirecon/internal/pipeline"
 	"github.com/mrirecon/mrirecon/internal/pool"
+	"github.com/mrirecon/mrirecon/internal/scan"
 )
 
-// Memory returns the bytes that the scan needs to keep options.Threads busy. It reads no data.
+// Memory returns the bytes that the scan needs to keep options.Threads busy. It reads no k-space.
 func (s *Scan) Memory(options mrirecon.Options) (int64, error) {
 	threads := pool.Threads(options.Threads)
 	workers := min(threads, s.Slices())
@@ -19,26 +24,31 @@ func (s *Scan) Memory(options mrirecon.Options) (int64, error) {
 	return int64(workers) * each, s.named(err)
 }
 
-// sliceMemory returns the need of one slice, whose slabs are thinned to fit the limit.
-func (s *Scan) sliceMemory(options mrirecon.Options) (int64, error) {
-	data := mrirecon.Data{KSpace: without(s.kspace, array.Slice), Size: s.size, Depth: s.depth, Maps: s.mapsOutline}
-	if s.path != nil {
-		data.Trajectory = s.pathOutline
-		if s.kz != nil {
-			data.TrajectoryZ = new(array.Array[float64])
+// outlined returns the first slice as the library will get it, with outlines for the k-space and the maps.
+func (s *Scan) outlined() (data mrirecon.Data, err error) {
+	data, err = s.load(0, func(f *formats.File, index int) (mrirecon.Data, error) {
+		companions, err := load.Companions(f, index)
+		return mrirecon.Data(companions), err
+	})
+	hold := func(a **array.Array[complex128], source **mrirecon.Source, whole *array.Array[complex128]) {
+		if *a = without(whole, array.Slice); s.streams() {
+			*a, *source = nil, &mrirecon.Source{Shape: (*a).Shape, Axes: (*a).Axes}
 		}
 	}
-	if s.streams() {
-		data.KSpace, data.Source, data.ImageSize = nil, unread(data.KSpace), s.file.ImageSize
-		data.Maps, data.MapsSource = nil, unread(data.Maps)
+	if hold(&data.KSpace, &data.Source, s.kspace); s.maps != nil {
+		hold(&data.Maps, &data.MapsSource, outline(s.mapsFile.Shape, s.mapsFile.Axes))
+	}
+	data.Mask = cmp.Or(data.Mask, s.pattern)
+	return data, err
+}
+
+// sliceMemory returns the need of one slice, whose slabs are thinned to fit the limit.
+func (s *Scan) sliceMemory(options mrirecon.Options) (int64, error) {
+	data, err := s.outlined()
+	if err != nil {
+		return 0, err
 	}
 	options.MaxMemory = MemoryLimit(options)
-	if s.initial != nil {
-		data.Initial = outline(nil, nil)
-	}
-	if s.basis != nil {
-		data.Basis = outline([]int{s.Frames(), s.curves}, nil)
-	}
 	return mrirecon.Memory(data, s.headerDefaults(options))
 }
 
@@ -53,20 +63,20 @@ func MemoryLimit(options mrirecon.Options) int64 {
 
 // checkMemory refuses a scan of which not even one slice fits.
 func (s *Scan) checkMemory(options mrirecon.Options) error {
-	if s.Slices() > 1 {
-		options.Threads = 1
-	}
+	options.Threads = 1
 	need, err := s.sliceMemory(options)
 	switch limit := MemoryLimit(options); {
 	case err != nil || need <= limit:
 		return err
 	case limit == options.MaxMemory:
-		return TooLarge(need, limit)
+		err = TooLarge(need, limit)
 	case need > memory.Hard().Bytes:
-		return memory.Hard().Refuse(need)
+		err = memory.Hard().Refuse(need)
 	default:
-		return fmt.Errorf("%w, or let it swap with --max-memory %s", memory.Resident().Refuse(need), bytesize.Format(need))
+		err = fmt.Errorf("%w, or let it swap with --max-memory %s", memory.Resident().Refuse(need), bytesize.Format(need))
 	}
+	data, _ := s.outlined() // as has just succeeded
+	return pipeline.Undivided(err, pipeline.Obstacle(scan.Data(data)))
 }
 
 // TooLarge is the refusal of work that does not fit in --max-memory.

@@ -100,7 +100,7 @@ func (s *Scan) checkOutputs(outputs Outputs) error {
 	if err != nil {
 		return err
 	}
-	if outputs.Mask != "" && s.kz != nil {
+	if outputs.Mask != "" && s.course.TrajectoryZ != nil {
 		return Usagef("--save-mask writes a trajectory as kx + i·ky, which cannot hold this one's kz")
 	}
 	return CheckWritable(paths, s.Paths())
@@ -165,7 +165,7 @@ func (r *run) commit(ctx context.Context, report *Report) error {
 	if err != nil {
 		return err
 	}
-	report.Notes = append(report.Notes, r.idleNotes(r.outputs)...)
+	report.Notes = append(report.Notes, r.idleNotes(report.Model, r.outputs)...)
 	_, err = pool.Map(ctx, len(r.files)+len(r.outputs.Figures), r.options.Threads, func(_ context.Context, i int) (struct{}, error) {
 		if i < len(r.files) {
 			return struct{}{}, r.files[i].commit(ctx)

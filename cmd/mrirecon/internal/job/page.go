@@ -31,7 +31,7 @@ func (r *run) addToPage(ctx context.Context, index int, slice Slice, result *mri
 		return err
 	}
 	plain := "Zero-filled"
-	if r.path != nil {
+	if r.offGrid() {
 		plain = "Gridded"
 	}
 	return cmp.Or(

@@ -36,6 +36,7 @@ type Report struct {
 	Precision  string  `json:"precision"`
 
 	Slabs      int     `json:"slabs,omitzero"`
+	Limited    bool    `json:"memory_limited,omitzero"`
 	Iterations int     `json:"iterations"`
 	Converged  bool    `json:"converged"`
 	Residual   Number  `json:"residual"`
@@ -88,7 +89,7 @@ func (s *Scan) newReport(r mrirecon.Report, options mrirecon.Options) Report {
 		Sampling: cmp.Or(s.sampling, "inferred mask"), Samples: r.Samples, Fraction: float64(r.Samples) / float64(pixels),
 		Model: r.Model, Constraint: string(cmp.Or(r.Constraint, mrirecon.Unconstrained)), Lambda: r.Lambda, AutoLambda: options.Lambda == nil && r.Model != zeroFill,
 		TimeWeight: r.TimeWeight, Noise: Number(r.Noise), Misfit: Number(r.Misfit), Precision: cmp.Or(string(r.Precision), "auto"),
-		Slabs: r.Slabs, Iterations: r.Iterations, Converged: r.Converged, Residual: Number(r.Residual),
+		Slabs: r.Slabs, Limited: r.MemoryLimited, Iterations: r.Iterations, Converged: r.Converged, Residual: Number(r.Residual),
 		Outputs:  []string{},
 		Notes:    append([]string{}, slices.Concat(s.notes, r.Notes)...),
 		Warnings: append([]string{}, slices.Concat(s.warnings, r.Warnings)...),

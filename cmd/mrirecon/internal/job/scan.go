@@ -9,6 +9,7 @@ import (
 
 	"github.com/mrirecon/mrirecon/array"
 	"github.com/mrirecon/mrirecon/formats"
+	"github.com/mrirecon/mrirecon/internal/scan"
 	"github.com/mrirecon/mrirecon/phantom"
 )
 
@@ -25,21 +26,16 @@ type Scan struct {
 	// kspace has the shape and axes of the whole k-space, and no data.
 	kspace *array.Array[complex128]
 
+	// course has the trajectory of all slices, if there is one, and the size of its image.
+	course scan.Data
 	// The feeds give what other files than the input hold. pattern is a generated mask.
-	mask                         feed[bool]
-	pattern                      *array.Array[bool]
-	maps, noise, path, reference feed[complex128]
-	calibration                  feed[complex128] // a separate reference scan
-	size                         [2]int           // of a non-Cartesian image
-	depth                        int              // of such a volume, or 0
-	kz, weights                  feed[float64]
-	sampling                     string
-	mapsFile                     *formats.File
-	pathOutline                  *array.Array[complex128]
-	mapsOutline                  *array.Array[complex128] // of one slice
-
-	basis, initial feed[complex128]
-	curves         int // of the basis
+	mask                                                feed[bool]
+	weights                                             feed[float64]
+	maps, noise, calibration, basis, initial, reference feed[complex128]
+	pattern                                             *array.Array[bool]
+	sampling                                            string
+	mapsFile                                            *formats.File
+	curves                                              int // of the basis
 
 	survey          *survey
 	notes, warnings []string
@@ -57,6 +53,14 @@ func (f feed[T]) then(change func(*array.Array[T]) (*array.Array[T], error)) fee
 		}
 		return change(part)
 	}
+}
+
+// into puts a slice's part in its place, unless the feed is nil.
+func (f feed[T]) into(place **array.Array[T], slice int) (err error) {
+	if f != nil {
+		*place, err = f(slice)
+	}
+	return err
 }
 
 // once makes a feed whose slices are all alike do its work once.
@@ -226,13 +230,13 @@ func (s *Scan) Frames() int { return s.kspace.Len(array.Frame) }
 // imageOutline returns the shape and axes of the whole result, before or after cropping.
 func (s *Scan) imageOutline(cropped bool) *array.Array[complex128] {
 	image := without(s.kspace, array.Coil, array.Shot, array.Sample)
-	if s.path != nil {
+	if s.offGrid() {
 		if at := slices.Index(image.Axes, array.Z); at >= 0 {
-			image.Shape[at] = max(s.depth, 1)
-		} else if s.depth > 0 {
-			image.Shape, image.Axes = append(image.Shape, s.depth), append(image.Axes, array.Z)
+			image.Shape[at] = max(s.course.Depth, 1)
+		} else if s.course.Depth > 0 {
+			image.Shape, image.Axes = append(image.Shape, s.course.Depth), append(image.Axes, array.Z)
 		}
-		return outline(append(image.Shape, s.size[:]...), append(image.Axes, array.Y, array.X))
+		return outline(append(image.Shape, s.course.Size[:]...), append(image.Axes, array.Y, array.X))
 	}
 	if cropped {
 		image.Shape = s.croppedShape(image)

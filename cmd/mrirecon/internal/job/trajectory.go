@@ -8,9 +8,9 @@ import (
 
 	"github.com/mrirecon/mrirecon/array"
 	"github.com/mrirecon/mrirecon/formats"
+	"github.com/mrirecon/mrirecon/internal/load"
 	"github.com/mrirecon/mrirecon/internal/memory"
 	"github.com/mrirecon/mrirecon/internal/scan"
-	"github.com/mrirecon/mrirecon/internal/stacked"
 	"github.com/mrirecon/mrirecon/trajectory"
 )
 
@@ -31,44 +31,32 @@ func (s *Scan) openTrajectory() (err error) {
 		return err
 	}
 	options := s.statedSize()
-	coordinates, err := s.readCoordinates(&options)
+	course := &s.course
+	if course.Trajectory, err = s.readCoordinates(&options); err == nil && s.source.Trajectory == "" && s.file.TrajectoryZ != nil {
+		course.TrajectoryZ, err = formats.Read[float64](s.file.TrajectoryZ)
+	}
 	if err != nil {
 		return err
 	}
 	if s.simulated {
-		s.kspace = alongPath(without(s.kspace, array.Y, array.X), coordinates)
-	}
-	// The depth is the trajectory's business only if it has a kz of its own.
-	depth, ownZ := options.Depth, s.source.Trajectory == "" && s.file.TrajectoryZ != nil
-	if ownZ || s.kspace.Len(array.Z) > 1 && depth == s.kspace.Len(array.Z) || !s.source.trajectoryIsFile() && s.kspace.Len(array.Z) > 1 {
-		options.Depth = 0
+		s.kspace = alongPath(without(s.kspace, array.Y, array.X), course.Trajectory)
 	}
 	// The job's estimate comes later, as it needs the size that the converted points give.
-	if err := memory.Check(3 * 16 * int64(len(coordinates.Data))); err != nil {
-		return fmt.Errorf("%s: %w", cmp.Or(s.source.Trajectory, s.Name()), err)
+	name := cmp.Or(s.source.Trajectory, s.Name())
+	if err := memory.Check(3 * scan.ComplexBytes * int64(len(course.Trajectory.Data))); err != nil {
+		return fmt.Errorf("%s: %w", name, err)
 	}
-	converted, err := trajectory.Convert(coordinates, options, s.kspace.Shape, s.kspace.Axes...)
-	if err != nil {
-		return fmt.Errorf("%s: %w (see --trajectory-units, --trajectory-order, --size and --axes)", cmp.Or(s.source.Trajectory, s.Name()), err)
+	if err := load.Place(course, options, s.kspace); err != nil {
+		return fmt.Errorf("%s: %w (see --trajectory-units, --trajectory-order, --size and --axes)", name, err)
 	}
 	// With far more points than pixels, the transform's tables and the weights outgrow the image.
 	const bytesPerPoint = 96
-	if err := memory.Check(bytesPerPoint * int64(len(converted.Points.Data)/converted.Points.Len(array.Slice))); err != nil {
-		return fmt.Errorf("%s: %w", cmp.Or(s.source.Trajectory, s.Name()), err)
+	if err := memory.Check(bytesPerPoint * scan.Elements(course.Trajectory)); err != nil {
+		return fmt.Errorf("%s: %w", name, err)
 	}
-	s.size, s.notes, s.warnings = converted.Size, append(s.notes, converted.Notes...), append(s.warnings, converted.Warnings...)
+	s.notes, s.warnings = append(s.notes, course.Notes...), append(s.warnings, course.Warnings...)
 	s.sampling += fmt.Sprintf(" of %d shots", s.kspace.Len(array.Shot))
-	s.pathOutline = outline(converted.Points.Shape, converted.Points.Axes)
-	s.path = func(slice int) (*array.Array[complex128], error) {
-		return stacked.Take(converted.Points, slice, s.Slices())
-	}
-	switch {
-	case ownZ:
-		s.depth, s.kz = cmp.Or(depth, s.size[0]), shared(s.file.TrajectoryZ, fromFile[float64](s.file.TrajectoryZ))
-	case converted.Z != nil:
-		s.depth, s.kz = converted.Depth, func(slice int) (*array.Array[float64], error) { return stacked.Take(converted.Z, slice, s.Slices()) }
-	case s.kspace.Len(array.Z) > 1:
-		s.depth = max(depth, s.kspace.Len(array.Z))
+	if course.TrajectoryZ == nil && course.Depth > 0 {
 		s.sampling += fmt.Sprintf(" in each of %d partitions", s.kspace.Len(array.Z))
 	}
 	return s.cutIntoFrames()

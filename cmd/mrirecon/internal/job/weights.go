@@ -27,7 +27,7 @@ func (s *Scan) openWeights() error {
 // openPerSample opens a mask or weights, with their axes named after those of the k-space as it is stored.
 func (s *Scan) openPerSample(path string) (*formats.File, error) {
 	f, err := s.openFitting(path, formats.Mask, s.storedOutline())
-	if err != nil && s.path != nil {
+	if err != nil && s.offGrid() {
 		// BART's files name the axes of samples and shots as if they were Cartesian.
 		if other, again := s.reopen(path, formats.Options{Role: formats.KSpace, NonCartesian: true}); again == nil && other.CheckAxes() == nil &&
 			!slices.ContainsFunc(other.Axes, func(axis array.Axis) bool { return other.Len(axis) != s.storedOutline().Len(axis) }) {

@@ -3,6 +3,7 @@ package pipeline
 import (
 	"cmp"
 	"fmt"
+	"slices"
 
 	"github.com/mrirecon/mrirecon/internal/operator"
 	"github.com/mrirecon/mrirecon/internal/scan"
@@ -29,8 +30,9 @@ func (r *run) idle() (remarks scan.Remarks) {
 		{"--tol", o.Tolerance > 0, solves},
 		{"--precision", o.Precision == "single", solves},
 		{"--keep-spikes", o.KeepSpikes, solves},
+		{"--weights", data.Weights != nil && !slices.Contains(data.Weights.Data, 0), solves},
 		{"--denoise", o.Denoise, cmp.Or(solves, unless(r.plan.CanKeepSamples() && operator.PutsBack(s), "this reconstruction puts no samples back"))},
-		{"--time-weight", o.TimeWeight != nil, cmp.Or(inTime, unless(data.Basis == nil, "the basis says how the frames are related"))},
+		{"--time-weight", o.TimeWeight != nil, inTime},
 		{"--wrap-time", o.WrapTime, cmp.Or(inTime, unless(r.result.TimeWeight > 0, "differences in time have a weight of 0"))},
 		{"--delays", o.Delays != nil, unless(data.Trajectory != nil, "the scan is Cartesian")},
 	} {

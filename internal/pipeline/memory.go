@@ -114,10 +114,8 @@ func newFootprint(plan *solve.Plan, data scan.Data, options Options) (*footprint
 	if err != nil {
 		return nil, err
 	}
-	extras := data
-	extras.KSpace, extras.Maps = nil, nil
 	f := &footprint{plan: plan, options: options, data: data, outline: solve.Outline{Samples: s}, coils: s.Coils,
-		arrays: data.Bytes(), extras: extras.Bytes(), obstacle: obstacleInShapes(data, s)}
+		arrays: data.Bytes(), extras: extraBytes(data, 1), obstacle: obstacleInShapes(data, s)}
 	if f.outline.Threads = 1; plan.Penalised() {
 		f.outline.Coils = clean.MostChannels(s.Shape, plan.Adaptive())
 	}
@@ -126,7 +124,9 @@ func newFootprint(plan *solve.Plan, data scan.Data, options Options) (*footprint
 	} else if s.Coils > 1 {
 		f.outline.Maps.Values = new(scan.Array) // one set, until calibration shows otherwise
 	}
-	if f.large = f.whole(1) > largeStack; data.Trajectory == nil {
+	// Planes resample a reference scan, and lose samples if a mask or weights vary along z. That is not done unasked.
+	exact := data.Calibration == nil && (data.Mask == nil || data.Mask.Len(array.Z) == 1) && (data.Weights == nil || data.Weights.Len(array.Z) == 1)
+	if f.large = exact && f.whole(1) > largeStack; data.Trajectory == nil {
 		f.large = plan.Local() && f.whole(1) > largeScan
 	}
 	if way, _ := f.choose(); way == inSlabs {
@@ -140,25 +140,46 @@ func (f *footprint) givesMaps() bool { return f.data.Maps != nil || f.data.MapsS
 // choose returns the division, and the least memory that it needs.
 func (f *footprint) choose() (way, int64) {
 	whole := f.whole(1)
-	switch {
-	case f.obstacle != nil || !f.large && !f.over(whole):
+	if f.obstacle != nil || !f.large && !f.over(whole) {
 		return asWhole, whole
-	case f.data.Trajectory != nil:
-		plane := *f
-		plane.outline.Z, plane.extras = 1, f.extras/int64(f.outline.Z)
-		plane.outline.KSpace = &scan.Array{Shape: []int{int(scan.Elements(f.outline.KSpace)) / f.outline.Z}}
-		return inPlanes, f.heldByPlanes() + plane.whole(1)
 	}
-	// Until the data is read, the scan is taken to be fully sampled.
+	divided, need := inSlabs, f.leastInSlabs
+	if f.data.Trajectory != nil {
+		divided, need = inPlanes, f.leastInPlanes
+	}
+	if least := need(); f.large || least < whole {
+		return divided, least
+	}
+	return asWhole, whole
+}
+
+func (f *footprint) leastInPlanes() int64 {
+	plane, samples := *f, scan.Elements(f.outline.KSpace)/int64(f.outline.Z)
+	plane.outline.Z, plane.outline.KSpace = 1, &scan.Array{Shape: []int{int(samples)}}
+	// A plane may be given a weight for each sample.
+	plane.extras = extraBytes(f.data, f.outline.Z) + scan.ComplexBytes/2*samples/int64(f.coils)
+	return f.heldByPlanes() + plane.whole(1)
+}
+
+// extraBytes counts the inputs beside the k-space and the maps, or their share of so many planes.
+func extraBytes(data scan.Data, planes int) (bytes int64) {
+	data.KSpace, data.Maps = nil, nil
+	for _, in := range data.Inputs() {
+		if a := in.Outline(); a != nil {
+			bytes += in.Bytes() / int64(max(min(a.Len(array.Z), planes), 1))
+		}
+	}
+	return bytes
+}
+
+// leastInSlabs also settles their budget. Until the data is read, the scan is taken to be fully sampled.
+func (f *footprint) leastInSlabs() int64 {
 	costs := f.costs(slab.FullReadout(f.outline.KSpace), grid.Size{})
 	f.target = costs.Target(scan.ComplexBytes / 2 * scan.Elements(f.outline.KSpace))
 	if f.budget = f.target; f.limited() {
 		f.budget = f.options.MaxMemory - f.arrays
 	}
-	if least := costs.Least() + f.arrays; f.large || least < whole {
-		return inSlabs, least
-	}
-	return asWhole, whole
+	return costs.Least() + f.arrays
 }
 
 // limited reports whether the limit, and not the scan, decides on the slabs.

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/mrirecon/mrirecon"
 	"github.com/mrirecon/mrirecon/array"
 	"github.com/mrirecon/mrirecon/formats"
 	"github.com/mrirecon/mrirecon/masks"
@@ -97,7 +98,7 @@ func PatientRules(input *formats.File, outputs ...string) []Rule {
 }
 
 // idleNotes covers the flags that the library does not see. It has its own notes on its options.
-func (s *Scan) idleNotes(model string, o Outputs) []string {
+func (s *Scan) idleNotes(options mrirecon.Options, o Outputs) []string {
 	source := s.source
 	random := source.NoiseSNR != nil || RandomPhantom(source.Phantom)
 	sampling := MaskRules(source.Pattern, s.kspace.Len(array.Z) > 1, random)
@@ -106,7 +107,9 @@ func (s *Scan) idleNotes(model string, o Outputs) []string {
 	}
 	return source.Given.Notes(slices.Concat(
 		[]Rule{
-			Idle(model == zeroFill, "the model zero-fill takes the samples as they are", "noise", "calibration"),
+			Idle(options.TimeWeight == nil && s.Frames() == 1, "the scan has one frame", "time-weight"),
+			Idle(options.Delays == nil && !s.offGrid(), "the scan is Cartesian", "delays"),
+			Idle(options.Model == zeroFill, "the model zero-fill takes the samples as they are", "noise", "calibration"),
 			Idle(s.kspace.Len(array.Coil) == 1, "one coil needs no maps", "calibration"),
 			Idle(s.simulated, "the input is an image", "image-origin"),
 			Idle(s.simulated && !source.maskIsFile(), "the input is an image", "kspace-origin"),

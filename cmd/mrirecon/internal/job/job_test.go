@@ -207,7 +207,7 @@ func TestMapsAreFoundInEachCommonLayout(t *testing.T) {
 
 func TestCropKeepsTheCentre(t *testing.T) {
 	image := must(array.From([]complex128{0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11}, []int{2, 6}, array.Y, array.X))
-	scan := Scan{file: &formats.File{ImageSize: map[array.Axis]int{array.Y: 9, array.X: 2}}}
+	scan := Scan{kspace: image, file: &formats.File{ImageSize: map[array.Axis]int{array.Y: 9, array.X: 2}}}
 	if got := scan.Crop(image); !slices.Equal(got.Data, []complex128{2, 3, 8, 9}) {
 		t.Errorf("got %v", got.Data)
 	}

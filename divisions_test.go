@@ -128,6 +128,21 @@ func TestARunLosesNothingToItsOwnMapsOrImage(t *testing.T) {
 	}
 }
 
+func TestRoughMapsStayOnTheirOwnGrid(t *testing.T) {
+	// Coil images over their sum fit every pixel exactly, and nothing between the pixels.
+	full := scantest.New(6, 64).Noisy(0.001)
+	maps, sum := full.CoilImages(), full.RootSumOfSquares(full.CoilImages())
+	for i := range maps {
+		maps[i] /= complex(sum[i%len(sum)], 0)
+	}
+	data := Data{KSpace: full.Thinned(2, 20).KSpace}
+	estimated := full.Error(reconstructed(t, data, Options{}).Image.Data)
+	data.Maps = ok(array.From(maps, full.KSpace.Shape, full.KSpace.Axes...))
+	if got := full.Error(reconstructed(t, data, Options{}).Image.Data); got > estimated/2 {
+		t.Errorf("exact maps leave an error of %.3g, and estimated ones %.3g", got, estimated)
+	}
+}
+
 // impatient is a context that ends when it has been asked so many times.
 type impatient struct {
 	context.Context

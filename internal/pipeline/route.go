@@ -159,6 +159,17 @@ func (r *run) widening() func(grid.Size) string {
 	}
 }
 
+// grid returns the size on which to solve a piece.
+func (r *run) grid(p piece, level func() float64) (_ grid.Size, err error) {
+	var given scan.Maps
+	if r.givesMaps() && r.plan.Adaptive() {
+		if err = r.calibrate(); err == nil {
+			given, err = r.division.maps(p, p.Shape)
+		}
+	}
+	return r.plan.Grid(p.Samples, given, level), err
+}
+
 // findMaps calibrates the stand-in, which also settles the noise.
 func (r *run) findMaps(ctx context.Context) (err error) {
 	s := r.cleaned.Samples

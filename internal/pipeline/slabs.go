@@ -177,9 +177,9 @@ func (s *slabs) widen(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	size := s.plan.Grid(samples, func() float64 { return s.noise })
-	if size.Y = samples.Y; size == samples.Size || !s.costs(s.readout, size).Roomy(s.budget) {
-		return nil
+	size, err := s.grid(piece{Samples: samples, span: s.cut.Slabs[s.leader]}, func() float64 { return s.noise })
+	if size.Y = samples.Y; err != nil || size == samples.Size || !s.costs(s.readout, size).Roomy(s.budget) {
+		return err
 	}
 	s.across = size
 	return s.cutToFit(ctx)

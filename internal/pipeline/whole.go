@@ -31,10 +31,11 @@ func (w whole) givenMaps(context.Context) (scan.Maps, error) {
 
 func (w whole) divide(context.Context) (int, error) { return 1, nil }
 
-func (w whole) piece(context.Context, int) (piece, error) {
-	s := w.cleaned.Samples
+func (w whole) piece(context.Context, int) (p piece, err error) {
+	p.Samples, p.initial = w.cleaned.Samples, scan.Centred(w.arranged.Initial, w.cleaned.Samples.Shape)
 	// Calibration has yet to have its say on the noise.
-	return piece{Samples: s, size: w.plan.Grid(s, func() float64 { return w.cleaned.Level(0) }), initial: scan.Centred(w.arranged.Initial, s.Shape)}, nil
+	p.size, err = w.grid(p, func() float64 { return w.cleaned.Level(0) })
+	return p, err
 }
 
 func (w whole) maps(_ piece, on scan.Shape) (scan.Maps, error) {

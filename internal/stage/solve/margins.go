@@ -1,6 +1,8 @@
 package solve
 
 import (
+	"math"
+
 	"github.com/mrirecon/mrirecon/internal/engine/fft"
 	"github.com/mrirecon/mrirecon/internal/engine/grid"
 	"github.com/mrirecon/mrirecon/internal/num"
@@ -23,9 +25,9 @@ func (p *Plan) mayWiden(s scan.Samples) bool {
 	return p.tunesItself(s) && s.Basis == nil && !p.bounds.real
 }
 
-// Grid returns the size on which to solve a scan: its own, or one with margins. It may ask for the
-// standard deviation of one sample.
-func (p *Plan) Grid(s scan.Samples, level func() float64) grid.Size {
+// Grid returns the size on which to solve a scan: its own, or one with margins. given has the user's maps, if
+// any. It may ask for the standard deviation of one sample.
+func (p *Plan) Grid(s scan.Samples, given scan.Maps, level func() float64) grid.Size {
 	if !p.mayWiden(s) {
 		return s.Size
 	}
@@ -38,7 +40,7 @@ func (p *Plan) Grid(s scan.Samples, level func() float64) grid.Size {
 		if scan.ConstantAlong(s.MaskOf(0), n, stride) {
 			least = readoutEdgeShare
 		}
-		if edgeSignal(s, s.MaskOf(0), n, stride, noise) > least*float64(n) {
+		if edgeSignal(s, s.MaskOf(0), n, stride, noise) > least*float64(n) && blur(given, n, stride, s.Shape) <= margin {
 			lengths[axis] = withMargins(n)
 		}
 	}
@@ -46,6 +48,27 @@ func (p *Plan) Grid(s scan.Samples, level func() float64) grid.Size {
 		return size
 	}
 	return s.Size
+}
+
+// blur returns how many samples wide maps blur k-space along an axis, from how much they bend for
+// their slope at a usual pixel. Rough maps, such as coil images over their sum, hold only on their own grid.
+func blur(maps scan.Maps, n, stride int, s scan.Shape) float64 {
+	const enough = 4096
+	var slopes, bends []float64
+	for at := 0; maps.Values != nil && at < s.Count(); at += s.Count()/enough | 1 {
+		var slope, bend float64
+		for coil, i := 0, at/stride%n; coil < s.Coils && 0 < i && i < n-1; coil++ {
+			v := maps.Values.Data[coil*s.Count()+at-stride:]
+			slope, bend = slope+num.Power(v[2*stride]-v[0])/4, bend+num.Power(v[2*stride]-2*v[stride]+v[0])
+		}
+		if slope > 0 {
+			slopes, bends = append(slopes, slope), append(bends, bend)
+		}
+	}
+	if slopes == nil {
+		return 0
+	}
+	return float64(n) / (2 * math.Pi) * math.Sqrt(num.Quantile(bends, 0.5)/num.Quantile(slopes, 0.5))
 }
 
 func withMargins(n int) int {

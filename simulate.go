@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/mrirecon/mrirecon/array"
+	"github.com/mrirecon/mrirecon/internal/scan"
 	"github.com/mrirecon/mrirecon/internal/simulate"
 	"github.com/mrirecon/mrirecon/masks"
 	"github.com/mrirecon/mrirecon/phantom"
@@ -32,7 +33,7 @@ type Sampling struct {
 // is zero where it was not measured; non-Cartesian k-space has shot and sample last.
 func Simulate(ctx context.Context, image *array.Array[complex128], sampling Sampling) (Data, error) {
 	measured, err := simulate.Image(ctx, image, simulate.Sampling(sampling))
-	return Data{}.with(measured), public(err)
+	return Data(measured), public(err)
 }
 
 // SimulatePhantom draws a phantom, and returns its scan and its image. Along a trajectory,
@@ -40,24 +41,15 @@ func Simulate(ctx context.Context, image *array.Array[complex128], sampling Samp
 // not come from the operator that will reconstruct it. No image of pixels fits that exactly.
 func SimulatePhantom(ctx context.Context, p phantom.Phantom, sampling Sampling) (Data, *array.Array[complex128], error) {
 	measured, image, err := simulate.Phantom(ctx, p, simulate.Sampling(sampling))
-	return Data{}.with(measured), image, public(err)
+	return Data(measured), image, public(err)
 }
 
 // Undersample returns a copy of a scan that keeps only the samples which both the scan and
 // the sampling measure, with the sampling's noise added. Non-Cartesian data takes only noise.
 func Undersample(data Data, sampling Sampling) (Data, error) {
-	measured, err := simulate.Undersample(
-		simulate.Scan{KSpace: data.KSpace, Mask: data.Mask, Trajectory: data.Trajectory, Size: data.Size}, simulate.Sampling(sampling))
+	measured, err := simulate.Undersample(scan.Data(data), simulate.Sampling(sampling))
 	if err != nil {
 		return Data{}, public(err)
 	}
-	if sampling.NoiseSNR != nil {
-		data.Noise = nil // a noise scan no longer describes the data
-	}
-	return data.with(measured), nil
-}
-
-func (d Data) with(measured simulate.Scan) Data {
-	d.KSpace, d.Mask, d.Trajectory, d.Size = measured.KSpace, measured.Mask, measured.Trajectory, measured.Size
-	return d
+	return Data(measured), nil
 }

@@ -5,6 +5,8 @@ import (
 	"fmt"
 
 	"github.com/mrirecon/mrirecon/array"
+	"github.com/mrirecon/mrirecon/internal/engine/grid"
+	"github.com/mrirecon/mrirecon/internal/scan"
 )
 
 // ErrNoCalibration reports that the centre of k-space is not sampled densely enough to
@@ -91,18 +93,6 @@ func largestBox(full, limit box, measured func(index int) bool) (box, error) {
 
 // centre copies the centred box region out of each coil's k-space.
 func centre(kspace []complex128, full, region box) []complex128 {
-	coils := len(kspace) / full.count()
-	out := make([]complex128, 0, coils*region.count())
-	var start box
-	for a := range start {
-		start[a] = full[a]/2 - region[a]/2
-	}
-	for c := range coils {
-		for z := range region[0] {
-			for y := range region[1] {
-				out = append(out, kspace[c*full.count()+full.index(start[0]+z, start[1]+y, start[2]):][:region[2]]...)
-			}
-		}
-	}
-	return out
+	around := scan.Around([3]int{full[0] / 2, full[1] / 2, full[2] / 2}, grid.Size{Z: region[0], Y: region[1], X: region[2]})
+	return scan.Cut(nil, &scan.Array{Shape: append([]int{len(kspace) / full.count()}, full[:]...), Data: kspace}, around).Data
 }

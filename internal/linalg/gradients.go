@@ -3,6 +3,7 @@ package linalg
 import (
 	"context"
 
+	"github.com/mrirecon/mrirecon/internal/num"
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -87,4 +88,6 @@ type Complexes []complex128
 func (v Complexes) Dot(w Complexes) float64 { return real(Dot(v, w)) }
 
 // SetSum implements [Vector].
-func (v Complexes) SetSum(x, y Complexes, c float64) { Reals(parts(v)).SetSum(parts(x), parts(y), c) }
+func (v Complexes) SetSum(x, y Complexes, c float64) {
+	Reals(num.Parts(v)).SetSum(num.Parts(x), num.Parts(y), c)
+}

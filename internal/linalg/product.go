@@ -2,9 +2,9 @@ package linalg
 
 import (
 	"sync"
-	"unsafe"
 
 	"github.com/mrirecon/mrirecon/internal/engine/kernel"
+	"github.com/mrirecon/mrirecon/internal/num"
 )
 
 // A product goes strip by strip down the columns, in tiles of 4×4 weights.
@@ -66,7 +66,7 @@ func addProduct(dst []complex128, w weights, src []complex128, run int, lower bo
 				split(s.dst[first*row:], to, height-first, width, run)
 				for i := first; i < height; i += tile {
 					kernel.Combine(tiles, stripWidth, s.dst[i*row:], s.dst[i*row+stripWidth:], row, 0,
-						s.src, s.src[stripWidth:], row, tile*row, parts(s.table[i*tiles*tile:]))
+						s.src, s.src[stripWidth:], row, tile*row, num.Parts(s.table[i*tiles*tile:]))
 				}
 				merge(to, s.dst[first*row:], height-first, width, run)
 			}
@@ -103,14 +103,10 @@ func isZero(z []complex128, rows, width, step int) bool {
 	return true
 }
 
-func parts(z []complex128) []float64 {
-	return unsafe.Slice((*float64)(unsafe.Pointer(&z[0])), 2*len(z))
-}
-
 // split is kernel.Split for a strip that may be narrow.
 func split(planar []float64, z []complex128, rows, width, step int) {
 	if width == stripWidth {
-		kernel.Split(rows, planar, parts(z), 2*step, 1)
+		kernel.Split(rows, planar, num.Parts(z), 2*step, 1)
 		return
 	}
 	clear(planar[:rows*2*stripWidth])
@@ -125,7 +121,7 @@ func split(planar []float64, z []complex128, rows, width, step int) {
 // merge is the reverse of split.
 func merge(z []complex128, planar []float64, rows, width, step int) {
 	if width == stripWidth {
-		kernel.Merge(rows, planar, parts(z), 2*step, 1)
+		kernel.Merge(rows, planar, num.Parts(z), 2*step, 1)
 		return
 	}
 	for i := range rows {

@@ -61,7 +61,7 @@ func binned[T array.Element](a *array.Array[T], kspace *Array, shots int) (*arra
 
 // NamedShots returns a with the names shot and sample if it has up to two axes and no names.
 func NamedShots[T array.Element](a *array.Array[T]) *array.Array[T] {
-	if a.Axes != nil || len(a.Shape) > 2 {
+	if len(a.Axes) > 0 || len(a.Shape) > 2 {
 		return a
 	}
 	return &array.Array[T]{Shape: a.Shape, Axes: []array.Axis{array.Shot, array.Sample}[2-len(a.Shape):], Data: a.Data}

@@ -23,46 +23,39 @@ type Sampling struct {
 	Seed       uint64
 }
 
-// Scan is what was measured: k-space with a mask, or with a trajectory and the image's size.
-type Scan struct {
-	KSpace, Trajectory *array.Array[complex128]
-	Mask               *array.Array[bool]
-	Size               [2]int
-}
-
 // Image returns the scan of an image.
-func Image(ctx context.Context, image *array.Array[complex128], sampling Sampling) (Scan, error) {
+func Image(ctx context.Context, image *array.Array[complex128], sampling Sampling) (scan.Data, error) {
 	image, err := simulationInput(image, "image")
 	if err != nil {
-		return Scan{}, err
+		return scan.Data{}, err
 	}
 	if err := sampling.check(); err != nil {
-		return Scan{}, err
+		return scan.Data{}, err
 	}
 	if sampling.Trajectory != nil {
 		return sampling.offGrid(ctx, image, nil)
 	}
 	mask, err := sampling.maskFor(image)
 	if err != nil {
-		return Scan{}, err
+		return scan.Data{}, err
 	}
 	kspace, err := transformImage(ctx, image)
 	if err != nil {
-		return Scan{}, err
+		return scan.Data{}, err
 	}
-	return Scan{KSpace: kspace, Mask: mask}, sampling.measure(kspace, mask)
+	return scan.Data{KSpace: kspace, Mask: mask}, sampling.measure(kspace, mask)
 }
 
 // Phantom draws a phantom, and returns its scan and its image.
-func Phantom(ctx context.Context, p phantom.Phantom, sampling Sampling) (Scan, *array.Array[complex128], error) {
+func Phantom(ctx context.Context, p phantom.Phantom, sampling Sampling) (scan.Data, *array.Array[complex128], error) {
 	if err := sampling.check(); err != nil {
-		return Scan{}, nil, err
+		return scan.Data{}, nil, err
 	}
 	image, err := p.Image()
 	if err != nil {
-		return Scan{}, nil, scan.BadOption("Phantom", "%s", err.Error())
+		return scan.Data{}, nil, scan.BadOption("Phantom", "%s", err.Error())
 	}
-	var data Scan
+	var data scan.Data
 	if sampling.Trajectory != nil {
 		data, err = sampling.offGrid(ctx, image, p.Ellipses())
 	} else {
@@ -115,30 +108,28 @@ func transformImage(ctx context.Context, image *array.Array[complex128]) (*array
 }
 
 // offGrid samples an image along the trajectory, or else the ellipses that it was drawn from.
-func (s Sampling) offGrid(ctx context.Context, image *array.Array[complex128], ellipses []phantom.Ellipse) (Scan, error) {
+func (s Sampling) offGrid(ctx context.Context, image *array.Array[complex128], ellipses []phantom.Ellipse) (scan.Data, error) {
 	trajectory := s.Trajectory
 	if err := trajectory.Validate(); err != nil {
-		return Scan{}, fmt.Errorf("trajectory: %w", err)
+		return scan.Data{}, fmt.Errorf("trajectory: %w", err)
 	}
-	if n := len(trajectory.Shape); len(trajectory.Axes) == 0 && n > 0 && n <= 2 {
-		trajectory = &array.Array[complex128]{Shape: trajectory.Shape, Axes: []array.Axis{array.Shot, array.Sample}[2-n:], Data: trajectory.Data}
-	}
+	trajectory = scan.NamedShots(trajectory)
 	if image.Len(array.Z) > 1 {
-		return Scan{}, scan.BadOption("Trajectory", "trajectories are two-dimensional; name the volume's z axis slice to scan it as a stack")
+		return scan.Data{}, scan.BadOption("Trajectory", "trajectories are two-dimensional; name the volume's z axis slice to scan it as a stack")
 	}
 	height, width := image.Len(array.Y), image.Len(array.X)
 	planes, err := image.Arrange(array.Slice, array.Frame, array.Coil, array.Y, array.X)
 	if err != nil {
-		return Scan{}, err
+		return scan.Data{}, err
 	}
 	paths, err := trajectory.Broadcast([]int{planes.Shape[0], planes.Shape[1], trajectory.Len(array.Shot), trajectory.Len(array.Sample)},
 		array.Slice, array.Frame, array.Shot, array.Sample)
 	if err != nil {
-		return Scan{}, fmt.Errorf("the trajectory does not fit the image: %w", err)
+		return scan.Data{}, fmt.Errorf("the trajectory does not fit the image: %w", err)
 	}
 	kspace, err := array.New[complex128](slices.Concat(planes.Shape[:3], paths.Shape[2:]), array.Slice, array.Frame, array.Coil, array.Shot, array.Sample)
 	if err != nil {
-		return Scan{}, err
+		return scan.Data{}, err
 	}
 	var nufft *fourier.NUFFT[complex128]
 	var planned []complex128
@@ -147,7 +138,7 @@ func (s Sampling) offGrid(ctx context.Context, image *array.Array[complex128], e
 		// Planning also checks the trajectory's range, which the analytic form needs as much.
 		if points := paths.Data[plane/image.Len(array.Coil)*samples:][:samples]; !slices.Equal(points, planned) {
 			if nufft, err = fourier.NewNUFFT[complex128](points, height, width, fourier.NUFFTOptions{Accuracy: 1e-10}); err != nil {
-				return Scan{}, err
+				return scan.Data{}, err
 			}
 			planned = points
 		}
@@ -157,13 +148,13 @@ func (s Sampling) offGrid(ctx context.Context, image *array.Array[complex128], e
 			err = nufft.Forward(kspace.Data[plane*samples:][:samples], planes.Data[plane*height*width:][:height*width])
 		}
 		if err := errors.Join(ctx.Err(), err); err != nil {
-			return Scan{}, err
+			return scan.Data{}, err
 		}
 	}
 	if kspace, err = kspace.Arrange(append(axesAmong(image, array.Slice, array.Frame, array.Coil), array.Shot, array.Sample)...); err != nil {
-		return Scan{}, err
+		return scan.Data{}, err
 	}
-	return Scan{KSpace: kspace, Trajectory: trajectory, Size: [2]int{height, width}}, s.measure(kspace, nil)
+	return scan.Data{KSpace: kspace, Trajectory: trajectory, Size: [2]int{height, width}}, s.measure(kspace, nil)
 }
 
 func analyticSamples(ellipses []phantom.Ellipse, height, width int, points *array.Array[complex128]) ([]complex128, error) {

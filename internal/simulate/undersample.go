@@ -14,33 +14,36 @@ import (
 )
 
 // Undersample thins out a copy of a scan, and adds noise to it.
-func Undersample(data Scan, sampling Sampling) (Scan, error) {
+func Undersample(data scan.Data, sampling Sampling) (scan.Data, error) {
 	if err := sampling.check(); err != nil {
-		return Scan{}, err
+		return scan.Data{}, err
 	}
 	if sampling.Trajectory != nil {
-		return Scan{}, scan.BadOption("Trajectory", "measured k-space cannot be moved onto another trajectory")
+		return scan.Data{}, scan.BadOption("Trajectory", "measured k-space cannot be moved onto another trajectory")
+	}
+	if sampling.NoiseSNR != nil {
+		data.Noise = nil // a noise scan no longer describes the data
 	}
 	if data.Trajectory != nil {
 		if sampling.Mask != nil || sampling.hasPattern() {
-			return Scan{}, scan.BadOption("Mask", "a mask applies to Cartesian k-space, not to data with a trajectory")
+			return scan.Data{}, scan.BadOption("Mask", "a mask applies to Cartesian k-space, not to data with a trajectory")
 		}
 		if err := data.KSpace.Validate(); err != nil {
-			return Scan{}, fmt.Errorf("k-space: %w", err)
+			return scan.Data{}, fmt.Errorf("k-space: %w", err)
 		}
 		data.KSpace = data.KSpace.Clone()
 		return data, sampling.measure(data.KSpace, nil)
 	}
 	kspace, err := simulationInput(data.KSpace, "k-space")
 	if err != nil {
-		return Scan{}, err
+		return scan.Data{}, err
 	}
 	mask, err := sampling.maskFor(kspace)
 	if err != nil {
-		return Scan{}, err
+		return scan.Data{}, err
 	}
 	if data.Mask, err = keepMeasured(mask, kspace, data.Mask); err != nil {
-		return Scan{}, err
+		return scan.Data{}, err
 	}
 	data.KSpace = kspace.Clone()
 	return data, sampling.measure(data.KSpace, data.Mask)

@@ -88,7 +88,7 @@ func ESPIRiTAlong(ctx context.Context, kspace *array.Array[complex128], path Pat
 	}
 	points := scan.Points(path).Select(inside, zoom)
 	const ridge = 1e-4
-	fit, err := gridfit.New(points, grid.Size{Z: small[0], Y: small[1], X: small[2]}, ridge)
+	fit, err := gridfit.New(ctx, points, grid.Size{Z: small[0], Y: small[1], X: small[2]}, ridge)
 	if err != nil {
 		return nil, err
 	}

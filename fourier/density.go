@@ -1,6 +1,9 @@
 package fourier
 
-import "math"
+import (
+	"context"
+	"math"
+)
 
 // DensityWeights returns a weight for each point of any trajectory, such that the adjoint
 // [NUFFT] of the weighted samples is the image in its own units. A weight is the area of
@@ -15,6 +18,11 @@ func DensityWeights(points []complex128, height, width int) ([]float64, error) {
 
 // DensityWeights3D is [DensityWeights] for the points and the volume of [NewNUFFT3D].
 func DensityWeights3D(points []complex128, kz []float64, depth, height, width int) ([]float64, error) {
+	return DensityWeightsContext(context.Background(), points, kz, depth, height, width)
+}
+
+// DensityWeightsContext is [DensityWeights3D], but stops when ctx ends. A volume takes seconds.
+func DensityWeightsContext(ctx context.Context, points []complex128, kz []float64, depth, height, width int) ([]float64, error) {
 	scatter, err := newScattered(points, kz, depth, height, width)
 	if err != nil {
 		return nil, err
@@ -43,6 +51,9 @@ func DensityWeights3D(points []complex128, kz []float64, depth, height, width in
 		values[2*i] = 1
 	}
 	for step := range steps {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
 		s.spread(values, func(first int, planes []float32) {
 			eachRow(first, planes, func(row, inGrid []float32) { s.foldRow(inGrid, row) })
 		})

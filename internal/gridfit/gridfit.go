@@ -30,10 +30,10 @@ type Fit struct {
 
 // New prepares the fit of an image of the given size. The ridge keeps noise out of the gaps
 // between the points.
-func New(points scan.Points, size grid.Size, ridge float64) (f *Fit, err error) {
+func New(ctx context.Context, points scan.Points, size grid.Size, ridge float64) (f *Fit, err error) {
 	f = &Fit{Size: size}
 	var errs [2]error
-	f.Weights, errs[0] = points.Density(size)
+	f.Weights, errs[0] = points.Density(ctx, size)
 	f.nufft, errs[1] = fourier.NewNUFFT3D[complex128](points.XY, points.Z, size.Z, size.Y, size.X, fourier.NUFFTOptions{Accuracy: 1e-5, Threads: 1})
 	if err := cmp.Or(errs[:]...); err != nil {
 		return nil, err

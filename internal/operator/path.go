@@ -170,8 +170,8 @@ func (p *Path) adjoint(ctx context.Context, s scan.Samples, weights []float64) (
 func (p *Path) ZeroFilled(ctx context.Context, s scan.Samples) ([]complex128, error) {
 	var densities []float64
 	for frame := range p.course.Frames() {
-		density, err := p.course.Frame(frame).Density(s.Size)
-		if err := cmp.Or(err, ctx.Err()); err != nil {
+		density, err := p.course.Frame(frame).Density(ctx, s.Size)
+		if err != nil {
 			return nil, err
 		}
 		densities = append(densities, density...)

@@ -118,7 +118,7 @@ func (p *Path) couple(ctx context.Context, form *scan.Normal, s scan.Samples, ba
 	if err := all.findCoupling(ctx, form, basis); err != nil {
 		return err
 	}
-	density, err := all.course.Density(s.Size)
+	density, err := all.course.Density(ctx, s.Size)
 	if err != nil {
 		return err
 	}

@@ -1,6 +1,7 @@
 package scan
 
 import (
+	"context"
 	"fmt"
 	"math"
 
@@ -75,9 +76,9 @@ func (p Points) Select(indices []int, factors [3]float64) (out Points) {
 // Density returns the weights of gridding. It leaves out samples that count for far less than
 // the area which they stand for, so it suits weights that reject samples and weights that are
 // themselves a density compensation.
-func (p Points) Density(size grid.Size) ([]float64, error) {
+func (p Points) Density(ctx context.Context, size grid.Size) ([]float64, error) {
 	if p.Weights == nil {
-		return fourier.DensityWeights3D(p.XY, p.Z, size.Z, size.Y, size.X)
+		return fourier.DensityWeightsContext(ctx, p.XY, p.Z, size.Z, size.Y, size.X)
 	}
 	const negligible = 0.01
 	density := make([]float64, len(p.XY))
@@ -92,7 +93,7 @@ func (p Points) Density(size grid.Size) ([]float64, error) {
 			break
 		}
 		part := p.Select(kept, [3]float64{1, 1, 1})
-		found, err := fourier.DensityWeights3D(part.XY, part.Z, size.Z, size.Y, size.X)
+		found, err := fourier.DensityWeightsContext(ctx, part.XY, part.Z, size.Z, size.Y, size.X)
 		if err != nil {
 			return nil, err
 		}

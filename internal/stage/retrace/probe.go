@@ -182,7 +182,7 @@ func (p *probe) fit(ctx context.Context, delays Delays, view [3]float64) (all fi
 			continue
 		}
 		const ridge = 1e-4
-		if f.Fit, err = gridfit.New(points, size, ridge); err != nil {
+		if f.Fit, err = gridfit.New(ctx, points, size, ridge); err != nil {
 			return nil, err
 		}
 		for samples := range slices.Chunk(p.channels.Apply(slices.Concat(rows...), len(points.XY)), len(points.XY)) {

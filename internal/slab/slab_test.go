@@ -9,6 +9,7 @@ import (
 
 	"github.com/mrirecon/mrirecon/array"
 	"github.com/mrirecon/mrirecon/internal/scan"
+	"github.com/mrirecon/mrirecon/internal/scan/scantest"
 )
 
 func maskOf(shape []int, measured func(z, y, x int) bool) *array.Array[bool] {
@@ -32,7 +33,7 @@ func TestFindReadout(t *testing.T) {
 		"a line with a gap":            {func(z, y, x int) bool { return (z+y)%2 == 0 && (x != 3 || z != 4) }, ""},
 	} {
 		var got array.Axis
-		if r := FindReadout(maskOf([]int{30, 28, 26}, c.measured)); r != nil {
+		if r, err := FindReadout(maskOf([]int{30, 28, 26}, c.measured), nil); err == nil {
 			got = r.Axis
 		}
 		if got != c.want {
@@ -78,8 +79,10 @@ func TestMapsFollowSmoothSensitivities(t *testing.T) {
 	for i := range 2 * 16 * 17 {
 		coarse.Data = append(coarse.Data, sensitivity(i/17/16, place(i/17%16, 16), place(i%17, 17)))
 	}
-	r, span := FindReadout(maskOf([]int{1, 41, 60}, func(_, y, _ int) bool { return y%2 == 0 })), Span{-3, 10}
-	fine, err := Maps(coarse, r, span, r.Shape(span.Length, 2), 2)
+	r, span := scantest.Must(FindReadout(maskOf([]int{1, 41, 60}, func(_, y, _ int) bool { return y%2 == 0 }), nil)), Span{-3, 10}
+	shape := r.Shape(span.Length, 2)
+	shape.Threads = 2
+	fine, err := Maps(coarse, r, span, shape)
 	if err == nil {
 		fine, err = fine.Arrange(array.Coil, array.Y, array.X)
 	}
@@ -100,7 +103,7 @@ func TestASmallStoreReadsAgainAndGivesTheSameSlabs(t *testing.T) {
 	for range 2 * len(mask.Data) {
 		k.Data = append(k.Data, complex(random.Float32(), random.Float32()))
 	}
-	r, source, reads := FindReadout(mask), scan.FromArray(k), 0
+	r, source, reads := scantest.Must(FindReadout(mask, nil)), scan.FromArray(k), 0
 	read := source.Read
 	source.Read = func(dst []complex128, start, count []int) error { reads++; return read(dst, start, count) }
 	cut := NewCut(r, r.Kept(nil), 10, Overlap{2, 1})

@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/mrirecon/mrirecon/array"
+	"github.com/mrirecon/mrirecon/internal/scan"
 	"github.com/mrirecon/mrirecon/internal/scan/scantest"
 )
 
@@ -14,7 +15,7 @@ func TestAnyOrderOfAxesGivesTheSameSamples(t *testing.T) {
 	// Here the readout is called y, and the coils come last.
 	given := scantest.Must(thinned.KSpace.Arrange(array.X, array.Y, array.Coil))
 	given.Axes = []array.Axis{array.Y, array.X, array.Coil}
-	got := scantest.Must(Scan(Input{KSpace: given}, 1))
+	got := scantest.Must(Scan(Input{Data: scan.Data{KSpace: given}}))
 	if !slices.Equal(got.Samples.KSpace.Data, want.KSpace.Data) || got.Samples.Spatial[2] != array.Y {
 		t.Errorf("the readout is %s, and the samples are not those of the plain order", got.Samples.Spatial[2])
 	}
@@ -27,7 +28,7 @@ func TestAMaskZeroesACopy(t *testing.T) {
 	kspace := scantest.New(2, 24).KSpace
 	before, rows := kspace.Clone(), scantest.Must(array.New[bool]([]int{24}, array.Y))
 	rows.Data[12] = true
-	got := scantest.Must(Scan(Input{KSpace: kspace, Mask: rows}, 1)).Samples
+	got := scantest.Must(Scan(Input{Data: scan.Data{KSpace: kspace, Mask: rows}})).Samples
 	for i, v := range got.KSpace.Data {
 		if kept := i/24%24 == 12; kept && v != before.Data[i] || !kept && v != 0 {
 			t.Fatalf("sample %d is %v", i, v)
@@ -40,8 +41,8 @@ func TestAMaskZeroesACopy(t *testing.T) {
 
 func TestCompanionsMustFit(t *testing.T) {
 	kspace, other := scantest.New(3, 24).KSpace, scantest.New(2, 24).KSpace
-	for name, in := range map[string]Input{"maps": {KSpace: kspace, Maps: other}, "reference": {KSpace: kspace, Reference: other}, "nothing": {}} {
-		if _, err := Scan(in, 1); err == nil {
+	for name, data := range map[string]scan.Data{"maps": {KSpace: kspace, Maps: other}, "reference": {KSpace: kspace, Calibration: other}, "nothing": {}} {
+		if _, err := Scan(Input{Data: data}); err == nil {
 			t.Errorf("%s: no error", name)
 		}
 	}

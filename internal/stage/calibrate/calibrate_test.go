@@ -8,6 +8,7 @@ import (
 
 	"github.com/mrirecon/mrirecon/array"
 	"github.com/mrirecon/mrirecon/internal/engine/grid"
+	"github.com/mrirecon/mrirecon/internal/operator"
 	"github.com/mrirecon/mrirecon/internal/scan"
 	"github.com/mrirecon/mrirecon/internal/scan/scantest"
 )
@@ -27,8 +28,7 @@ func times(s scantest.Scan, gain complex128) scantest.Scan {
 
 func TestMapsComeFromWhateverThereIs(t *testing.T) {
 	odd := full.Without(func(k int) bool { return k%2 == 0 && k != 0 })
-	reference := times(full, 1e-3i).Samples()
-	reference = scantest.Must(reference.Resized(grid.Size{Z: 1, Y: 16, X: 24}))
+	reference := operator.Resized(times(full, 1e-3i).Samples(), grid.Size{Z: 1, Y: 16, X: 24})
 	for name, in := range map[string]Input{
 		"a block":           {Samples: full.Thinned(2, 16).Samples()},
 		"four lines":        {Samples: full.Thinned(2, 4).Samples()},

@@ -122,17 +122,18 @@ func TestSpikesAreLeftOutAndSignalIsNot(t *testing.T) {
 		s := sound.Noisy(0)
 		c.spoil(s)
 		before := s.Samples()
-		after, count := withoutSpikes(before)
+		after, remarks := WithoutSpikes(before)
+		spikes, count := Spikes(before)
 		var got []int
-		for i, measured := range after.Operator.(*scan.Grid).Mask.Data {
-			if measured != before.Operator.(*scan.Grid).Mask.Data[i] {
+		for i, measured := range after.Operator.Mask().Data {
+			if measured != before.Operator.Mask().Data[i] {
 				got = append(got, i)
 			}
 		}
-		if !slices.Equal(got, c.want) || count != len(c.want) {
+		if !slices.Equal(got, c.want) || !slices.Equal(spikes[0], c.want) || count != len(c.want) || len(remarks.Notes) != min(count, 1) {
 			t.Errorf("%s: %d spikes at %v, want %v", name, count, got, c.want)
 		}
-		if kept := scantest.Must(Scan(Input{Samples: before, KeepSpikes: true})); strings.Contains(said(kept), "spike") {
+		if kept := scantest.Must(Scan(Input{Samples: before})); strings.Contains(said(kept), "spike") || kept.Samples.Operator != before.Operator {
 			t.Errorf("%s: %q", name, kept.Notes)
 		}
 	}

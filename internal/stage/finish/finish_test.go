@@ -12,6 +12,7 @@ import (
 	"github.com/mrirecon/mrirecon/dca"
 	"github.com/mrirecon/mrirecon/internal/engine/grid"
 	"github.com/mrirecon/mrirecon/internal/linalg"
+	"github.com/mrirecon/mrirecon/internal/operator"
 	"github.com/mrirecon/mrirecon/internal/scan"
 	"github.com/mrirecon/mrirecon/internal/scan/scantest"
 )
@@ -32,8 +33,9 @@ func TestChannelsCombineAsTheCoilsWould(t *testing.T) {
 func TestReconcileCropsMeasuresAndPutsBack(t *testing.T) {
 	full := scantest.New(2, 16)
 	measured, size := full.Noisy(0.1).Thinned(2, 0).Samples(), grid.Size{Z: 1, Y: 25, X: 20}
-	model := scantest.Must(scantest.Must(full.Samples().Resized(size)).ZeroFilled(1))
-	images, fit, err := Reconcile(measured, scan.Channels{}, model, size, true, 2)
+	measured.Threads = 2
+	model := scantest.Must(operator.Resized(full.Samples(), size).ZeroFilled(t.Context()))
+	images, fit, err := Reconcile(t.Context(), measured, scan.Channels{}, model, size, true)
 	if err != nil || fit.Residual.Count != 2*8*16 || math.Abs(fit.Residual.RMS()/0.1-1) > 0.1 {
 		t.Fatalf("the fit is %+v: %v", fit, err)
 	}

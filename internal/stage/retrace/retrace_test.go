@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/mrirecon/mrirecon/array"
+	"github.com/mrirecon/mrirecon/internal/operator"
 	"github.com/mrirecon/mrirecon/internal/scan"
 	"github.com/mrirecon/mrirecon/internal/scan/scantest"
 )
@@ -26,24 +26,20 @@ func inOrder(spoke int) int { return spoke }
 // measured returns the samples that the true points give, on the path of the claimed ones.
 func measured(truth, claimed scan.Points) scan.Samples {
 	object := scantest.New(2, side)
-	images, path := object.CoilImages(), scantest.Must(scan.NewPath(truth, spokes*length, object.Shape, 1))
-	s := scan.Samples{Shape: object.Shape, Operator: scantest.Must(scan.NewPath(claimed, spokes*length, object.Shape, 1)),
-		KSpace: scantest.Must(array.New[complex128]([]int{1, 2, spokes, length}, array.Frame, array.Coil, array.Shot, array.Sample))}
-	for coil := range 2 {
-		scantest.Must(0, path.Transforms[0].Forward(s.Of(coil), images[coil*side*side:][:side*side]))
-	}
+	s := object.Along(truth, length)
+	s.Operator = operator.NewPath(scan.Course{Points: claimed, PerFrame: spokes * length}, 1)
 	return s
 }
 
 func retraced(t *testing.T, s scan.Samples) Retraced {
-	return scantest.Must(Scan(t.Context(), Input{Samples: s, Level: func(scan.Samples) float64 { return 1e-3 }, Threads: 1}))
+	return scantest.Must(Scan(t.Context(), Input{Samples: s, Level: func(scan.Samples) float64 { return 1e-3 }}))
 }
 
 func TestDelaysMoveThePointsToWhereTheyWere(t *testing.T) {
 	for _, shift := range []float64{0, 0.8} {
 		truth := golden(shift, inOrder)
 		out, furthest := retraced(t, measured(truth, golden(0, inOrder))), 0.0
-		for i, point := range out.Samples.Operator.(*scan.Path).XY {
+		for i, point := range out.Samples.Operator.Course().XY {
 			furthest = math.Max(furthest, cmplx.Abs(point-truth.XY[i])*length)
 		}
 		if furthest > 0.05 || out.Warnings != nil {

@@ -16,7 +16,7 @@ func TestTheWeightFollowsTheMisfit(t *testing.T) {
 	s, plan := scantest.New(6, 48).Noisy(sigma).Thinned(2, 16), scantest.Must(NewPlan(Options{Model: "adaptive-dct", Threads: 1}))
 	maps := scantest.Must(scantest.Must(coils.ESPIRiT(t.Context(), s.KSpace, nil, coils.Options{})).Maps.Arrange(s.Axes(array.Set, array.Coil)...))
 	lambda := func(claimed float64) float64 {
-		in := Input{Prepared: scantest.Must(Prepare(s.Samples(), 1)), Maps: scan.Maps{Values: maps}, Noise: claimed}
+		in := Input{Prepared: scantest.Must(Prepare(t.Context(), s.Samples(), nil)), Maps: scan.Maps{Values: maps}, Noise: claimed}
 		return scantest.Must(plan.Scan(t.Context(), in)).Lambda
 	}
 	if right, understated := lambda(sigma), lambda(sigma/20); math.Abs(understated/right-1) > 0.25 {

@@ -10,7 +10,9 @@ import (
 	"gonum.org/v1/gonum/cmplxs"
 
 	"github.com/mrirecon/mrirecon/array"
+	"github.com/mrirecon/mrirecon/internal/engine/grid"
 	"github.com/mrirecon/mrirecon/internal/linalg"
+	"github.com/mrirecon/mrirecon/internal/operator"
 	"github.com/mrirecon/mrirecon/internal/scan"
 	"github.com/mrirecon/mrirecon/internal/scan/scantest"
 )
@@ -136,5 +138,114 @@ func TestSpikesAreLeftOutAndSignalIsNot(t *testing.T) {
 		if kept := scantest.Must(Scan(Input{Samples: before})); strings.Contains(said(kept), "spike") || kept.Samples.Operator != before.Operator {
 			t.Errorf("%s: %q", name, kept.Notes)
 		}
+	}
+}
+
+func TestSpikesOnTheGridAreUnmeasuredInTheirOwnFrameOnly(t *testing.T) {
+	const at = 20*side + 70
+	sound := noiseless.Noisy(sigma)
+	s := scantest.Series(sound, sound).Samples()
+	if same, remarks := WithoutSpikes(s); same.KSpace != s.KSpace || remarks.Notes != nil {
+		t.Errorf("a sound scan was copied, with the notes %q", remarks.Notes)
+	}
+	want := s.With(s.KSpace.Clone())
+	for coil := range coils {
+		s.Of(coils + coil)[at], want.Of(coils + coil)[at] = 3, 0
+	}
+	got, _ := WithoutSpikes(s)
+	if !slices.Equal(got.KSpace.Data, want.KSpace.Data) || got.Operator.Weight(1, at) != 0 || got.Operator.Measured() != 2*side*side-1 {
+		t.Errorf("%d samples are left, or others were changed", got.Operator.Measured())
+	}
+	if s.Of(coils)[at] != 3 || s.Operator.Weight(1, at) != 1 {
+		t.Error("the input was changed")
+	}
+}
+
+// radial returns two frames of spokes that are oversampled fourfold, with noise.
+func radial(level float64) scan.Samples {
+	object := scantest.New(2, 16)
+	s := scantest.Series(object, object).Along(scantest.Spokes(20, 64), 64)
+	cmplxs.AddScaled(s.KSpace.Data, complex(level, 0), scantest.Noise(2, len(s.KSpace.Data)))
+	return s
+}
+
+func TestOffTheGridNeighboursStandInForASpike(t *testing.T) {
+	const at = 7*64 + 50
+	sound := radial(1e-3)
+	s := sound.With(sound.KSpace.Clone())
+	s.Of(2)[at], s.Of(3)[at] = 50, 50i
+	if _, count := Spikes(sound); count != 0 {
+		t.Errorf("a sound scan has %d spikes", count)
+	}
+	if spikes, count := Spikes(s); count != 1 || spikes[0] != nil || !slices.Equal(spikes[1], []int{at}) {
+		t.Fatalf("%d spikes, at %v", count, spikes)
+	}
+	got, remarks := WithoutSpikes(s)
+	if off := scantest.Off(got.KSpace.Data, sound.KSpace.Data); off > 1e-3 || s.Of(2)[at] != 50 || !strings.Contains(remarks.Notes[0], "spoilt 1 of") {
+		t.Errorf("off by %g, with the notes %q, or the input was changed", off, remarks.Notes)
+	}
+}
+
+func TestOversampledShotsShowNoiseThatTheSignalHides(t *testing.T) {
+	if level := Level(radial(2e-3)); math.Abs(level/2e-3-1) > 0.3 {
+		t.Errorf("the level is %g", level)
+	}
+}
+
+func TestUntouchedChangesNothingButKnowsTheLevel(t *testing.T) {
+	s := noiseless.Noisy(0.1).Samples()
+	clear(s.Of(1))
+	c := Untouched(Input{Samples: s, Adaptive: true, Noise: correlated(3, 2000, 1)})
+	if c.Samples != s || c.Mix(s.KSpace) != s.KSpace || c.Mix(nil) != nil || c.Channels.ToCoils.Data != nil || c.Notes != nil {
+		t.Errorf("it has %d channels, and the notes %q", c.Samples.Coils, c.Notes)
+	}
+	// Calibration is believed, unless it claims over twice what the samples show.
+	for calibrated, want := range map[float64]float64{0: 0.1, 0.03: 0.03, 5: 0.2} {
+		if got := c.Level(calibrated); math.Abs(got/want-1) > 0.1 {
+			t.Errorf("after calibration found %g, the level is %g", calibrated, got)
+		}
+	}
+}
+
+func TestThePeripheryShowsTheNoiseOfACentre(t *testing.T) {
+	whole := noiseless.Noisy(sigma).Samples()
+	clear(whole.Of(2))
+	in := Input{Samples: operator.Resized(whole, grid.Size{Z: 1, Y: 8, X: 8}), Periphery: &whole}
+	for name, c := range map[string]Cleaned{"untouched": Untouched(in), "cleaned": scantest.Must(Scan(in))} {
+		if level := c.Level(0); math.Abs(level/sigma-1) > 0.15 || c.Samples.Y != 8 {
+			t.Errorf("%s: the level is %g", name, level)
+		}
+	}
+}
+
+func TestManyCoilsAreCompressedAndMixDoesTheSameToAnyArray(t *testing.T) {
+	many := scantest.New(24, 32).Noisy(1e-3)
+	s := many.Samples()
+	c := scantest.Must(Scan(Input{Samples: s}))
+	// What is lost is about the noise of the eight channels that go.
+	lost := cmplxs.Distance(c.Channels.Coils(c.Samples.KSpace.Data, s.Count()), s.KSpace.Data, 2) / (1e-3 * math.Sqrt(8*32*32))
+	if c.Samples.Coils != 16 || !(lost < 1.1) || !strings.Contains(said(c), "24 coils were compressed to 16") {
+		t.Errorf("%d channels lose %g times the noise, with the notes %q", c.Samples.Coils, lost, c.Notes)
+	}
+	for _, axes := range []string{"coil,y,x", "x,coil,y", "y,x,coil"} {
+		mixed := c.Mix(scantest.Must(many.KSpace.Arrange(scantest.Axes(axes)...)))
+		if scantest.Differs(scantest.Must(mixed.Arrange(s.KSpace.Axes...)), c.Samples.KSpace, 1e-12) {
+			t.Errorf("an array of %s is mixed otherwise", axes)
+		}
+	}
+	if c.Mix(nil) != nil {
+		t.Error("nil is mixed to something")
+	}
+}
+
+func TestANoiseScanWhitensForAnyModel(t *testing.T) {
+	s := withCorrelatedNoise().Samples()
+	c := scantest.Must(Scan(Input{Samples: s, Noise: correlated(3, 5000, sigma)}))
+	power, _ := linalg.Covariance(c.Mix(correlated(2, 20000, sigma)).Data, coils).Eigen()
+	if level := c.Level(1); power[0] > 1.3*power[coils-1] || math.Abs(level/sigma-1) > 0.05 || math.Abs(c.Channels.Power(0)-1) > 1e-9 {
+		t.Errorf("fresh noise has the powers %.2g, the level is %g, and a channel counts %g times", power, level, c.Channels.Power(0))
+	}
+	if _, err := Scan(Input{Samples: s, Noise: scantest.Random(1, "coil,sample", coils-1, 500)}); err == nil || !strings.Contains(err.Error(), "has 6 coils") {
+		t.Errorf("a noise scan of other coils gives %v", err)
 	}
 }

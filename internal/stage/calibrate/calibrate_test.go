@@ -1,6 +1,7 @@
 package calibrate
 
 import (
+	"math"
 	"strings"
 	"testing"
 
@@ -74,5 +75,47 @@ func TestPhaseMakesTheImageNearlyReal(t *testing.T) {
 	}
 	if imaginary > 0.01*total {
 		t.Errorf("the imaginary part has %.3g of the power", imaginary/total)
+	}
+}
+
+func TestMapsComeFromSpokesToo(t *testing.T) {
+	object := scantest.New(4, 32)
+	found := scantest.Must(Scan(t.Context(), Input{Samples: object.Along(scantest.Spokes(34, 64), 64)}))
+	if found.Maps.Values == nil || found.Warnings != nil || !(unexplained(object, found.Maps) < 0.05) {
+		t.Errorf("the maps miss %.3f, with %+v", unexplained(object, found.Maps), found.Remarks)
+	}
+}
+
+func TestAReferenceWithoutACentreIsPassedOver(t *testing.T) {
+	reference := scantest.Must(full.Thinned(3, 0).KSpace.Arrange(full.Axes(array.Coil)...))
+	found := scantest.Must(Scan(t.Context(), Input{Samples: full.Thinned(2, 16).Samples(), Reference: reference}))
+	if len(found.Warnings) != 1 || !strings.Contains(found.Warnings[0], "was not used") || found.Maps.Values == nil || !(unexplained(full, found.Maps) < 0.05) {
+		t.Errorf("%+v", found.Remarks)
+	}
+}
+
+func TestGivenMapsAreScaledToANormOfOne(t *testing.T) {
+	s := scan.Shape{Size: grid.Size{Z: 1, Y: 1, X: 2}, Coils: 2}
+	// Each has two coils of two pixels, twice over, and the second pixel of the last is the strongest.
+	for name, c := range map[string]struct {
+		axes   string
+		values []complex128
+		norm   float64
+	}{
+		"frames":          {"frame,coil,x", []complex128{1, 1, 1, 1, 1, 3, 1, 4i}, 5},
+		"orthogonal sets": {"set,coil,x", []complex128{1, 0.8, 0, -0.6i, 0, 3, 1, 4i}, 5},
+		"equal sets":      {"set,coil,x", []complex128{1, 3, 0, 4i, 0, 3, 1, 4i}, 5 * math.Sqrt2},
+	} {
+		given := &scan.Array{Shape: []int{2, 2, 2}, Axes: scantest.Axes(c.axes), Data: c.values}
+		maps := scantest.Must(Given(given, s))
+		if cmplxs.ScaleReal(maps.Scale, maps.Values.Data); math.Abs(maps.Scale-c.norm) > 1e-12 || scantest.Differs(maps.Values, given, 1e-12) || given.Data[5] != 3 {
+			t.Errorf("%s: the scale is %g, want %g", name, maps.Scale, c.norm)
+		}
+	}
+	if _, err := Given(&scan.Array{Shape: []int{2, 2}, Data: make([]complex128, 4)}, s); err == nil {
+		t.Error("maps of zeros are taken")
+	}
+	if maps, err := Given(nil, s); err != nil || maps != (scan.Maps{}) {
+		t.Errorf("no maps give %v: %v", maps, err)
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/mrirecon/mrirecon/array"
 	"github.com/mrirecon/mrirecon/coils"
 	"github.com/mrirecon/mrirecon/fourier"
+	"github.com/mrirecon/mrirecon/internal/operator"
 	"github.com/mrirecon/mrirecon/internal/scan"
 	"github.com/mrirecon/mrirecon/internal/scan/scantest"
 )
@@ -49,5 +50,44 @@ func TestMarginsNeedSignalAtTheEdge(t *testing.T) {
 		if size := plan.Grid(s, func() float64 { return sigma }); size.Y != want || size.X != want {
 			t.Errorf("with noise of %g the grid is %v", sigma, size)
 		}
+	}
+}
+
+func TestOnlyAScanThatTunesItselfOnTheGridGetsMargins(t *testing.T) {
+	s := scantest.New(4, 48)
+	series, _, basis := decaying(s)
+	inSubspace := series.Samples()
+	inSubspace.Basis = basis
+	for name, c := range map[string]struct {
+		Options
+		scan.Samples
+	}{
+		"another model": {Options{Model: "tv"}, s.Samples()},
+		"an exact fit":  {Options{Model: DefaultModel, Lambda: new(0.0)}, s.Samples()},
+		"a constraint":  {Options{Model: DefaultModel, Constraint: "real"}, s.Samples()},
+		"one coil":      {Options{Model: DefaultModel}, scantest.New(1, 48).Samples()},
+		"a path":        {Options{Model: DefaultModel}, s.Along(scantest.Spokes(2, 8), 8)},
+		"a basis":       {Options{Model: SeriesModel}, inSubspace},
+	} {
+		// The level is costly, so it is not even asked for.
+		if size := planOf(c.Options).Grid(c.Samples, func() float64 { t.Errorf("%s: the level was asked for", name); return 1e-4 }); size != s.Size {
+			t.Errorf("%s: the grid is %v", name, size)
+		}
+	}
+}
+
+func TestMarginsHelpWithGivenMaps(t *testing.T) {
+	const sigma = 1e-3
+	full, plan := scantest.New(6, 48), planOf(Options{Model: DefaultModel})
+	s := full.Noisy(sigma).Thinned(3, 12).Samples()
+	maps := scan.Maps{Scale: 1, Values: scantest.Must(scantest.Must(coils.ESPIRiT(t.Context(), full.KSpace, nil, coils.Options{})).Maps.Arrange(s.Axes(array.Set, array.Coil)...))}
+	var off [2]float64
+	for i, on := range []scan.Samples{s, operator.Resized(s, plan.Grid(s, func() float64 { return sigma }))} {
+		out := scantest.Must(plan.Scan(t.Context(), Input{Prepared: prepared(on), Maps: maps.Resized(on.Shape), Noise: sigma}))
+		images, _, err := operator.Reconcile(t.Context(), s, out.CoilImages, on.Size, true)
+		off[i] = scantest.Off(scantest.Must(images, err), full.CoilImages())
+	}
+	if off[1] > 0.8*off[0] {
+		t.Errorf("the error is %.4f with margins, and %.4f without", off[1], off[0])
 	}
 }

@@ -327,3 +327,23 @@ func TestAThinReferenceIsSpreadOverThePlanes(t *testing.T) {
 		t.Errorf("the reference is %v (%v), or has other values: %v", planes.Calibration.Shape, planes.Calibration.Axes, err)
 	}
 }
+
+func TestAStartThatIsThinnerThanTheStackKeepsItsPlanes(t *testing.T) {
+	for _, depth := range []int{1, 2} {
+		data := radial("z", 4)
+		data.Initial = random(2, "z,y,x", depth, 6, 5)
+		stack := arranged(data)
+		planes, _, err := Planes(data, stack)
+		whole := scan.Centred(stack.Initial, stack.Samples.Shape)
+		for z := 0; err == nil && z < 4; z++ {
+			var plane scan.Data
+			if plane, err = planes.Slice(z, 4); err == nil && !slices.Equal(arranged(plane).Initial.Data[:30], whole.Data[z*30:][:30]) {
+				t.Errorf("a start of %d planes gives plane %d another image than the whole stack does", depth, z)
+				break
+			}
+		}
+		if err != nil {
+			t.Errorf("a start of %d planes: %v", depth, err)
+		}
+	}
+}

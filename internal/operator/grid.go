@@ -97,7 +97,9 @@ func (g *Grid) Forward(ctx context.Context, s scan.Shape, images []complex128, v
 	plan, err := g.transform()
 	spectrum := make([]complex128, s.Count())
 	for volume := 0; err == nil && volume < s.Frames*s.Coils; volume++ {
-		err = cmp.Or(ctx.Err(), plan.Forward(spectrum, images[volume*len(spectrum):][:len(spectrum)]))
+		if err := cmp.Or(ctx.Err(), plan.Forward(spectrum, images[volume*len(spectrum):][:len(spectrum)])); err != nil {
+			return err
+		}
 		for i, sampled := range g.maskOf(volume / s.Coils) {
 			if !sampled {
 				spectrum[i] = 0
@@ -127,7 +129,7 @@ func (g *Grid) weighted(s scan.Samples) scan.Samples {
 // ZeroFilled implements [scan.Sampling].
 func (g *Grid) ZeroFilled(ctx context.Context, s scan.Samples) ([]complex128, error) {
 	images := arena.Make[complex128](s.Space, len(s.KSpace.Data))
-	return images, g.invert(ctx, s.Shape, images, s.KSpace.Data)
+	return whole(images, g.invert(ctx, s.Shape, images, s.KSpace.Data))
 }
 
 // invert takes volumes of k-space to images, which may be in their place.
@@ -151,10 +153,10 @@ func (g *Grid) Normal(ctx context.Context, s scan.Samples) (*scan.Normal, error)
 		n.Masks = g.maskOf(0)
 	}
 	if alike || err != nil {
-		return n, err
+		return whole(n, err)
 	}
 	n.Start = g.borrowed(s)
-	return n, g.invert(ctx, s.Shape, n.Start, n.Start)
+	return whole(n, g.invert(ctx, s.Shape, n.Start, n.Start))
 }
 
 // borrowed returns k-space in which each frame has what it lacks from the mean of the others.

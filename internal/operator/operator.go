@@ -29,6 +29,7 @@ func Plain(ctx context.Context, op scan.Operator, s scan.Samples, shape scan.Sha
 	}
 	// The solver looks at the context itself, and nothing else can fail once the adjoint has not.
 	ctx, s = context.WithoutCancel(ctx), s.With(s.KSpace.Clone())
+	s.Space = nil // an arena would keep the arrays of every iteration
 	n.Apply = func(images []complex128) {
 		_ = op.Forward(ctx, s.Shape, images, func(volume int, samples []complex128) { copy(s.Of(volume), samples) })
 		product, _ := op.Adjoint(ctx, s)
@@ -62,16 +63,18 @@ type reconciler interface {
 func Reconcile(ctx context.Context, s scan.Samples, images []complex128, size grid.Size, putBack bool) (_ []complex128, fit scan.Fit, err error) {
 	op := Of(s)
 	if own, has := op.(reconciler); has {
-		return own.reconcile(ctx, s, images, size, putBack)
-	}
-	err = op.Forward(ctx, s.Shape, images, func(volume int, predicted []complex128) {
-		for i, v := range s.Of(volume) {
-			if s.Operator.Weight(volume/s.Coils, i) >= scan.Trusted {
-				fit.Signal.Add(v)
-				fit.Residual.Add(v - predicted[i])
+		images, fit, err = own.reconcile(ctx, s, images, size, putBack)
+	} else {
+		err = op.Forward(ctx, s.Shape, images, func(volume int, predicted []complex128) {
+			for i, v := range s.Of(volume) {
+				if s.Operator.Weight(volume/s.Coils, i) >= scan.Trusted {
+					fit.Signal.Add(v)
+					fit.Residual.Add(v - predicted[i])
+				}
 			}
-		}
-	})
+		})
+	}
+	images, err = whole(images, err)
 	return images, fit, err
 }
 
@@ -80,6 +83,14 @@ func Reconcile(ctx context.Context, s scan.Samples, images []complex128, size gr
 func PutsBack(s scan.Samples) bool {
 	_, can := Of(s).(reconciler)
 	return can
+}
+
+// whole returns a result only if no error cut it short.
+func whole[T any](result T, err error) (none T, _ error) {
+	if err != nil {
+		return none, err
+	}
+	return result, nil
 }
 
 // each is [pool.Each] on a scan's threads, until the context ends.

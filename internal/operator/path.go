@@ -124,6 +124,11 @@ func (p *Path) Forward(ctx context.Context, s scan.Shape, images []complex128, v
 		if err := cmp.Or(p.transforms[volume/s.Coils%len(p.transforms)].Forward(samples, images[volume*n:][:n]), ctx.Err()); err != nil {
 			return err
 		}
+		for i, w := range p.course.Frame(volume / s.Coils).Weights {
+			if w == 0 {
+				samples[i] = 0
+			}
+		}
 		visit(volume, samples)
 	}
 	return nil
@@ -192,7 +197,7 @@ func (p *Path) Normal(ctx context.Context, s scan.Samples) (*scan.Normal, error)
 	if n.Start = n.Rough; err == nil {
 		n.Adjoint, err = p.Adjoint(ctx, s)
 	}
-	return n, err
+	return whole(n, err)
 }
 
 func (p *Path) findToeplitz(ctx context.Context, n *scan.Normal) error {

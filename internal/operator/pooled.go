@@ -87,6 +87,7 @@ func fitCurves(form *scan.Normal, projections []complex128) []complex128 {
 // asOneFrame returns the path of all the scan's frames together.
 func (p *Path) asOneFrame(ctx context.Context, s scan.Shape) (*Path, error) {
 	points := p.course.Points
+	points.Weights = p.solverWeights()
 	if copies := s.Frames / p.course.Frames(); copies > 1 {
 		points = scan.Points{XY: repeated(points.XY, copies), Z: repeated(points.Z, copies), Weights: repeated(points.Weights, copies)}
 	}

@@ -75,7 +75,7 @@ func (o Subspace) Normal(ctx context.Context, s scan.Samples) (*scan.Normal, err
 		form := &scan.Normal{Shape: o.unknown(s.Shape)}
 		err := inner.couple(ctx, form, s, o.Basis)
 		form.Rough = form.Start
-		return form, err
+		return whole(form, err)
 	}
 	frames, err := s.ZeroFilled(ctx)
 	if err != nil {
@@ -92,5 +92,6 @@ func (o Subspace) Memory(s scan.Shape) (*scan.Normal, int64) {
 		return form, bytes
 	}
 	_, bytes := o.Inner.Memory(s)
-	return &scan.Normal{Shape: o.unknown(s)}, bytes
+	// The plain form holds a copy of the samples, which are about as many as the pixels.
+	return &scan.Normal{Shape: o.unknown(s), Apply: func([]complex128) {}}, bytes + scan.ComplexBytes*int64(s.Frames*s.Coils*s.Count())
 }

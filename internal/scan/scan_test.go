@@ -346,11 +346,11 @@ func TestAFilesMaskLosesItsCoilAxis(t *testing.T) {
 
 func TestRejectedSamplesGiveTheirAreaToTheRest(t *testing.T) {
 	size, kept := grid.Size{Z: 1, Y: 16, X: 16}, scantest.Spokes(12, 32)
-	want := append(scantest.Must(kept.Density(size)), make([]float64, 8*32)...)
+	want := append(scantest.Must(kept.Density(t.Context(), size)), make([]float64, 8*32)...)
 	for _, weight := range []float64{0, 1e-9} {
 		all := scantest.Spokes(20, 32)
 		all.Weights = slices.Concat(slices.Repeat([]float64{1}, 12*32), slices.Repeat([]float64{weight}, 8*32))
-		if got := scantest.Must(all.Density(size)); !floats.EqualApprox(got, want, 1e-12) {
+		if got := scantest.Must(all.Density(t.Context(), size)); !floats.EqualApprox(got, want, 1e-12) {
 			t.Errorf("with weights of %g, the densities differ by %g", weight, floats.Distance(got, want, 2))
 		}
 	}

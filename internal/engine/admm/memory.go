@@ -1,7 +1,7 @@
 package admm
 
 // Memory estimates the bytes that a solver allocates. Of the problem's arrays it asks only
-// whether Maps and Toeplitz are nil; coils is the number of coils that Maps stands for.
+// whether Maps, Toeplitz, Plain and Coupling are nil; coils is the number of coils that Maps stands for.
 func (p *Problem) Memory(settings Settings, coils int) int64 {
 	layout := p.sweepLayout()
 	field, volume := int64(layout.Len()), int64(layout.Z*layout.PlaneLen())
@@ -21,7 +21,9 @@ func (p *Problem) Memory(settings Settings, coils int) int64 {
 	if p.Maps != nil {
 		numbers += 2*volume*int64(coils)*(int64(p.Sets)+3*frames) + spectra
 	}
-	if p.Toeplitz != nil {
+	if p.Plain != nil {
+		numbers += 9 * field // with an image in double precision
+	} else if p.Toeplitz != nil {
 		numbers += 5*field + int64(p.padded().Count()/p.Count())*frames*volume + 4*spectra
 	}
 	_, buffers, spare := p.tileLengths()

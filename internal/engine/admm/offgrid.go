@@ -104,7 +104,9 @@ func (o *offGrid[F]) planConvolution(p *Problem, workers *team.Team) {
 // applyBoth sets normal to N, and product to G, times the search direction.
 func (o *offGrid[F]) applyBoth(search *grid.Field[F]) {
 	if o.plain != nil {
-		image := search.Values()
+		outside := *search
+		outside.Space = nil // an arena would keep the image of every iteration
+		image := outside.Values()
 		o.plain.Normal(image)
 		o.normal.Load(image, 1)
 	} else if o.sense == nil {

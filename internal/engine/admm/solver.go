@@ -47,7 +47,7 @@ func (p *Problem) resolve(settings Settings) Precision {
 		return settings.Precision
 	case settings.Loop.Tolerance >= singleFloor:
 		return Single
-	case p.Maps != nil || p.Toeplitz != nil || p.usesComponents():
+	case p.Maps != nil || p.Toeplitz != nil || p.Plain != nil || p.usesComponents():
 		return Double
 	}
 	return Mixed

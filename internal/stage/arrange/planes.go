@@ -25,6 +25,11 @@ func Planes(data scan.Data, stack Arranged) (_ scan.Data, lost float64, err erro
 	if data.Calibration = nil; stack.Reference != nil {
 		data.Calibration = alongZ(stack.Reference, s.Z)
 	}
+	if start := data.Initial; start != nil && start.Len(array.Z) < s.Z {
+		// It lies in the middle, as in the whole stack. The arrangement has checked its axes.
+		start, _ = start.Arrange(s.Axes(array.Frame)...)
+		data.Initial = scan.Pad(start, 1, (s.Z-start.Shape[1])/2, s.Z)
+	}
 	data.Mask, data.Weights, data.Depth = nil, nil, 0
 	if course := s.Operator.Course(); course.Weights != nil {
 		run := course.PerFrame / s.Z

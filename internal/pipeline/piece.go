@@ -60,8 +60,11 @@ func (r *run) zeroFill(ctx context.Context, p piece) (found finish.Estimate, err
 	if p.initial != nil {
 		return found, scan.BadOption("Model", "the model %s does not iterate, so it takes no starting image", r.plan.Model)
 	}
+	if err := r.calibrate(); err != nil {
+		return found, err
+	}
 	coilImages, err := p.ZeroFilled(ctx)
-	if err := cmp.Or(err, r.calibrate()); err != nil {
+	if err != nil {
 		return found, err
 	}
 	return r.estimate(p, coilImages)

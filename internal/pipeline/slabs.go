@@ -117,6 +117,8 @@ func (s *slabs) divide(ctx context.Context) (int, error) {
 	if err := s.findPhase(ctx); err != nil {
 		return 0, err
 	}
+	// The stand-in has served, and its samples can go.
+	s.cleaned, s.arranged.Reference = clean.Cleaned{Samples: s.cleaned.Samples, Channels: s.cleaned.Channels, Mix: s.cleaned.Mix}, nil
 	s.cleaned.Samples.KSpace, s.outline.Coils, s.outline.Maps = nil, s.cleaned.Samples.Coils, s.calibrated.Maps
 	err := s.cutToFit(ctx)
 	if err == nil && s.plan.Penalised() {

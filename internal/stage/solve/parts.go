@@ -42,7 +42,7 @@ func (p *Plan) NeedsDouble() bool {
 
 // Following returns the plan with the weights that were chosen for another part of the scan.
 func (p *Plan) Following(leader Solved) *Plan {
-	next := *p
-	next.Lambda, next.TimeWeight, next.level = &leader.Lambda, cmp.Or(p.TimeWeight, &leader.TimeWeight), leader.level
+	next := *p // it points at copies, so that the leader's images can go
+	next.Lambda, next.TimeWeight, next.level = new(leader.Lambda), cmp.Or(p.TimeWeight, new(leader.TimeWeight)), leader.level
 	return &next
 }

@@ -244,3 +244,17 @@ func TestImageOriginAlongATrajectory(t *testing.T) {
 		t.Errorf("the samples are %g from the right ones; error %v", distance, err)
 	}
 }
+
+func TestAStackTakesABareReferenceVolume(t *testing.T) {
+	source := Source{Path: saved(t, "k.npy", randomArray([]int{3, 4, 8, 32})), Trajectory: "golden", Size: []int{16},
+		Calibration: saved(t, "c.npy", randomArray([]int{3, 2, 10, 12}))}
+	source.Reading.Axes = []array.Axis{array.Coil, array.Z, array.Shot, array.Sample}
+	scan, err := Open(t.Context(), source)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer scan.Close()
+	if slice, err := scan.Slice(t.Context(), 0); err != nil || slice.Data.Calibration.Len(array.Z) != 2 || slice.Data.Calibration.Len(array.X) != 12 {
+		t.Errorf("the reference scan is %+v: %v", slice.Data.Calibration, err)
+	}
+}

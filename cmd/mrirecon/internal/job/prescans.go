@@ -24,7 +24,8 @@ func (s *Scan) openCalibration() error {
 	}
 	// A bare array is taken to be laid out like the data.
 	like := without(s.kspace, array.Frame, array.Shot, array.Sample)
-	for _, axes := range [][]array.Axis{like.Axes, without(like, array.Slice).Axes, {array.Coil, array.Y, array.X}, {array.Y, array.X, array.Coil}} {
+	for _, axes := range [][]array.Axis{like.Axes, without(like, array.Slice).Axes, {array.Coil, array.Y, array.X}, {array.Y, array.X, array.Coil},
+		{array.Coil, array.Z, array.Y, array.X}} {
 		at := slices.Index(axes, array.Coil)
 		if f.CheckAxes() != nil && len(axes) == len(f.Shape) && at >= 0 && f.Shape[at] == like.Len(array.Coil) {
 			if f, err = s.reopen(path, formats.Options{Role: formats.KSpace, Axes: axes}); err != nil {

@@ -20,14 +20,14 @@ func Load(ctx context.Context, path string, options formats.Options) (Data, erro
 	}
 	defer f.Close()
 	data, err := load.Scan(f, load.All)
-	return Data(data), err
+	return dataOf(data), err
 }
 
 // LoadSlice is [Load] for one slice of an open file, as [Stack].Read needs it.
 // The file has f.Len(array.Slice) of them.
 func LoadSlice(f *formats.File, index int) (Data, error) {
 	data, err := load.Scan(f, index)
-	return Data(data), err
+	return dataOf(data), err
 }
 
 // OpenSlice is [LoadSlice], but leaves the k-space in the file as the data's [Source], so that a large
@@ -39,24 +39,22 @@ func OpenSlice(f *formats.File, index int) (Data, error) {
 	}
 	data, err := load.Companions(f, index)
 	data.Source = source
-	return Data(data), err
+	return dataOf(data), err
 }
 
 // Source is an array that [Reconstruct] reads in parts, as it needs them. Of a large scan it
 // keeps only the measured lines, with their coils compressed, in single precision. The image is
 // the same as from an array with the same values.
-//
-// It is a struct with these fields:
-//
-//	// Shape and Axes are as in an array.Array.
-//	Shape []int
-//	Axes  []array.Axis
-//	// ColumnMajor says that the first axis varies fastest in storage. It affects only the speed.
-//	ColumnMajor bool
-//	// Read fills dst with the count[i] values from start[i] along each axis, in row-major order.
-//	// It may be asked for a part more than once, and for different slices at the same time.
-//	Read func(dst []complex128, start, count []int) error
-type Source = scan.Source
+type Source struct {
+	// Shape and Axes are as in an [array.Array].
+	Shape []int
+	Axes  []array.Axis
+	// ColumnMajor says that the first axis varies fastest in storage. It affects only the speed.
+	ColumnMajor bool
+	// Read fills dst with the count[i] values from start[i] along each axis, in row-major order.
+	// It may be asked for a part more than once, and for different slices at the same time.
+	Read func(dst []complex128, start, count []int) error
+}
 
 // ArraySource returns a source that reads from an array in single precision, which is then
 // never copied whole if it is large. It returns nil for a nil array.
@@ -64,23 +62,26 @@ func ArraySource(a *array.Array[complex64]) *Source {
 	if a == nil {
 		return nil
 	}
-	return new(scan.FromArray(a))
+	return new(Source(scan.FromArray(a)))
 }
 
 // FileSource returns a source that reads one slice of an open file. A file without slices is
 // the same at every index.
-func FileSource(f *formats.File, index int) (*Source, error) { return load.Source(f, index) }
+func FileSource(f *formats.File, index int) (*Source, error) {
+	source, err := load.Source(f, index)
+	return (*Source)(source), err
+}
 
 // Loaded returns the data with its sources read into KSpace and Maps.
 func (d Data) Loaded() (Data, error) {
-	loaded, err := scan.Data(d).Loaded(nil)
-	return Data(loaded), err
+	loaded, err := d.internal().Loaded(nil)
+	return dataOf(loaded), err
 }
 
 // Bin turns one long non-Cartesian scan, such as one at the golden angle, into a series. Each
 // frame takes so many consecutive shots, and those left over at the end are dropped.
 // The result may share the arrays of data.
 func Bin(data Data, shotsPerFrame int) (Data, error) {
-	binned, err := scan.Data(data).Binned(shotsPerFrame)
-	return Data(binned), err
+	binned, err := data.internal().Binned(shotsPerFrame)
+	return dataOf(binned), err
 }

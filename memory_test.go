@@ -37,7 +37,7 @@ func TestMemoryEstimateCoversTheSolver(t *testing.T) {
 			// Given as maps, the sets that were found count in the estimate.
 			sized := data
 			if maps := reconstructed(t, data, options).Maps; maps.Has(array.Set) {
-				sized.MapsSource = new(scan.FromArray(maps))
+				sized.MapsSource = new(Source(scan.FromArray(maps)))
 			}
 			if estimate := ok(Memory(sized, options)); 10*estimate < 9*used || estimate > 2*used {
 				t.Errorf("%s, %s: estimated %d bytes, and used %d", name, model, estimate, used)

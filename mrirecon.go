@@ -8,6 +8,7 @@ package mrirecon
 
 import (
 	"github.com/mrirecon/mrirecon/array"
+	"github.com/mrirecon/mrirecon/internal/scan"
 )
 
 // Data is one scan. Only KSpace, or its Source, is required. Reconstruct never changes it.
@@ -57,6 +58,10 @@ type Data struct {
 	// Notes and Warnings are what reading the scan gave rise to. The report starts with them.
 	Notes, Warnings []string
 }
+
+func (d Data) internal() scan.Data { return scan.From(scan.Fields[Source](d)) }
+
+func dataOf(d scan.Data) Data { return Data(scan.To[Source](d)) }
 
 // Result is a reconstructed image with the account of how it was made.
 type Result struct {

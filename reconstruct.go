@@ -15,7 +15,7 @@ import (
 // series is solved in overlapping slabs along its readout; see [Memory]. If ctx ends,
 // Reconstruct returns its error, and no result, within about one iteration.
 func Reconstruct(ctx context.Context, data Data, options Options) (*Result, error) {
-	result, err := pipeline.Reconstruct(ctx, scan.Data(data), options.internal())
+	result, err := pipeline.Reconstruct(ctx, data.internal(), options.internal())
 	if err != nil {
 		return nil, public(err)
 	}
@@ -51,7 +51,7 @@ func ReconstructStack(ctx context.Context, stack Stack, options Options) (*Repor
 		if bad, ok := err.(*OptionError); ok {
 			err = (*scan.OptionError)(bad) // which no one slice is to blame for
 		}
-		return scan.Data(data), err
+		return data.internal(), err
 	}, func(index int, result *pipeline.Result) error { return stack.Write(index, resultOf(result)) }, options.internal())
 	if err != nil {
 		return nil, public(err)
@@ -70,7 +70,7 @@ func ReconstructStack(ctx context.Context, stack Stack, options Options) (*Repor
 // It also takes the object to fit its field of view. One that folds over needs a second set of maps,
 // and up to twice the memory. If that is over the limit, it is solved in slabs.
 func Memory(data Data, options Options) (int64, error) {
-	need, err := pipeline.Memory(scan.Data(data), options.internal())
+	need, err := pipeline.Memory(data.internal(), options.internal())
 	return need, public(err)
 }
 

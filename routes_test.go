@@ -132,7 +132,7 @@ var (
 var variations = map[string]variation{
 	"KSpace": {set: func(c *call) { c.KSpace = times(c.KSpace, array.Coil, func(int) complex128 { return 2 }) }},
 	"Source": {set: func(c *call) {
-		c.KSpace, c.Source = nil, new(scan.FromArray(times(c.KSpace, array.Coil, func(int) complex128 { return 2 })))
+		c.KSpace, c.Source = nil, new(Source(scan.FromArray(times(c.KSpace, array.Coil, func(int) complex128 { return 2 }))))
 	}},
 	"Mask": {prepare: spoil, set: func(c *call) {
 		c.Mask = filled(func(i int) bool { return !isSpoilt(i) && (c.line == array.Shot || i%3 > 0 || i >= 6 && i < 18) }, []int{c.KSpace.Len(c.line)}, c.line)
@@ -155,7 +155,7 @@ var variations = map[string]variation{
 	"Size":       {only: offGrid, set: func(c *call) { c.Size = [2]int{24, 28} }},
 	"Depth":      {only: offGrid, refused: map[string]string{"planes": "more planes"}, set: func(c *call) { c.Depth = 8 }},
 	"Maps":       {set: func(c *call) { c.Maps = shadedMaps(c) }},
-	"MapsSource": {set: func(c *call) { c.MapsSource = new(scan.FromArray(shadedMaps(c))) }},
+	"MapsSource": {set: func(c *call) { c.MapsSource = new(Source(scan.FromArray(shadedMaps(c)))) }},
 	"Maps for each frame": {only: []string{"slabs of a series"}, prepare: withMaps, set: func(c *call) {
 		each := ok(c.maps.Broadcast(append([]int{6}, c.maps.Shape...), append([]array.Axis{array.Frame}, c.maps.Axes...)...))
 		c.Maps = times(each, array.Frame, func(i int) complex128 { return complex(1-0.1*float64(i), 0) })
@@ -261,7 +261,7 @@ func underLimit(c call) (*Result, error) {
 // asSecondSlice solves the scan behind a slice that has other values in every input, and returns its part.
 func asSecondSlice(c call) (*Result, error) {
 	fields := reflect.ValueOf(&c.Data).Elem()
-	for _, input := range (*scan.Data)(&c.Data).Inputs() {
+	for _, input := range new(scan.Data).Inputs() {
 		switch field := fields.FieldByName(input.Field).Addr().Interface().(type) {
 		case **complexArray:
 			behind(field, cmplx.Conj)
@@ -273,9 +273,9 @@ func asSecondSlice(c call) (*Result, error) {
 	}
 	for _, source := range []**Source{&c.Source, &c.MapsSource} {
 		if *source != nil {
-			a := ok(scan.ReadBox(nil, **source, make([]int, len((*source).Shape)), (*source).Shape))
+			a := ok(scan.ReadBox(nil, scan.Source(**source), make([]int, len((*source).Shape)), (*source).Shape))
 			behind(&a, cmplx.Conj)
-			*source = new(scan.FromArray(a))
+			*source = new(Source(scan.FromArray(a)))
 		}
 	}
 	result, err := Reconstruct(context.Background(), c.Data, c.Options)

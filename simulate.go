@@ -4,7 +4,6 @@ import (
 	"context"
 
 	"github.com/mrirecon/mrirecon/array"
-	"github.com/mrirecon/mrirecon/internal/scan"
 	"github.com/mrirecon/mrirecon/internal/simulate"
 	"github.com/mrirecon/mrirecon/masks"
 	"github.com/mrirecon/mrirecon/phantom"
@@ -33,7 +32,7 @@ type Sampling struct {
 // is zero where it was not measured; non-Cartesian k-space has shot and sample last.
 func Simulate(ctx context.Context, image *array.Array[complex128], sampling Sampling) (Data, error) {
 	measured, err := simulate.Image(ctx, image, simulate.Sampling(sampling))
-	return Data(measured), public(err)
+	return dataOf(measured), public(err)
 }
 
 // SimulatePhantom draws a phantom, and returns its scan and its image. Along a trajectory,
@@ -41,15 +40,15 @@ func Simulate(ctx context.Context, image *array.Array[complex128], sampling Samp
 // not come from the operator that will reconstruct it. No image of pixels fits that exactly.
 func SimulatePhantom(ctx context.Context, p phantom.Phantom, sampling Sampling) (Data, *array.Array[complex128], error) {
 	measured, image, err := simulate.Phantom(ctx, p, simulate.Sampling(sampling))
-	return Data(measured), image, public(err)
+	return dataOf(measured), image, public(err)
 }
 
 // Undersample returns a copy of a scan that keeps only the samples which both the scan and
 // the sampling measure, with the sampling's noise added. Non-Cartesian data takes only noise.
 func Undersample(data Data, sampling Sampling) (Data, error) {
-	measured, err := simulate.Undersample(scan.Data(data), simulate.Sampling(sampling))
+	measured, err := simulate.Undersample(data.internal(), simulate.Sampling(sampling))
 	if err != nil {
 		return Data{}, public(err)
 	}
-	return Data(measured), nil
+	return dataOf(measured), nil
 }

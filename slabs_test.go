@@ -136,7 +136,7 @@ func TestZeroFillingInSlabsIsExactInAnyLayout(t *testing.T) {
 		varied := Data{KSpace: k, ImageSize: map[array.Axis]int{readout: 63 - 30*(trial%2), array.Y: 8}}
 		options := Options{Model: "zero-fill", KeepCoilImages: trial%4 == 0}
 		whole := reconstructed(t, varied, options)
-		source := scan.FromArray(k)
+		source := Source(scan.FromArray(k))
 		source.ColumnMajor = trial > 3
 		varied.KSpace, varied.Source = nil, &source
 		cut := reconstructed(t, varied, limited(0.9, varied, options))

@@ -14,9 +14,12 @@ import (
 )
 
 // Data is the root package's type of that name, which documents it. [Data.Inputs] lists its arrays.
-type Data struct {
+type Data Fields[Source]
+
+// Fields lets [From] and [To] convert the root package's Data, which has a type of source of its own.
+type Fields[S ~sourceFields] struct {
 	KSpace             *Array
-	Source             *Source
+	Source             *S
 	Mask               *array.Array[bool]
 	Weights            *array.Array[float64]
 	Trajectory         *Array
@@ -24,12 +27,30 @@ type Data struct {
 	Size               [2]int
 	Depth              int
 	Maps               *Array
-	MapsSource         *Source
+	MapsSource         *S
 	Basis, Initial     *Array
 	Noise, Calibration *Array
 	ImageSize          map[array.Axis]int
 	VoxelSize          map[array.Axis]float64
 	Notes, Warnings    []string
+}
+
+// From returns the root package's data as this one's.
+func From[S ~sourceFields](d Fields[S]) Data { return Data(recast[Source](d)) }
+
+// To is the reverse of [From].
+func To[S ~sourceFields](d Data) Fields[S] { return recast[S](Fields[Source](d)) }
+
+func recast[T, S ~sourceFields](d Fields[S]) Fields[T] {
+	source := func(s *S) *T {
+		if s == nil {
+			return nil
+		}
+		return new(T(*s))
+	}
+	// Without keys, a field that is left out does not compile.
+	return Fields[T]{d.KSpace, source(d.Source), d.Mask, d.Weights, d.Trajectory, d.TrajectoryZ, d.Size, d.Depth, d.Maps, source(d.MapsSource),
+		d.Basis, d.Initial, d.Noise, d.Calibration, d.ImageSize, d.VoxelSize, d.Notes, d.Warnings}
 }
 
 // Outlined returns the data with an array that has only a shape and axes in place of each source.

@@ -9,16 +9,14 @@ import (
 	"github.com/mrirecon/mrirecon/internal/engine/arena"
 )
 
-// Source is an array that is read in parts. It has no methods, since the root package exports it.
-type Source struct {
-	// Shape and Axes are as in an [array.Array].
-	Shape []int
-	Axes  []array.Axis
-	// ColumnMajor says that the first axis varies fastest in storage. It affects only the speed.
+// Source is the root package's type of that name, which documents it.
+type Source sourceFields
+
+type sourceFields = struct {
+	Shape       []int
+	Axes        []array.Axis
 	ColumnMajor bool
-	// Read fills dst with the count[i] values from start[i] along each axis, in row-major order.
-	// It may be asked for a part more than once, and for different slices at the same time.
-	Read func(dst []complex128, start, count []int) error
+	Read        func(dst []complex128, start, count []int) error
 }
 
 // FromArray returns a source that reads from a.

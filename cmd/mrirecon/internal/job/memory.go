@@ -28,7 +28,7 @@ func (s *Scan) Memory(options mrirecon.Options) (int64, error) {
 func (s *Scan) outlined() (data mrirecon.Data, err error) {
 	data, err = s.load(0, func(f *formats.File, index int) (mrirecon.Data, error) {
 		companions, err := load.Companions(f, index)
-		return mrirecon.Data(companions), err
+		return mrirecon.Data(scan.To[mrirecon.Source](companions)), err
 	})
 	hold := func(a **array.Array[complex128], source **mrirecon.Source, whole *array.Array[complex128]) {
 		if *a = without(whole, array.Slice); s.streams() {
@@ -76,7 +76,7 @@ func (s *Scan) checkMemory(options mrirecon.Options) error {
 		err = fmt.Errorf("%w, or let it swap with --max-memory %s", memory.Resident().Refuse(need), bytesize.Format(need))
 	}
 	data, _ := s.outlined() // as has just succeeded
-	return pipeline.Undivided(err, pipeline.Obstacle(scan.Data(data)))
+	return pipeline.Undivided(err, pipeline.Obstacle(scan.From(scan.Fields[mrirecon.Source](data))))
 }
 
 // TooLarge is the refusal of work that does not fit in --max-memory.

@@ -30,7 +30,7 @@ func (r *run) zeroFilling(result *mrirecon.Result) mrirecon.Options {
 
 // centred returns the source with the library's origins in k-space and in the image.
 func (s *Scan) centred(source *mrirecon.Source) *mrirecon.Source {
-	out := *source
+	out := scan.Source(*source)
 	for at, axis := range out.Axes {
 		if s.source.KSpaceCorner && slices.Contains(spatialAxes, axis) {
 			out = scan.Rolled(out, at, (out.Shape[at]+1)/2)
@@ -43,5 +43,5 @@ func (s *Scan) centred(source *mrirecon.Source) *mrirecon.Source {
 			return err
 		}
 	}
-	return &out
+	return (*mrirecon.Source)(&out)
 }

@@ -188,8 +188,9 @@ var variations = map[string]variation{
 	"Notes":    {shows: func(r *Result) *complexArray { return remarks(r.Notes) }, set: func(c *call) { c.Notes = []string{"from the file"} }},
 	"Warnings": {shows: func(r *Result) *complexArray { return remarks(r.Warnings) }, set: func(c *call) { c.Warnings = []string{"from the file"} }},
 
-	"Model":                       {prepare: func(c *call) { c.Lambda = new(0.1) }, set: func(c *call) { c.Model = "tv" }},
-	"Model that does not iterate": {prepare: func(c *call) { c.Lambda = new(0.1) }, set: func(c *call) { c.Model, c.Lambda = "zero-fill", nil }},
+	"Model": {prepare: func(c *call) { c.Lambda = new(0.1) }, set: func(c *call) { c.Model = "tv" }},
+	// Planes save zero filling no memory unless the image outweighs the samples. Only a stack reads Size.
+	"Model that does not iterate": {prepare: func(c *call) { c.Lambda, c.Size = new(0.1), [2]int{32, 32} }, set: func(c *call) { c.Model, c.Lambda = "zero-fill", nil }},
 	"Penalty":                     {prepare: func(c *call) { withMaps(c); c.Model, c.Lambda = "tv", new(0.3) }, set: func(c *call) { c.Penalty = penalties.MCP{B: 0.01} }},
 	"Constraint":                  {prepare: withMaps, set: func(c *call) { c.Constraint = Range(0, 0.3) }},
 	"Lambda":                      {prepare: func(c *call) { withMaps(c); c.Model = "tv" }, set: func(c *call) { c.Lambda = new(0.3) }},

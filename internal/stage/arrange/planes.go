@@ -31,7 +31,7 @@ func Planes(data scan.Data, stack Arranged) (_ scan.Data, lost float64, err erro
 		data.Initial = scan.Pad(start, 1, (s.Z-start.Shape[1])/2, s.Z)
 	}
 	data.Mask, data.Weights, data.Depth = nil, nil, 0
-	if course := s.Operator.Course(); course.Weights != nil {
+	if course := s.Operator.Course(); course.Weights != nil && slices.Min(course.Weights) < slices.Max(course.Weights) {
 		run := course.PerFrame / s.Z
 		least := slices.Repeat([]float64{math.Inf(1)}, course.Frames()*run)
 		for i, w := range course.Weights {

@@ -46,6 +46,19 @@ func TestMemoryEstimateCoversTheSolver(t *testing.T) {
 	}
 }
 
+func TestTheEstimateOfAHugeScanAllocatesLittle(t *testing.T) {
+	data := Data{Source: &Source{Shape: []int{600, 600, 600}, Axes: []array.Axis{array.Z, array.Y, array.X}},
+		Mask: filled(func(y int) bool { return y%2 == 0 }, []int{600}, array.Y)}
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	need := ok(Memory(data, Options{}))
+	runtime.ReadMemStats(&after)
+	data.Mask = nil
+	if allocated := after.TotalAlloc - before.TotalAlloc; allocated > 10<<20 || need != ok(Memory(data, Options{}))+600 {
+		t.Errorf("the estimate is %d bytes, and allocated %d", need, allocated)
+	}
+}
+
 func TestAStackReusesItsMemoryAndLeavesResultsAlone(t *testing.T) {
 	for _, coils := range []int{1, 4} {
 		data := scanned(seenBy(coilMaps(coils, 96, 96), drawn("shaded", 96, 96)), thinned, new(30.0))

@@ -55,9 +55,15 @@ func Obstacle(data scan.Data) error {
 	if err = cmp.Or(err, obstacleInShapes(data, s)); err != nil || data.Trajectory != nil || data.Mask == nil && data.Weights == nil {
 		return err
 	}
+	mask := cmp.Or(data.Mask, &array.Array[bool]{Shape: []int{1}, Data: []bool{true}})
+	// The scan may be far too large to hold, and an axis along which nothing varies shows the same when it is short.
 	lengths, axes := s.Lengths(s.Frames), s.Axes(array.Frame)
-	mask, err := cmp.Or(data.Mask, &array.Array[bool]{Shape: []int{1}, Data: []bool{true}}).Broadcast(lengths, axes...)
-	if err != nil {
+	for i, axis := range axes {
+		if mask.Len(axis) == 1 && (data.Weights == nil || data.Weights.Len(axis) == 1) {
+			lengths[i] = min(lengths[i], slab.ShortestReadout)
+		}
+	}
+	if mask, err = mask.Broadcast(lengths, axes...); err != nil {
 		return nil // an outline shows nothing
 	}
 	weights, _ := data.Weights.Broadcast(lengths, axes...)

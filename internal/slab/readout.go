@@ -10,8 +10,8 @@ import (
 	"github.com/mrirecon/mrirecon/masks"
 )
 
-// shortestReadout is the length below which slabs and their margins would save nothing.
-const shortestReadout = 24
+// ShortestReadout is the length below which slabs and their margins would save nothing.
+const ShortestReadout = 24
 
 // Readout is an axis along which every measured line has the same run of samples.
 type Readout struct {
@@ -65,7 +65,7 @@ func (r *Readout) weigh(weights *array.Array[float64], at int) bool {
 
 func readoutAlong(mask *array.Array[bool], at int) *Readout {
 	n, stride := mask.Shape[at], scan.Stride(mask.Shape, at)
-	if n < shortestReadout {
+	if n < ShortestReadout {
 		return nil
 	}
 	r := &Readout{Axis: mask.Axes[at], Length: n, first: n}
@@ -130,7 +130,7 @@ func (r *Readout) measures(sample, thickness int) bool {
 // that a scan can be, of which only the header has been read. It is nil if there is none.
 func FullReadout(k *scan.Array) *Readout {
 	for at := 3; at > 0; at-- {
-		if n := k.Len(maskAxes[at]); n >= shortestReadout {
+		if n := k.Len(maskAxes[at]); n >= ShortestReadout {
 			r := &Readout{Axis: maskAxes[at], Length: n, end: n, lines: &array.Array[bool]{Axes: scan.WithoutAxes(maskAxes, maskAxes[at])}}
 			for _, axis := range r.lines.Axes {
 				r.lines.Shape = append(r.lines.Shape, k.Len(axis))

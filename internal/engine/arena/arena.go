@@ -106,7 +106,7 @@ func Detach[T Plain](a *Arena, values []T) []T {
 func (a *Arena) Release() {
 	if a != nil {
 		a.Reset()
-		a.Reset()
+		a.Reset() // the second drops what the first made free
 	}
 }
 

@@ -26,7 +26,7 @@ func (s *Scan) headerDefaults(options mrirecon.Options) mrirecon.Options {
 	options.Model = cmp.Or(options.Model, mrirecon.DefaultModel)
 	// No image of pixels fits the exact transform of ellipses, so that counts as noisy.
 	noiseless := s.simulated && s.source.NoiseSNR == nil && !s.analytic()
-	if noiseless && options.Model != zeroFill && options.Lambda == nil && !s.source.AutoLambda {
+	if noiseless && options.Lambda == nil && !s.source.AutoLambda {
 		options.Lambda = new(0.0)
 	}
 	if s.simulated && s.offGrid() && options.Delays == nil {

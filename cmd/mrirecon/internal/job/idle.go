@@ -43,6 +43,14 @@ func IsIdleNote(note string) bool {
 	return strings.HasPrefix(note, "--") && strings.Contains(note, noEffect)
 }
 
+// withoutUntyped drops the library's notes on options that are the command's defaults, and not the user's flags.
+func (g Given) withoutUntyped(notes []string) []string {
+	return slices.DeleteFunc(notes, func(note string) bool {
+		flag, _, _ := strings.Cut(note, noEffect)
+		return IsIdleNote(note) && !g.Has(strings.TrimPrefix(flag, "--"))
+	})
+}
+
 // IdleInAll takes the notes of several runs, and returns one for each given flag that had no effect on any.
 func (g Given) IdleInAll(runs [][]string) (notes []string) {
 	for _, flag := range g {

@@ -165,7 +165,7 @@ func (r *run) commit(ctx context.Context, report *Report) error {
 	if err != nil {
 		return err
 	}
-	report.Notes = append(report.Notes, r.idleNotes(r.options, r.outputs)...)
+	report.Notes = append(r.source.Given.withoutUntyped(report.Notes), r.idleNotes(r.options, r.outputs)...)
 	_, err = pool.Map(ctx, len(r.files)+len(r.outputs.Figures), r.options.Threads, func(_ context.Context, i int) (struct{}, error) {
 		if i < len(r.files) {
 			return struct{}{}, r.files[i].commit(ctx)

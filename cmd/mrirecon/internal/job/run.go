@@ -85,9 +85,6 @@ func (s *Scan) run(ctx context.Context, options mrirecon.Options, outputs Output
 	if err != nil {
 		return nil, err
 	}
-	if !options.Denoise { // it was a default, of which the user knows nothing
-		solved.Notes = slices.DeleteFunc(solved.Notes, func(note string) bool { return strings.HasPrefix(note, "--denoise"+noEffect) })
-	}
 	outcome := &Outcome{Report: s.newReport(*solved, r.options), View: r.view}
 	if r.scores != nil {
 		outcome.Scores = s.newScores(r.scores.Scores())

@@ -19,9 +19,8 @@ func (s *Scan) streams() bool {
 func (r *run) zeroFilling(result *mrirecon.Result) mrirecon.Options {
 	options := mrirecon.Options{Model: zeroFill, Threads: 1}
 	if result.Slabs > 0 {
-		const complexBytes = 16
 		budget, _ := r.sliceMemory(r.options) // the run has begun, so this has succeeded before
-		options.MaxMemory = max(budget-complexBytes*int64(len(result.Image.Data)), 1)
+		options.MaxMemory = max(budget-scan.ComplexBytes*int64(len(result.Image.Data)), 1)
 		least, _ := r.sliceMemory(options)
 		options.MaxMemory, options.Threads = max(options.MaxMemory, least), r.options.Threads
 	}

@@ -80,6 +80,10 @@ type Result struct {
 	CoilImages *array.Array[complex128]
 	// Coefficients has an image for each curve of Data.Basis, along the axis frame.
 	Coefficients *array.Array[complex128]
+	// NoiseMap is the standard deviation of each pixel's magnitude if the scan were repeated, in the
+	// units of Image. DetailMap is the share of a faint 2×2 feature's contrast that each pixel keeps.
+	// Both have the shape of Image, and are nil unless Options asks for them.
+	NoiseMap, DetailMap *array.Array[float64]
 	Report
 }
 
@@ -89,6 +93,8 @@ type Report struct {
 	Model      string
 	Constraint Constraint
 	Precision  Precision
+	// Combine is how the coils were combined. It is empty for one coil.
+	Combine Combination
 	// Lambda is the weight of the penalty. Passing it back in Options gives the same image.
 	Lambda float64
 	// TimeWeight is the weight of differences in time, or 0 for a single frame.
@@ -98,6 +104,9 @@ type Report struct {
 	// Misfit is the root mean square of what the model leaves unexplained of the samples, over
 	// Noise. It is near 1 or below for a good fit, and 0 if it was not measured.
 	Misfit float64
+	// MedianNoise and MedianDetail are the medians of the result's NoiseMap and DetailMap within
+	// the object, or 0 without that map.
+	MedianNoise, MedianDetail float64
 	// Samples counts the k-space locations measured by each coil.
 	Samples int
 	// Coils counts the receive channels.

@@ -31,6 +31,9 @@ type Options struct {
 	// Denoise keeps the model's estimate at the measured samples too. Otherwise the models
 	// for anatomy put the measurements back at the end, with their detail and their noise.
 	Denoise bool
+	// Combine says how the coils' images become one. The zero value means [ThroughMaps] for a series
+	// when Model is empty, and [RootSumOfSquares] otherwise.
+	Combine Combination `json:",omitzero"`
 	// TimeWeight weighs differences between frames against those in space; nil chooses
 	// from the data.
 	TimeWeight *float64
@@ -40,6 +43,9 @@ type Options struct {
 	KeepSpikes bool `json:",omitzero"`
 	// KeepMaps and KeepCoilImages ask for the fields Maps and CoilImages of the [Result].
 	KeepMaps, KeepCoilImages bool `json:"-"`
+	// MeasureNoise and MeasureDetail ask for the fields NoiseMap and DetailMap of the [Result].
+	// Each takes a few more solves, and neither changes the image.
+	MeasureNoise, MeasureDetail bool `json:"-"`
 	// Delays corrects a non-Cartesian trajectory. Nil estimates the delays, and applies them if
 	// the shots then agree much better. A pointer to zeros takes the trajectory as it is.
 	Delays *Delays `json:",omitzero"`
@@ -74,7 +80,7 @@ func (o Options) internal() pipeline.Options {
 		Penalty: o.Penalty, Lambda: o.Lambda, Alpha: o.Alpha, Gamma: o.Gamma, TimeWeight: o.TimeWeight, Denoise: o.Denoise, WrapTime: o.WrapTime,
 		MaxIterations: o.MaxIterations, Threads: o.Threads, Tolerance: o.Tolerance},
 		KeepSpikes: o.KeepSpikes, KeepMaps: o.KeepMaps, KeepCoilImages: o.KeepCoilImages, CoefficientsOnly: o.CoefficientsOnly,
-		MaxMemory: o.MaxMemory, Calibrating: o.Calibrating}
+		Combine: string(o.Combine), MeasureNoise: o.MeasureNoise, MeasureDetail: o.MeasureDetail, MaxMemory: o.MaxMemory, Calibrating: o.Calibrating}
 	if d := o.Delays; d != nil {
 		out.Delays = &retrace.Delays{d.X, d.Y, d.XY, d.Z, d.XZ, d.YZ}
 	}
@@ -121,6 +127,17 @@ const (
 // Range constrains an image to real values from low to high, in the image's own units.
 // Its text is "LOW:HIGH".
 func Range(low, high float64) Constraint { return Constraint(fmt.Sprintf("%v:%v", low, high)) }
+
+// Combination is a way to make one image of the coils' images.
+type Combination string
+
+// The combinations.
+const (
+	// RootSumOfSquares loses nothing where the maps fall short, but adds the noise of every coil to faint signal.
+	RootSumOfSquares Combination = "rss"
+	// ThroughMaps weighs each coil by its sensitivity. Noise then adds no floor, so decays keep their rate.
+	ThroughMaps Combination = "maps"
+)
 
 // Delays are the gradient delays of a non-Cartesian scan, in samples. They form a symmetric
 // matrix S: a sample that the trajectory places at k was measured at k + S·dk, where dk is the

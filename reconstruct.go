@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 
+	"github.com/mrirecon/mrirecon/array"
 	"github.com/mrirecon/mrirecon/internal/pipeline"
 	"github.com/mrirecon/mrirecon/internal/scan"
 )
@@ -75,11 +76,20 @@ func Memory(data Data, options Options) (int64, error) {
 }
 
 func resultOf(r *pipeline.Result) *Result {
-	return &Result{Image: r.Image, Real: r.Real, Mask: r.Mask, Maps: r.Maps, CoilImages: r.CoilImages, Coefficients: r.Coefficients, Report: reportOf(r.Report)}
+	return &Result{Image: r.Image, Real: r.Real, Mask: r.Mask, Maps: r.Maps, CoilImages: r.CoilImages, Coefficients: r.Coefficients,
+		NoiseMap: realParts(r.NoiseMap), DetailMap: realParts(r.DetailMap), Report: reportOf(r.Report)}
+}
+
+func realParts(a *scan.Array) *array.Array[float64] {
+	if a == nil {
+		return nil
+	}
+	return array.Map(a, func(v complex128) float64 { return real(v) })
 }
 
 func reportOf(r pipeline.Report) Report {
 	report := Report{Model: r.Model, Constraint: Constraint(r.Constraint), Precision: Single, Lambda: r.Lambda, TimeWeight: r.TimeWeight,
+		Combine: Combination(r.Combine), MedianNoise: r.MedianNoise, MedianDetail: r.MedianDetail,
 		Noise: r.Noise, Misfit: r.Misfit, Samples: r.Samples, Coils: r.Coils, Slabs: r.Slabs, MemoryLimited: r.MemoryLimited,
 		Iterations: r.Iterations, Residual: r.Residual, Converged: r.Converged, Notes: r.Notes, Warnings: r.Warnings}
 	if r.Double {

@@ -22,6 +22,8 @@ import (
 type Options struct {
 	solve.Options
 	KeepSpikes, KeepMaps, KeepCoilImages, CoefficientsOnly bool
+	Combine                                                string
+	MeasureNoise, MeasureDetail                            bool
 	Delays                                                 *retrace.Delays
 	MaxMemory                                              int64
 	Progress                                               func(Progress)
@@ -39,8 +41,10 @@ type Progress struct {
 // Result is the root package's type of that name.
 type Result struct {
 	Image, Maps, CoilImages, Coefficients *scan.Array
-	Mask                                  *array.Array[bool]
-	Real                                  bool
+	// NoiseMap and DetailMap are real. They are held as the others are, so that all are joined alike.
+	NoiseMap, DetailMap *scan.Array
+	Mask                *array.Array[bool]
+	Real                bool
 	Report
 
 	anchor finish.Anchor
@@ -48,14 +52,15 @@ type Result struct {
 
 // images lists the result's complex arrays, any of which may be nil.
 func (r *Result) images() []**scan.Array {
-	return []**scan.Array{&r.Image, &r.Maps, &r.CoilImages, &r.Coefficients}
+	return []**scan.Array{&r.Image, &r.Maps, &r.CoilImages, &r.Coefficients, &r.NoiseMap, &r.DetailMap}
 }
 
 // Report is the root package's type of that name.
 type Report struct {
-	Model, Constraint                           string
+	Model, Constraint, Combine                  string
 	Double, Converged, MemoryLimited            bool
 	Lambda, TimeWeight, Noise, Misfit, Residual float64
+	MedianNoise, MedianDetail                   float64
 	Samples, Coils, Slabs, Iterations           int
 	scan.Remarks
 }

@@ -32,6 +32,7 @@ func (r *run) idle() (remarks scan.Remarks) {
 		{"--keep-spikes", o.KeepSpikes, solves},
 		{"--weights", data.Weights != nil && !slices.Contains(data.Weights.Data, 0), solves},
 		{"--denoise", o.Denoise, cmp.Or(solves, unless(r.plan.CanKeepSamples() && operator.PutsBack(s), "this reconstruction puts no samples back"))},
+		{"--combine", o.Combine != "", unless(r.result.Combine != "", "the scan has one coil")},
 		{"--time-weight", o.TimeWeight != nil, inTime},
 		{"--wrap-time", o.WrapTime, cmp.Or(inTime, unless(r.result.TimeWeight > 0, "differences in time have a weight of 0"))},
 		{"--delays", o.Delays != nil, unless(data.Trajectory != nil, "the scan is Cartesian")},

@@ -123,7 +123,7 @@ func newFootprint(plan *solve.Plan, data scan.Data, options Options) (*footprint
 	f := &footprint{plan: plan, options: options, data: data, outline: solve.Outline{Samples: s}, coils: s.Coils,
 		arrays: data.Bytes(), extras: extraBytes(data, 1), obstacle: obstacleInShapes(data, s)}
 	if f.outline.Threads = 1; plan.Penalised() {
-		f.outline.Coils = clean.MostChannels(s.Shape, plan.Adaptive())
+		f.outline.Coils = clean.MostChannels(s.Shape, plan.Whitens())
 	}
 	if f.givesMaps() {
 		f.outline.Maps = scan.Maps{Values: data.Outlined().Maps, Scale: 1}
@@ -251,7 +251,7 @@ func (f *footprint) costs(r *slab.Readout, across grid.Size) slab.Costs {
 	}
 	c.Planes = min(kept.Length+2*c.Margin, r.Length)
 	strongest, thinned, centre := slab.Memory(outline.KSpace, r)
-	if !f.plan.Penalised() {
+	if !f.calibrates() {
 		centre = 0
 	}
 	unknown, result := f.volumes()

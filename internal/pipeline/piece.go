@@ -25,6 +25,7 @@ func (r *run) add(ctx context.Context, p piece) (err error) {
 		return err
 	}
 	values := found.Combine()
+	r.result.Combine = string(found.Combination())
 	if p.Basis != nil && found.Curves == nil {
 		values = p.Basis.Project(values)
 	}
@@ -48,12 +49,27 @@ func (r *run) add(ctx context.Context, p piece) (err error) {
 
 // estimate gives the coil images of a piece what it takes to combine them.
 func (r *run) estimate(p piece, coilImages []complex128) (found finish.Estimate, err error) {
-	found = finish.Estimate{Shape: p.Shape, CoilImages: coilImages, Channels: r.cleaned.Channels, Noise: r.noise, Turn: r.freePhase}
+	found = finish.Estimate{Shape: p.Shape, CoilImages: coilImages, Channels: r.cleaned.Channels, Noise: r.noise, Turn: r.freePhase,
+		Asked: r.combination()}
 	if r.plan.Penalised() {
 		found.Shape, found.Curves = p.Unknown(), p.Basis
 	}
 	found.Maps, err = r.division.maps(p, p.Shape)
 	return found, err
+}
+
+// combination returns the way to combine the coils, as far as the options settle it. A series is
+// often scanned for the rate of a decay, which a noise floor would bias.
+func (f *footprint) combination() finish.Combination {
+	if f.options.Combine == "" && f.options.Model == "" && f.outline.Frames > 1 {
+		return finish.ThroughMaps
+	}
+	return finish.Combination(f.options.Combine)
+}
+
+// calibrates reports whether the scan needs coil maps.
+func (f *footprint) calibrates() bool {
+	return f.plan.Penalised() || f.combination() == finish.ThroughMaps
 }
 
 func (r *run) zeroFill(ctx context.Context, p piece) (found finish.Estimate, err error) {

@@ -78,7 +78,7 @@ func (o Options) planFor(data scan.Data) (*solve.Plan, error) {
 	}
 	o.Model, o.Constraint = cmp.Or(o.Model, solve.DefaultModel), cmp.Or(o.Constraint, "none")
 	plan, err := solve.NewPlan(o.Options)
-	return plan, cmp.Or(err, o.Delays.Check(), solve.CheckRange("MaxMemory", float64(o.MaxMemory)))
+	return plan, cmp.Or(err, finish.Combination(o.Combine).Check(), o.Delays.Check(), solve.CheckRange("MaxMemory", float64(o.MaxMemory)))
 }
 
 // Reconstruct is the root package's function of that name.

@@ -111,7 +111,7 @@ func (r *run) clean(ctx context.Context) error {
 	}
 	r.result.Samples -= arranged.Samples.Operator.Measured() - retraced.Samples.Operator.Measured()
 	r.gain, r.evidence.Warned = retraced.Gain, retraced.Unexplained
-	in.Samples, in.Noise, in.Adaptive = retraced.Samples, r.data.Noise, r.plan.Adaptive()
+	in.Samples, in.Noise, in.Adaptive = retraced.Samples, r.data.Noise, r.plan.Whitens()
 	if in.Noise != nil && r.gain != 1 {
 		in.Noise = array.Map(in.Noise, func(v complex128) complex128 { return num.Scaled(v, r.gain) })
 	}
@@ -159,7 +159,7 @@ func (r *run) findMaps(ctx context.Context) (err error) {
 	s := r.cleaned.Samples
 	if r.givesMaps() {
 		r.calibrated.Maps, err = r.division.givenMaps(ctx)
-	} else if r.plan.Penalised() {
+	} else if r.calibrates() {
 		ctx = arena.With(progress.With(ctx, r.options.Calibrating), s.Space)
 		r.calibrated, err = calibrate.Scan(ctx, calibrate.Input{Samples: s, Reference: r.cleaned.Mix(r.arranged.Reference)})
 	}
@@ -187,6 +187,12 @@ func (r *run) report() *Result {
 		out.Add(e.Verdict())
 	} else {
 		out.Double = out.Slabs == 0 || r.plan.NeedsDouble()
+	}
+	if r.plan.Unguarded() && r.data.Trajectory != nil {
+		out.Warn("with --lambda 0, least squares magnifies what lies between and beyond the shots without bound; leave out --lambda, or stop early with --max-iter")
+	}
+	if r.combination() == finish.ThroughMaps && out.Combine == string(finish.RootSumOfSquares) {
+		out.Note("without maps, the coils were combined by their root sum of squares, whose noise floor makes faint signal too bright")
 	}
 	out.Add(r.idle(), scan.Remarks{Warnings: inspect.ImageWarnings(out.Image)})
 	for _, a := range out.images() {

@@ -84,7 +84,7 @@ func (s *slabs) standIn(ctx context.Context) (out arrange.Arranged, in clean.Inp
 		return out, in, err
 	}
 	thinned, err := s.survey.Thinned(mask, s.readout)
-	if out.Samples, out.Samples.Basis = thinned, basis; err != nil || !s.plan.Penalised() {
+	if out.Samples, out.Samples.Basis = thinned, basis; err != nil || !s.calibrates() {
 		return out, in, err
 	}
 	centre := scan.Data{Calibration: s.data.Calibration}

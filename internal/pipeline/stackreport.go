@@ -3,6 +3,8 @@ package pipeline
 import (
 	"fmt"
 	"slices"
+
+	"github.com/mrirecon/mrirecon/internal/stage/finish"
 )
 
 // stackReport merges the reports of slices, which it must be given in order.
@@ -17,6 +19,9 @@ func (s *stackReport) add(r Report) {
 	index := len(s.lambdas)
 	if index == 0 {
 		s.Model, s.Constraint, s.Double = r.Model, r.Constraint, r.Double
+	}
+	if s.Combine != string(finish.RootSumOfSquares) { // one slice with a noise floor is enough to be told of
+		s.Combine = r.Combine
 	}
 	s.lambdas = append(s.lambdas, r.Lambda)
 	s.timeWeights = append(s.timeWeights, r.TimeWeight)

@@ -22,9 +22,9 @@ type gram struct {
 }
 
 func (p *Problem) gram() gram {
-	g := gram{z: make([]float64, p.Z), y: make([]float64, p.Y), x: make([]float64, p.X), flat: true}
+	g := gram{constant: p.ridge, z: make([]float64, p.Z), y: make([]float64, p.Y), x: make([]float64, p.X), flat: true}
 	if p.bounded() {
-		g.constant = rangeShare
+		g.constant += rangeShare
 	}
 	if p.LowRank != nil {
 		g.constant += p.LowRank.Weight

@@ -66,11 +66,15 @@ type Problem struct {
 	Lambda float64
 	// CoilStiffness, if set, is λ times the ρ with which the coils' k-space is split off.
 	CoilStiffness float64
-	Terms         []Term
+	// Terms may be empty. Without LowRank either, Lambda weighs ½‖u‖².
+	Terms []Term
 	// LowRank, if set, is a further penalty.
 	LowRank *LowRank
 	// PartsApart makes the penalties treat the real and imaginary parts as images of their own.
 	PartsApart bool
+
+	// ridge is the part of G that comes from no split.
+	ridge float64
 }
 
 // Term is one penalty on one transform.

@@ -27,6 +27,9 @@ type Solver struct {
 // New prepares a solver, which the caller must close.
 func New(problem *Problem, settings Settings) *Solver {
 	s := &Solver{settings: settings, team: team.New(settings.Threads), residual: 1}
+	if len(problem.Terms) == 0 && problem.LowRank == nil {
+		problem = problem.asRidge(settings.Loop.Stiffness.From)
+	}
 	switch problem.resolve(settings) {
 	case Double:
 		s.engine = newEngine[float64](problem, settings, s.team)
@@ -83,4 +86,9 @@ func (s *Solver) Image() []complex128 { return s.engine.image() }
 func (s *Solver) Double() bool {
 	_, double := s.engine.(*engine[float64])
 	return double
+}
+
+// RunFor makes the loop take so many outer steps, in the precision that its tolerance called for.
+func (s *Settings) RunFor(steps int) {
+	s.Loop.MaxSteps, s.Loop.Tolerance = steps, min(s.Loop.Tolerance, singleFloor)
 }

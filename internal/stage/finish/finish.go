@@ -3,13 +3,10 @@
 package finish
 
 import (
-	"math"
 	"slices"
 
 	"github.com/mrirecon/mrirecon/array"
-	"github.com/mrirecon/mrirecon/internal/engine/arena"
 	"github.com/mrirecon/mrirecon/internal/linalg"
-	"github.com/mrirecon/mrirecon/internal/num"
 	"github.com/mrirecon/mrirecon/internal/scan"
 )
 
@@ -25,49 +22,8 @@ type Estimate struct {
 	Noise float64
 	// Turn, if it is not 0, is the [Estimate.FreePhase] of a larger scan that this one is a part of.
 	Turn complex128
-}
-
-// Combine makes one image of each frame's coil images. With one set of the user's maps it is
-// the least-squares image in their convention. Otherwise its magnitude is the root sum of
-// squares over the user's coils, which loses nothing where the maps fall short, and its phase
-// is that of the first set.
-func (e Estimate) Combine() []complex128 {
-	if e.Coils == 1 && e.Maps.Scale == 0 && e.Channels.ToCoils.Rows <= 1 {
-		return e.Channels.Coils(e.CoilImages, e.Count())
-	}
-	n, sets := e.Count(), e.Maps.Sets()
-	if e.Maps.Scale > 0 && sets == 1 {
-		return e.leastSquares()
-	}
-	image := arena.Make[complex128](e.Space, e.Frames*n)
-	if e.Maps.Values == nil {
-		for i, power := range e.power() {
-			image[i] = complex(math.Sqrt(power), 0)
-		}
-		return image
-	}
-	projected, turn := e.Maps.FromCoils(e.Shape, e.CoilImages), num.Conj(e.FreePhase())
-	for i, power := range e.power() {
-		if v := projected[i/n*sets*n+i%n]; num.Power(v) > 0 {
-			image[i] = num.Scaled(v*turn, math.Sqrt(power)/math.Sqrt(num.Power(v)))
-		} else {
-			image[i] = complex(math.Sqrt(power), 0)
-		}
-	}
-	return image
-}
-
-// power returns the sum of squares over the user's coils.
-func (e Estimate) power() []float64 {
-	n := e.Count()
-	sums := arena.Make[float64](e.Space, e.Frames*n)
-	for volume := range e.Frames * e.Coils {
-		sum, weight := sums[volume/e.Coils*n:][:n], e.Channels.Power(volume%e.Coils)
-		for i, v := range e.CoilImages[volume*n:][:n] {
-			sum[i] += weight * num.Power(v)
-		}
-	}
-	return sums
+	// Asked is the way to combine the coils, or empty if the user has left that open.
+	Asked Combination
 }
 
 // FreePhase returns the constant factor that estimated maps get on their way back to the coils.

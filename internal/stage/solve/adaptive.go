@@ -38,6 +38,11 @@ const (
 // whitened from the data. An exact fit does not.
 func (p *Plan) Adaptive() bool { return p.model.tuning.adaptive && num.Or(p.Lambda, 1) > 0 }
 
+// Whitens reports whether the model weighs the coils by their noise, even without a noise scan.
+func (p *Plan) Whitens() bool {
+	return p.Adaptive() || p.model.tuning.linear && num.Or(p.Lambda, 1) > 0
+}
+
 // tunesItself reports whether the weight will follow the misfit, if the scan gets maps.
 func (p *Plan) tunesItself(s scan.Samples) bool {
 	return p.Adaptive() && s.Coils > 1 && (s.Frames == 1 || p.model.tuning.ofSeries) && diagonal(s)

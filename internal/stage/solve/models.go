@@ -74,6 +74,6 @@ var models = []model{
 	{"l1-over-l2-tv", "ℓ1/ℓ2 of the whole gradient", []term{{gradient, l1OverL2, admm.Global, 1}}, 0, 0, nonConvexTV},
 	{"springback-tv", "ℓ1 − (α/2)ℓ2² of the gradient", []term{{gradient, springback, admm.Separate, 1}}, 0.5, 0, nonConvexTV},
 	{"log-tv", "logarithm of the gradient with a falling ε: exact from the fewest samples", []term{{gradient, logarithm, admm.PixelWeight, 1}}, 0, 0, logTV},
-	generalizedTV, lowRankDCT, locallyLowRank,
+	generalizedTV, lowRankDCT, locallyLowRank, sense,
 	{name: "zero-fill", summary: "no penalty: the inverse transform, or gridding off the grid"},
 }

@@ -46,3 +46,11 @@ func (p *Plan) Following(leader Solved) *Plan {
 	next.Lambda, next.TimeWeight, next.level = new(leader.Lambda), cmp.Or(p.TimeWeight, new(leader.TimeWeight)), leader.level
 	return &next
 }
+
+// Repeating returns the plan that takes other samples along the path of a solve: with its weights,
+// and for as many steps. Their results then differ only as the samples do.
+func (p *Plan) Repeating(first Solved) *Plan {
+	next := p.Following(first)
+	next.steps = first.Steps
+	return next
+}

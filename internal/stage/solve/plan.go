@@ -35,6 +35,8 @@ type Plan struct {
 	precision  admm.Precision
 	// level is that of the self-tuning model, if another part of the scan has settled it.
 	level float64
+	// steps, if set, is the number of outer steps, whatever the residual.
+	steps int
 }
 
 var precisions = map[string]admm.Precision{"": admm.Mixed, "auto": admm.Mixed, "single": admm.Single, "double": admm.Double}
@@ -94,7 +96,7 @@ func findModel(name string) (model, error) {
 // with returns the model with the user's penalty in place of its first, which has its own parameters.
 func (m model) with(penalty penalties.Penalty) (model, error) {
 	if m.terms == nil {
-		return m, scan.BadOption("Penalty", "the model %s has no penalty to replace", m.name)
+		return m, scan.BadOption("Penalty", "the model %s has no penalty that can be replaced", m.name)
 	}
 	if err := admm.CheckPenalty(penalty, m.terms[0].grouping); err != nil {
 		return m, scan.BadOption("Penalty", "%v", err)
@@ -111,7 +113,7 @@ func (p *Plan) checkParameters() error {
 		return scan.BadOption("Alpha", "the model %s has no α", m.name)
 	case p.Gamma != nil && m.gamma == 0:
 		return scan.BadOption("Gamma", "the model %s has no γ", m.name)
-	case m.terms == nil && num.Or(p.Lambda, 0) > 0:
+	case !p.Penalised() && num.Or(p.Lambda, 0) > 0:
 		return scan.BadOption("Lambda", "the model %s has no penalty to weigh", m.name)
 	}
 	for _, t := range m.terms {
@@ -147,7 +149,7 @@ func (p *Plan) settings(lambda float64, noise noiseLevel) admm.Settings {
 }
 
 // Penalised reports whether the model has a penalty, and so needs the solver.
-func (p *Plan) Penalised() bool { return p.model.terms != nil }
+func (p *Plan) Penalised() bool { return p.model.terms != nil || p.model.tuning.linear }
 
 // Real reports whether the constraint makes the image real.
 func (p *Plan) Real() bool { return p.bounds.real }
@@ -156,7 +158,9 @@ func (p *Plan) Real() bool { return p.bounds.real }
 func (p *Plan) CanKeepSamples() bool { return p.model.tuning.keepsSamples && !p.bounds.real }
 
 // DiffersInTime reports whether the model takes differences between frames.
-func (p *Plan) DiffersInTime() bool { return p.model.name != locallyLowRank.name }
+func (p *Plan) DiffersInTime() bool {
+	return p.model.name != locallyLowRank.name && !p.model.tuning.linear
+}
 
 // SeparatesPhase reports whether the model takes a smooth phase out of the image.
 func (p *Plan) SeparatesPhase(s scan.Samples, givenMaps bool) bool {

@@ -97,7 +97,7 @@ func (p *Plan) penalise(problem *admm.Problem, axes admm.AxisWeights) {
 
 // checkFrames refuses a single image to a model that only compares frames.
 func (p *Plan) checkFrames(problem *admm.Problem) error {
-	if problem.Frames == 1 && len(problem.Terms) == 0 {
+	if problem.Frames == 1 && len(problem.Terms) == 0 && problem.LowRank != nil {
 		return scan.BadOption("Model", "the model %s compares the frames of a series, and this scan has one; name its frame axis, or choose another model", p.Model)
 	}
 	return nil

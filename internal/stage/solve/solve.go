@@ -60,6 +60,9 @@ func (p *Plan) Scan(ctx context.Context, in Input) (out Solved, err error) {
 	if p.tunesItself(in.samples) && problem.Maps != nil && in.samples.Basis == nil {
 		self = p.newTuner(problem, &settings, in.Noise/unit)
 	}
+	if p.steps > 0 {
+		settings.RunFor(p.steps)
+	}
 	settings.Loop.Progress = func(status dca.Status) {
 		if self != nil {
 			self.afterStep(status, solver.Refitter())
@@ -132,7 +135,7 @@ func (p *Plan) pose(in Input) (problem *admm.Problem, time float64, err error) {
 		if err := p.inSubspace(problem, in.samples.Basis); err != nil {
 			return nil, 0, err
 		}
-	} else if s.Frames > 1 {
+	} else if s.Frames > 1 && !p.model.tuning.linear {
 		if axes.Time, axes.WrapTime = num.Or(p.TimeWeight, 0), p.WrapTime; p.TimeWeight == nil {
 			if axes.Time, err = timeWeight(s, in.Rough); err != nil {
 				return nil, 0, err

@@ -25,6 +25,8 @@ type tuning struct {
 	adaptive bool
 	// ofSeries marks an adaptive model that stays so for any number of frames.
 	ofSeries bool
+	// linear marks the model whose only penalty is the image's energy.
+	linear bool
 }
 
 // noiseLevel is the standard deviation of one sample in each of some coils.

@@ -30,7 +30,7 @@ var optionFlags = map[string]string{
 	"Model": "--model", "Constraint": "--constraint", "Lambda": "--lambda", "Alpha": "--alpha", "Gamma": "--gamma",
 	"TimeWeight": "--time-weight", "WrapTime": "--wrap-time", "MaxIterations": "--max-iter", "Tolerance": "--tol",
 	"Precision": "--precision", "Threads": "--threads", "MaxMemory": "--max-memory",
-	"NoiseSNR": "--noise-snr", "Delays": "--delays",
+	"NoiseSNR": "--noise-snr", "Delays": "--delays", "Combine": "--combine",
 	"ColdStart": "--cold-start", "Count": "--folds", "NonNegative": "--constraint",
 }
 

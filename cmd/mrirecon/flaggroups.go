@@ -42,6 +42,8 @@ func addModelFlags(f *flagSet, o *mrirecon.Options) {
 	f.numberVar(&o.Alpha, "alpha", "`X` weight of the subtracted norm, in the models that have one")
 	f.numberVar(&o.Gamma, "gamma", "`X` share of DCEN's sparse term, against its ridge")
 	f.BoolVar(&o.Denoise, "denoise", false, "keep the estimate at the measured samples too, in place of the noisy data")
+	choiceVar(f, &o.Combine, "combine", "`rss|maps` how the coils become one image; maps has no noise floor (default maps for a series without --model, else rss)",
+		string(mrirecon.RootSumOfSquares), string(mrirecon.ThroughMaps))
 	f.BoolVar(&o.KeepSpikes, "keep-spikes", false, "keep the samples that look like spikes, which are otherwise left out")
 	f.autoNumberVar(&o.TimeWeight, "time-weight", "`X|auto` weight of differences between frames (default auto)")
 	f.BoolVar(&o.WrapTime, "wrap-time", false, "treat the last frame as the neighbour of the first")

@@ -32,6 +32,8 @@ func mainCommand() command {
 			f.StringVar(&r.outputs.Maps, "save-maps", "", "`FILE` save the coil sensitivities that were used")
 			f.StringVar(&r.outputs.CoilImages, "save-coil-images", "", "`FILE` save the image of each coil")
 			f.StringVar(&r.outputs.Coefficients, "save-coefficients", "", "`FILE` save an image for each curve of --basis")
+			f.StringVar(&r.outputs.Noise, "save-noise", "", "`FILE` save each pixel's standard deviation, were the scan repeated")
+			f.StringVar(&r.outputs.Detail, "save-detail", "", "`FILE` save the share of a faint 2x2 feature's contrast that each pixel keeps")
 			addKeepPatientFlag(f, &r.outputs.KeepPatient)
 			r.addReferenceFlag()
 			addReportFlags(f)

@@ -43,10 +43,10 @@ func (files *arrayFiles) abort() {
 // pick takes an output's array from a slice.
 type pick[T array.Element] func(solved) (*array.Array[T], error)
 
-func (r *run) newArrayFiles(isReal bool) arrayFiles {
+func (r *run) newArrayFiles(model string, isReal bool) arrayFiles {
 	var files arrayFiles
 	for _, path := range r.outputs.Images {
-		opts := formats.WriteOptions{Name: "image", Source: r.file, KeepPatient: r.outputs.KeepPatient, Description: "mrirecon " + r.options.Model}
+		opts := formats.WriteOptions{Name: "image", Source: r.file, KeepPatient: r.outputs.KeepPatient, Description: "mrirecon " + model}
 		files = append(files, r.newNumberFile(path, opts, isReal, func(s solved) (*array.Array[complex128], error) {
 			return s.result.Image, nil
 		}))
@@ -64,6 +64,12 @@ func (r *run) newArrayFiles(isReal bool) arrayFiles {
 	}
 	if r.outputs.Coefficients != "" {
 		files = append(files, r.coefficientFile())
+	}
+	if path := r.outputs.Noise; path != "" {
+		files = append(files, r.mapFile(path, "noise", model, func(r *mrirecon.Result) *array.Array[float64] { return r.NoiseMap }))
+	}
+	if path := r.outputs.Detail; path != "" {
+		files = append(files, r.mapFile(path, "detail", model, func(r *mrirecon.Result) *array.Array[float64] { return r.DetailMap }))
 	}
 	switch path := r.outputs.Mask; {
 	case path != "" && r.offGrid():
@@ -101,7 +107,7 @@ func measuredSamples(s solved) (*array.Array[complex128], error) {
 
 // newNumberFile returns an output in double precision, unless the input was in single.
 func (s *Scan) newNumberFile(path string, opts formats.WriteOptions, isReal bool, from pick[complex128]) arrayFile {
-	switch single := s.file != nil && (s.file.Type == "complex64" || s.file.Type == "float32"); {
+	switch single := s.single(); {
 	case isReal && single:
 		return newFile(s, path, opts, converted(from, func(v complex128) float32 { return float32(real(v)) }))
 	case isReal:
@@ -112,7 +118,12 @@ func (s *Scan) newNumberFile(path string, opts formats.WriteOptions, isReal bool
 	return newFile(s, path, opts, from)
 }
 
-func converted[T array.Element](from pick[complex128], convert func(complex128) T) pick[T] {
+// single reports whether the input is in single precision.
+func (s *Scan) single() bool {
+	return s.file != nil && (s.file.Type == "complex64" || s.file.Type == "float32")
+}
+
+func converted[S, T array.Element](from pick[S], convert func(S) T) pick[T] {
 	return func(s solved) (*array.Array[T], error) {
 		a, err := from(s)
 		if err != nil {

@@ -18,12 +18,10 @@ const (
 
 // headerDefaults fills in the options that need no look at the data.
 func (s *Scan) headerDefaults(options mrirecon.Options) mrirecon.Options {
+	// For a file the library chooses the model, since naming one changes how it combines coils.
 	if s.file == nil {
 		options.Model = cmp.Or(options.Model, phantomModel)
-	} else if s.Frames() > 1 {
-		options.Model = cmp.Or(options.Model, mrirecon.DefaultSeriesModel)
 	}
-	options.Model = cmp.Or(options.Model, mrirecon.DefaultModel)
 	// No image of pixels fits the exact transform of ellipses, so that counts as noisy.
 	noiseless := s.simulated && s.source.NoiseSNR == nil && !s.analytic()
 	if noiseless && options.Lambda == nil && !s.source.AutoLambda {

@@ -123,6 +123,6 @@ func (s *Scan) idleNotes(options mrirecon.Options, o Outputs) []string {
 			Idle(s.simulated && !source.maskIsFile(), "the input is an image", "kspace-origin"),
 		},
 		sampling, ReadingRules(source.Reading, source.Path),
-		PatientRules(s.file, append([]string{o.CoilImages, o.Coefficients}, o.Images...)...),
+		PatientRules(s.file, append([]string{o.CoilImages, o.Coefficients, o.Noise, o.Detail}, o.Images...)...),
 	)...)
 }

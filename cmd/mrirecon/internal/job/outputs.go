@@ -26,6 +26,8 @@ type Outputs struct {
 	Maps, CoilImages string
 	// Coefficients receives those of a basis.
 	Coefficients string
+	// Noise and Detail receive the result's NoiseMap and DetailMap, which the figures then show too.
+	Noise, Detail string
 	// KeepPatient copies the patient's details from a DICOM input to a DICOM output.
 	KeepPatient bool
 	// View asks for Outcome.View even without a figure.
@@ -33,7 +35,7 @@ type Outputs struct {
 }
 
 func (o Outputs) arrays() []string {
-	return slices.DeleteFunc(append(slices.Clone(o.Images), o.Mask, o.KSpace, o.Maps, o.CoilImages, o.Coefficients), func(path string) bool { return path == "" })
+	return slices.DeleteFunc(append(slices.Clone(o.Images), o.Mask, o.KSpace, o.Maps, o.CoilImages, o.Coefficients, o.Noise, o.Detail), func(path string) bool { return path == "" })
 }
 
 // Empty reports whether no file is named.

@@ -34,6 +34,11 @@ type Report struct {
 	Noise      Number  `json:"noise"`
 	Misfit     Number  `json:"misfit,omitzero"`
 	Precision  string  `json:"precision"`
+	Combine    string  `json:"combine,omitzero"`
+
+	// MedianNoise and MedianDetail are taken in the object. They are nil without their maps.
+	MedianNoise  *Number `json:"median_noise,omitzero"`
+	MedianDetail *Number `json:"median_detail,omitzero"`
 
 	Slabs      int     `json:"slabs,omitzero"`
 	Limited    bool    `json:"memory_limited,omitzero"`
@@ -90,9 +95,19 @@ func (s *Scan) newReport(r mrirecon.Report, options mrirecon.Options) Report {
 		Model: r.Model, Constraint: string(cmp.Or(r.Constraint, mrirecon.Unconstrained)), Lambda: r.Lambda, AutoLambda: options.Lambda == nil && r.Model != zeroFill,
 		TimeWeight: r.TimeWeight, Noise: Number(r.Noise), Misfit: Number(r.Misfit), Precision: cmp.Or(string(r.Precision), "auto"),
 		Slabs: r.Slabs, Limited: r.MemoryLimited, Iterations: r.Iterations, Converged: r.Converged, Residual: Number(r.Residual),
+		Combine:  string(r.Combine),
 		Outputs:  []string{},
 		Notes:    append([]string{}, slices.Concat(s.notes, r.Notes)...),
 		Warnings: append([]string{}, slices.Concat(s.warnings, r.Warnings)...),
+	}
+	if options.MeasureNoise {
+		report.MedianNoise = new(Number(r.MedianNoise))
+	}
+	if options.MeasureDetail {
+		report.MedianDetail = new(Number(r.MedianDetail))
+	}
+	if options.CoefficientsOnly && (options.MeasureNoise || options.MeasureDetail) {
+		report.Notes = append(report.Notes, "what was measured is of the coefficients, since no output needs the frames; add -o FILE for the frames")
 	}
 	if s.analytic() {
 		report.Notes = append(report.Notes, "the samples are the exact transform of the ellipses, so some error at their edges always remains")

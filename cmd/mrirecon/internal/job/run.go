@@ -66,7 +66,7 @@ func (s *Scan) run(ctx context.Context, options mrirecon.Options, outputs Output
 	if err := s.checkOutputs(outputs); err != nil {
 		return nil, err
 	}
-	options.KeepMaps, options.KeepCoilImages = outputs.Maps != "", outputs.CoilImages != ""
+	options = outputs.Ask(options)
 	options.CoefficientsOnly = s.needsOnlyCoefficients(outputs)
 	if err := s.checkMemory(options); err != nil {
 		return nil, err
@@ -175,7 +175,7 @@ func (r *run) accept(ctx context.Context, index int, slice Slice, result *mrirec
 	if index == 0 {
 		// A slice whose coils cannot be calibrated comes out real, and the next one may not.
 		sameForAll := r.Slices() == 1 || result.Constraint != mrirecon.Unconstrained || result.Model == zeroFill
-		r.files = r.newArrayFiles(result.Real && sameForAll)
+		r.files = r.newArrayFiles(result.Model, result.Real && sameForAll)
 	}
 	return r.files.add(index, solved{slice.Data, result})
 }

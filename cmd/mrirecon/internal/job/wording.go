@@ -7,6 +7,7 @@ import (
 	"strings"
 	"text/tabwriter"
 
+	"github.com/mrirecon/mrirecon"
 	"github.com/mrirecon/mrirecon/array"
 	"github.com/mrirecon/mrirecon/formats"
 	"github.com/mrirecon/mrirecon/internal/safetext"
@@ -31,7 +32,13 @@ func (r Report) Facts() (facts []formats.Fact) {
 	if r.Misfit > 0 && r.Lambda > 0 && !r.Simulated {
 		line("Misfit", "%.3g times the noise (a good fit leaves about 1, or less)", r.Misfit)
 	}
-	line("Result", "%s (%s)", array.FormatShape(r.Shape), array.FormatAxes(r.Axes))
+	line("Result", "%s (%s)%s", array.FormatShape(r.Shape), array.FormatAxes(r.Axes), combinations[r.Combine])
+	if r.MedianNoise != nil {
+		line("Noise", "%.3g in the result's units, the median in the object", *r.MedianNoise)
+	}
+	if r.MedianDetail != nil {
+		line("Detail", "%.2f of a faint 2x2 feature's contrast is kept, the median in the object", *r.MedianDetail)
+	}
 	if s := r.Scores; s != nil {
 		switch {
 		case s.Phaseless:
@@ -48,6 +55,12 @@ func (r Report) Facts() (facts []formats.Fact) {
 	}
 	line("Wrote", "%s", strings.Join(r.Outputs, ", "))
 	return facts
+}
+
+// combinations end the line on the result.
+var combinations = map[string]string{
+	string(mrirecon.RootSumOfSquares): ", coils combined by root sum of squares",
+	string(mrirecon.ThroughMaps):      ", coils combined through their maps",
 }
 
 func describeModel(r Report) string {

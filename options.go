@@ -44,7 +44,7 @@ type Options struct {
 	// KeepMaps and KeepCoilImages ask for the fields Maps and CoilImages of the [Result].
 	KeepMaps, KeepCoilImages bool `json:"-"`
 	// MeasureNoise and MeasureDetail ask for the fields NoiseMap and DetailMap of the [Result].
-	// Each takes a few more solves, and neither changes the image.
+	// Each takes a few more solves, and changes the image only if MaxMemory then calls for other slabs.
 	MeasureNoise, MeasureDetail bool `json:"-"`
 	// Delays corrects a non-Cartesian trajectory. Nil estimates the delays, and applies them if
 	// the shots then agree much better. A pointer to zeros takes the trajectory as it is.

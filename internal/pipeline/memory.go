@@ -12,6 +12,7 @@ import (
 	"github.com/mrirecon/mrirecon/internal/slab"
 	"github.com/mrirecon/mrirecon/internal/stage/arrange"
 	"github.com/mrirecon/mrirecon/internal/stage/clean"
+	"github.com/mrirecon/mrirecon/internal/stage/measure"
 	"github.com/mrirecon/mrirecon/internal/stage/solve"
 )
 
@@ -40,7 +41,10 @@ func Memory(data scan.Data, options Options) (int64, error) {
 	}
 	switch way, need := f.choose(); way {
 	case inSlabs:
-		return max(need, f.budget+f.arrays), nil
+		if f.limited() {
+			return max(need, f.budget+f.arrays), nil
+		}
+		return max(need, f.target+f.beyondTarget+f.arrays), nil
 	case inPlanes:
 		return need, nil
 	}
@@ -113,6 +117,8 @@ type footprint struct {
 	obstacle error
 	// budget is the bytes, beside the arrays, that slabs are cut to fit. target is that without a limit.
 	budget, target int64
+	// beyondTarget is what measuring adds to slabs that were cut to fit the target.
+	beyondTarget int64
 }
 
 func newFootprint(plan *solve.Plan, data scan.Data, options Options) (*footprint, error) {
@@ -132,13 +138,31 @@ func newFootprint(plan *solve.Plan, data scan.Data, options Options) (*footprint
 	}
 	// Planes resample a reference scan, and lose samples if a mask or weights vary along z. That is not done unasked.
 	exact := data.Calibration == nil && (data.Mask == nil || data.Mask.Len(array.Z) == 1) && (data.Weights == nil || data.Weights.Len(array.Z) == 1)
-	if f.large = exact && f.whole(1) > largeStack; data.Trajectory == nil {
-		f.large = plan.Local() && f.whole(1) > largeScan
+	need := f.unmeasured().whole(1)
+	if f.large = exact && need > largeStack; data.Trajectory == nil {
+		f.large = plan.Local() && need > largeScan
 	}
 	if way, _ := f.choose(); way == inSlabs {
 		f.obstacle = Obstacle(data)
 	}
 	return f, nil
+}
+
+// unmeasured returns the footprint without maps of noise and detail. That one decides how a scan is
+// divided unasked, so that the maps change the image only if the limit on memory makes them.
+func (f *footprint) unmeasured() *footprint {
+	plain := *f
+	plain.options.MeasureNoise, plain.options.MeasureDetail = false, false
+	return &plain
+}
+
+// measuring returns what the maps of noise and detail add to the need of a piece with so many samples.
+func (f *footprint) measuring(piece scan.Samples, samples int64) int64 {
+	if !f.options.measures() {
+		return 0
+	}
+	_, result := f.volumes()
+	return measure.Memory(piece, samples, result)
 }
 
 func (f *footprint) givesMaps() bool { return f.data.Maps != nil || f.data.MapsSource != nil }
@@ -180,8 +204,10 @@ func extraBytes(data scan.Data, planes int) (bytes int64) {
 
 // leastInSlabs also settles their budget. Until the data is read, the scan is taken to be fully sampled.
 func (f *footprint) leastInSlabs() int64 {
-	costs := f.costs(slab.FullReadout(f.outline.KSpace), grid.Size{})
-	f.target = costs.Target(scan.ComplexBytes / 2 * scan.Elements(f.outline.KSpace))
+	readout := slab.FullReadout(f.outline.KSpace)
+	costs, plain := f.costs(readout, grid.Size{}), f.unmeasured().costs(readout, grid.Size{})
+	f.target = plain.Target(scan.ComplexBytes / 2 * scan.Elements(f.outline.KSpace))
+	f.beyondTarget = costs.Need(plain.Fit(f.target)) - plain.Need(plain.Fit(f.target))
 	if f.budget = f.target; f.limited() {
 		f.budget = f.options.MaxMemory - f.arrays
 	}
@@ -189,7 +215,15 @@ func (f *footprint) leastInSlabs() int64 {
 }
 
 // limited reports whether the limit, and not the scan, decides on the slabs.
-func (f *footprint) limited() bool { return !f.large || f.over(f.target+f.arrays) }
+func (f *footprint) limited() bool { return !f.large || f.over(f.target+f.beyondTarget+f.arrays) }
+
+// cutting returns the costs by which slabs are cut to fit the budget.
+func (f *footprint) cutting(r *slab.Readout, across grid.Size) slab.Costs {
+	if f.limited() {
+		return f.costs(r, across)
+	}
+	return f.unmeasured().costs(r, across)
+}
 
 // volumes counts those that are solved for in each coil, and those of the image and the coefficients.
 func (f *footprint) volumes() (unknown, result int64) {
@@ -213,7 +247,7 @@ func (f *footprint) whole(threads int) int64 {
 	}
 	// The k-space and a working copy, the coil images, and the result.
 	values := 2*scan.Elements(outline.KSpace) + (coilImages*int64(f.coils)+2*result)*int64(outline.Count())
-	return scan.ComplexBytes*values + f.extras + f.plan.Memory(outline)
+	return scan.ComplexBytes*values + f.extras + f.plan.Memory(outline) + f.measuring(outline.Samples, scan.Elements(outline.KSpace))
 }
 
 // fitThreads gives up the threads whose scratch space would take a whole scan over the limit.
@@ -239,7 +273,7 @@ func (f *footprint) admitSets(maps scan.Maps) error {
 // heldByPlanes returns what a stack holds beside the plane in hand: its samples before and after the transform, and its image.
 func (f *footprint) heldByPlanes() int64 {
 	_, result := f.volumes()
-	return f.arrays + scan.ComplexBytes*(scan.Elements(f.outline.KSpace)+result*int64(f.outline.Count()))
+	return f.arrays + scan.ComplexBytes*(scan.Elements(f.outline.KSpace)+(1+f.options.measuredMaps())*result*int64(f.outline.Count()))
 }
 
 // costs returns the needs of slabs along a readout, on a grid that may be wider across it.
@@ -261,7 +295,7 @@ func (f *footprint) costs(r *slab.Readout, across grid.Size) slab.Costs {
 	if c.Before = max(strongest*3/2, 2*thinned+3*centre); f.data.Weights != nil {
 		c.Before = max(c.Before, 3*strongest)
 	}
-	c.Kept = strongest/scan.ComplexBytes + image*result
+	c.Kept = strongest/scan.ComplexBytes + image*result*(1+f.options.measuredMaps())
 	for _, extra := range []struct {
 		applies bool
 		bytes   int64
@@ -277,7 +311,8 @@ func (f *footprint) costs(r *slab.Readout, across grid.Size) slab.Costs {
 	c.Slab = func(thickness int) int64 {
 		outline.Shape, outline.Slab = r.Shape(thickness, outline.Coils), true
 		outline.Size, outline.Threads = slab.Widened(outline.Size, across), 1
-		return scan.ComplexBytes*frames*int64(outline.Count()*(2*outline.Coils+4)) + f.plan.Memory(outline)
+		return scan.ComplexBytes*frames*int64(outline.Count()*(2*outline.Coils+4)) + f.plan.Memory(outline) +
+			f.measuring(outline.Samples, frames*int64(outline.Count()*outline.Coils))
 	}
 	return c
 }

@@ -3,6 +3,7 @@ package pipeline
 import (
 	"cmp"
 	"context"
+	"slices"
 
 	"github.com/mrirecon/mrirecon/dca"
 	"github.com/mrirecon/mrirecon/internal/operator"
@@ -13,23 +14,29 @@ import (
 	"github.com/mrirecon/mrirecon/internal/stage/solve"
 )
 
-// add takes a piece through the last two stages, and joins it to the result.
+// outcome is the coil images of a piece, and how they came about.
+type outcome struct {
+	finish.Estimate
+	// model holds them before any samples were put back, if the result is to be measured.
+	model []complex128
+	// again takes a piece with other samples along the same path.
+	again func(context.Context, piece) ([]complex128, error)
+}
+
+// add takes a piece through the last stages, and joins it to the result.
 func (r *run) add(ctx context.Context, p piece) (err error) {
-	var found finish.Estimate
+	var first outcome
 	if r.plan.Penalised() {
-		found, err = r.fit(ctx, p)
+		first, err = r.fit(ctx, p)
 	} else {
-		found, err = r.zeroFill(ctx, p)
+		first, err = r.zeroFill(ctx, p)
 	}
 	if err != nil {
 		return err
 	}
-	values := found.Combine()
+	found := first.Estimate
+	values := r.combine(p, found)
 	r.result.Combine = string(found.Combination())
-	if p.Basis != nil && found.Curves == nil {
-		values = p.Basis.Project(values)
-	}
-	r.plan.Constrain(values)
 	size := r.outline.Size
 	r.result.anchor = r.result.anchor.Add(found, values, p.origin, [3]int{size.Z, size.Y, size.X})
 	var part Result
@@ -41,10 +48,27 @@ func (r *run) add(ctx context.Context, p piece) (err error) {
 		part.CoilImages, errs[1] = found.InCoils(r.arranged.Order)
 	}
 	part.Image, part.Coefficients, errs[2] = finish.Images(p.Samples, values, r.arranged.Order, r.options.CoefficientsOnly)
+	if err = cmp.Or(errs[:]...); err == nil && r.options.measures() {
+		first.CoilImages = nil
+		err = r.measure(ctx, p, first, &part)
+	}
+	if err != nil {
+		return err
+	}
 	for i, joined := range r.result.images() {
 		*joined = r.division.join(*joined, *part.images()[i], p)
 	}
-	return cmp.Or(errs[:]...)
+	return nil
+}
+
+// combine returns the values of the unknown: frames, or the coefficients of a basis.
+func (r *run) combine(p piece, found finish.Estimate) []complex128 {
+	values := found.Combine()
+	if p.Basis != nil && found.Curves == nil {
+		values = p.Basis.Project(values)
+	}
+	r.plan.Constrain(values)
+	return values
 }
 
 // estimate gives the coil images of a piece what it takes to combine them.
@@ -72,40 +96,73 @@ func (f *footprint) calibrates() bool {
 	return f.plan.Penalised() || f.combination() == finish.ThroughMaps
 }
 
-func (r *run) zeroFill(ctx context.Context, p piece) (found finish.Estimate, err error) {
+func (r *run) zeroFill(ctx context.Context, p piece) (out outcome, err error) {
 	if p.initial != nil {
-		return found, scan.BadOption("Model", "the model %s does not iterate, so it takes no starting image", r.plan.Model)
+		return out, scan.BadOption("Model", "the model %s does not iterate, so it takes no starting image", r.plan.Model)
 	}
 	if err := r.calibrate(); err != nil {
-		return found, err
+		return out, err
 	}
-	coilImages, err := p.ZeroFilled(ctx)
+	out.again = func(ctx context.Context, p piece) ([]complex128, error) { return p.ZeroFilled(ctx) }
+	coilImages, err := out.again(ctx, p)
 	if err != nil {
-		return found, err
+		return out, err
 	}
-	return r.estimate(p, coilImages)
+	if r.options.measures() {
+		out.model = slices.Clone(coilImages)
+	}
+	out.Estimate, err = r.estimate(p, coilImages)
+	return out, err
 }
 
 // fit solves a piece. The first one settles the weights for the others.
-func (r *run) fit(ctx context.Context, p piece) (found finish.Estimate, err error) {
-	in, err := r.pose(ctx, p)
+func (r *run) fit(ctx context.Context, p piece) (out outcome, err error) {
+	solved, err := r.solve(ctx, p, r.plan, r.options.Progress != nil)
 	if err != nil {
-		return found, err
-	}
-	solved, err := r.plan.Scan(ctx, in)
-	if err != nil {
-		return found, err
+		return out, err
 	}
 	if r.done == 0 {
 		r.plan, r.result.Lambda, r.result.TimeWeight = r.plan.Following(solved), solved.Lambda, solved.TimeWeight
 		r.evidence.Converged, r.evidence.Tolerance = true, solved.Tolerance
 	}
 	r.spent, r.result.Double = r.spent+solved.Iterations, r.result.Double || solved.Double
-	coilImages, fit, err := finish.Reconcile(ctx, p.Samples, r.cleaned.Channels, solved.CoilImages, p.size, r.plan.CanKeepSamples() && !r.plan.Denoise)
-	if r.evidence.Add(fit, solved.Status); err != nil {
-		return found, err
+	if r.options.measures() {
+		if out.model, _, err = r.reconcile(ctx, p, slices.Clone(solved.CoilImages), false); err != nil {
+			return out, err
+		}
 	}
-	return r.estimate(p, coilImages)
+	plan, putBack := r.plan.Repeating(solved), r.plan.CanKeepSamples() && !r.plan.Denoise
+	out.again = func(ctx context.Context, p piece) ([]complex128, error) {
+		solved, err := r.solve(ctx, p, plan, false)
+		if err != nil || !putBack && p.size == p.Size {
+			return solved.CoilImages, err
+		}
+		coilImages, _, err := r.reconcile(ctx, p, solved.CoilImages, putBack)
+		return coilImages, err
+	}
+	coilImages, fit, err := r.reconcile(ctx, p, solved.CoilImages, putBack)
+	if r.evidence.Add(fit, solved.Status); err != nil {
+		return out, err
+	}
+	out.Estimate, err = r.estimate(p, coilImages)
+	return out, err
+}
+
+func (r *run) solve(ctx context.Context, p piece, plan *solve.Plan, watched bool) (solve.Solved, error) {
+	in, err := r.pose(ctx, p)
+	if err != nil {
+		return solve.Solved{}, err
+	}
+	if watched {
+		in.Progress = func(status dca.Status, limit int, present func() []complex128) {
+			r.progress(ctx, p, status, limit, present)
+		}
+	}
+	return plan.Scan(ctx, in)
+}
+
+func (r *run) reconcile(ctx context.Context, p piece, coilImages []complex128, putBack bool) ([]complex128, scan.Fit, error) {
+	return finish.Reconcile(ctx, p.Samples, r.cleaned.Channels, coilImages, p.size, putBack)
 }
 
 // pose takes a piece to the solver's grid and scale. That needs no maps, so calibration runs beside it.
@@ -134,11 +191,6 @@ func (r *run) pose(ctx context.Context, p piece) (in solve.Input, err error) {
 	}
 	if r.turnsMaps() {
 		in.Maps, err = r.division.turned(p, in.Prepared)
-	}
-	if r.options.Progress != nil {
-		in.Progress = func(status dca.Status, limit int, present func() []complex128) {
-			r.progress(ctx, p, status, limit, present)
-		}
 	}
 	return in, err
 }
@@ -183,7 +235,7 @@ func (r *run) progress(ctx context.Context, p piece, status dca.Status, limit in
 			// The final image takes the same way, so an error here would be reported there.
 			values := make([]complex128, p.Unknown().Frames*p.Count())
 			if r.result.Slabs == 0 {
-				coilImages, _, _ := finish.Reconcile(context.WithoutCancel(ctx), p.Samples, r.cleaned.Channels, present(), p.size, false)
+				coilImages, _, _ := r.reconcile(context.WithoutCancel(ctx), p, present(), false)
 				found, _ := r.estimate(p, coilImages)
 				values = found.Combine()
 			}

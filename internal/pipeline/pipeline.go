@@ -48,6 +48,8 @@ type Result struct {
 	Report
 
 	anchor finish.Anchor
+	// objectWeight is how much the medians count in those of a stack.
+	objectWeight float64
 }
 
 // images lists the result's complex arrays, any of which may be nil.

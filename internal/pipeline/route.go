@@ -201,5 +201,8 @@ func (r *run) report() *Result {
 			*a = r.data.Crop(*a)
 		}
 	}
+	if r.options.measures() {
+		out.finishMaps()
+	}
 	return &out
 }

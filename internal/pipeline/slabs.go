@@ -150,7 +150,7 @@ func (s *slabs) findPhase(ctx context.Context) error {
 func (s *slabs) cutToFit(ctx context.Context) error {
 	s.store = nil
 	runtime.GC()
-	costs, kept := s.costs(s.readout, s.across), s.kept(s.readout)
+	costs, kept := s.cutting(s.readout, s.across), s.kept(s.readout)
 	if err := s.refuse(costs.Least() + s.arrays); err != nil {
 		return err
 	}
@@ -180,7 +180,7 @@ func (s *slabs) widen(ctx context.Context) error {
 		return err
 	}
 	size, err := s.grid(piece{Samples: samples, span: s.cut.Slabs[s.leader]}, func() float64 { return s.noise })
-	if size.Y = samples.Y; err != nil || size == samples.Size || !s.costs(s.readout, size).Roomy(s.budget) {
+	if size.Y = samples.Y; err != nil || size == samples.Size || !s.cutting(s.readout, size).Roomy(s.budget) {
 		return err
 	}
 	s.across = size

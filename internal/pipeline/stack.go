@@ -67,7 +67,7 @@ func Stack(ctx context.Context, count int, read func(index int) (scan.Data, erro
 	var merged stackReport
 	var anchor finish.Anchor
 	err = pool.Ordered(ctx, count, workers, solve, func(index int, result *Result) error {
-		merged.add(result.Report)
+		merged.add(result.Report, result.objectWeight)
 		anchor = result.anchor.Follow(anchor, result.Maps, result.Image, result.Coefficients)
 		if err := write(index, result); err != nil {
 			return err
@@ -95,6 +95,9 @@ func newArenas(count int) arenas {
 }
 
 func (spaces arenas) reconstruct(ctx context.Context, data scan.Data, options Options) (*Result, error) {
+	if options.measures() {
+		return reconstruct(ctx, data, options, nil) // an arena would hold the arrays of every trial
+	}
 	space := <-spaces
 	defer func() {
 		space.Reset()
@@ -136,17 +139,16 @@ func shareOut(slice scan.Data, slices int, options Options) (workers int, each O
 			return 0, each, err
 		}
 		waiting := int64(pool.Window(workers) - workers)
-		need := int64(workers)*working + waiting*resultSize(slice)
+		need := int64(workers)*working + waiting*resultSize(slice, options)
 		if need <= options.MaxMemory || workers == 1 { // one slice alone is divided or refused as any scan is
 			return workers, each, nil
 		}
 	}
 }
 
-// resultSize bounds the bytes of a slice's image and mask.
-func resultSize(slice scan.Data) int64 {
-	const pixelBytes = 16 + 1
-	return pixelBytes * int64(slice.Grid().Count()*slice.Outlined().KSpace.Len(array.Frame))
+// resultSize bounds the bytes of a slice's image and mask, and of its maps of noise and detail.
+func resultSize(slice scan.Data, options Options) int64 {
+	return (scan.ComplexBytes*(1+options.measuredMaps()) + 1) * int64(slice.Grid().Count()*slice.Outlined().KSpace.Len(array.Frame))
 }
 
 // orderedReader lets workers read their own slices, in turn, as a compressed file needs.

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"slices"
 
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/mrirecon/mrirecon/internal/stage/finish"
 )
 
@@ -11,11 +13,13 @@ import (
 type stackReport struct {
 	Report
 	lambdas, timeWeights, noises []float64
-	unsettled                    int
-	notes, warnings              remarks
+	// The medians of the maps count by the weights of the slices' objects.
+	medianNoises, medianDetails, weights []float64
+	unsettled                            int
+	notes, warnings                      remarks
 }
 
-func (s *stackReport) add(r Report) {
+func (s *stackReport) add(r Report, objectWeight float64) {
 	index := len(s.lambdas)
 	if index == 0 {
 		s.Model, s.Constraint, s.Double = r.Model, r.Constraint, r.Double
@@ -26,6 +30,7 @@ func (s *stackReport) add(r Report) {
 	s.lambdas = append(s.lambdas, r.Lambda)
 	s.timeWeights = append(s.timeWeights, r.TimeWeight)
 	s.noises = append(s.noises, r.Noise)
+	s.medianNoises, s.medianDetails, s.weights = append(s.medianNoises, r.MedianNoise), append(s.medianDetails, r.MedianDetail), append(s.weights, objectWeight)
 	s.Samples += r.Samples
 	s.Coils, s.Slabs = max(s.Coils, r.Coils), max(s.Slabs, r.Slabs)
 	s.Iterations, s.MemoryLimited = max(s.Iterations, r.Iterations), s.MemoryLimited || r.MemoryLimited
@@ -41,6 +46,7 @@ func (s *stackReport) finish() *Report {
 	count := len(s.lambdas)
 	r := s.Report
 	r.Lambda, r.TimeWeight, r.Noise = middle(s.lambdas), middle(s.timeWeights), middle(s.noises)
+	r.MedianNoise, r.MedianDetail = weightedMiddle(s.medianNoises, s.weights), weightedMiddle(s.medianDetails, s.weights)
 	r.Converged = s.unsettled == 0
 	r.Notes, r.Warnings = s.notes.list(count), s.warnings.list(count)
 	if low, high := slices.Min(s.lambdas), slices.Max(s.lambdas); low != high {
@@ -55,6 +61,12 @@ func (s *stackReport) finish() *Report {
 // middle returns the median of values, or the upper one of the two.
 func middle(values []float64) float64 {
 	return slices.Sorted(slices.Values(values))[len(values)/2]
+}
+
+func weightedMiddle(values, weights []float64) float64 {
+	values, weights = slices.Clone(values), slices.Clone(weights)
+	stat.SortWeighted(values, weights)
+	return stat.Quantile(0.5, stat.Empirical, values, weights)
 }
 
 // maxRemarks keeps the report short when every slice has something different to say.

@@ -13,9 +13,10 @@ import (
 const (
 	// A spot is spotSide pixels wide, and brighter than its surroundings by the share contrast.
 	spotSide, contrast = 2, 0.1
-	// Spots are about pitch pixels apart, which is beyond the reach of any model's filters. Each strays
-	// by less than stray, so that the lattice does not fold onto itself.
-	pitch, stray = 10, 4
+	// Surroundings count as at least this share of the image's brightness. Fainter spots would drown in the others' aliasing.
+	darkest = 0.25
+	// The corners of spots are at least gap pixels apart, which is beyond the reach of the models' filters.
+	gap = 6
 	// detailWidth and surroundings are standard deviations of blurs, in pixels.
 	detailWidth, surroundings = 4, 1.5
 )
@@ -31,9 +32,9 @@ func Response(ctx context.Context, in Input) (*scan.Array, error) {
 	n, factors := in.Samples.Count(), in.spotFactors()
 	sums, kspace, spots := zerosLike(in.Image), zerosLike(in.Samples.KSpace), make([]complex128, len(in.Model))
 	random := rand.New(rand.NewPCG(in.Seed, 2))
-	for trial := range trials {
+	for range trials {
 		clear(spots)
-		for _, pixel := range lattice(in.Samples.Shape, trial, random) {
+		for _, pixel := range scatter(in.Samples.Shape, random) {
 			for at := pixel; at < len(spots); at += n {
 				spots[at] = num.Scaled(in.Model[at], factors[pixel])
 			}
@@ -69,33 +70,40 @@ func (in Input) spotFactors() []float64 {
 	own := s.RootSumOfSquares(in.Model)
 	around := array.Map(&array.Array[float64]{Shape: s.Lengths(), Axes: s.Axes(), Data: own}, func(v float64) complex128 { return complex(v, 0) })
 	blur(around, surroundings)
+	least := darkest * num.Brightness(own)
 	for i, v := range around.Data {
 		if own[i] > 0 {
-			own[i] = contrast * real(v) / own[i]
+			own[i] = contrast * max(real(v), least) / own[i]
 		}
 	}
 	return own
 }
 
-// lattice returns the pixels of one trial's spots. The trials fill in one another's gaps.
-func lattice(s scan.Shape, trial int, random *rand.Rand) (pixels []int) {
-	lengths := [3]int(s.Lengths())
-	halves := [trials][3]int{{0, 0, 0}, {1, 0, 1}, {1, 1, 0}, {0, 1, 1}}[trial]
-	var cells, sides [3]int
-	for axis, n := range lengths {
-		cells[axis], sides[axis] = max(n/pitch, 1), min(n, spotSide)
+// scatter returns the pixels of one trial's spots. They lie at random, since a lattice could fold onto itself.
+func scatter(s scan.Shape, random *rand.Rand) (pixels []int) {
+	lengths, crowded, tries := s.Lengths(), make([]bool, s.Count()), 1.5
+	for _, n := range lengths {
+		tries *= max(float64(n)/gap, 1)
 	}
-	for cell := range cells[0] * cells[1] * cells[2] {
-		var corner [3]int
-		for axis, n := range lengths {
-			corner[axis] = (2*(cell/scan.Stride(cells[:], axis)%cells[axis])+halves[axis])*n/(2*cells[axis]) + random.IntN(stray)
-		}
-		for i := range sides[0] * sides[1] * sides[2] {
-			pixel := 0
-			for axis, n := range lengths {
-				pixel = pixel*n + (corner[axis]+i/scan.Stride(sides[:], axis)%sides[axis])%n
+	// box visits the pixels that lie from first to last along each axis, counted from a corner and round the edges.
+	box := func(corner, first, last int, visit func(pixel int)) {
+		for z := range min(last+1-first, s.Z) {
+			for y := range min(last+1-first, s.Y) {
+				for x := range min(last+1-first, s.X) {
+					pixel := 0
+					for axis, step := range [3]int{z, y, x} {
+						n := lengths[axis]
+						pixel = pixel*n + (corner/scan.Stride(lengths, axis)+first+step+gap*n)%n
+					}
+					visit(pixel)
+				}
 			}
-			pixels = append(pixels, pixel)
+		}
+	}
+	for range int(tries) {
+		if corner := random.IntN(s.Count()); !crowded[corner] {
+			box(corner, 1-gap, gap-1, func(pixel int) { crowded[pixel] = true })
+			box(corner, 0, spotSide-1, func(pixel int) { pixels = append(pixels, pixel) })
 		}
 	}
 	return pixels

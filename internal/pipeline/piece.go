@@ -37,8 +37,9 @@ func (r *run) add(ctx context.Context, p piece) (err error) {
 	found := first.Estimate
 	values := r.combine(p, found)
 	r.result.Combine = string(found.Combination())
-	size := r.outline.Size
-	r.result.anchor = r.result.anchor.Add(found, values, p.origin, [3]int{size.Z, size.Y, size.X})
+	if size := r.outline.Size; !r.anchored {
+		r.result.anchor = r.result.anchor.Add(found, values, p.origin, [3]int{size.Z, size.Y, size.X})
+	}
 	var part Result
 	var errs [3]error
 	if r.options.KeepMaps {

@@ -69,6 +69,8 @@ type run struct {
 	noise, gain float64
 	// freePhase is the constant that estimated maps leave open.
 	freePhase complex128
+	// anchored says that the result's anchor comes from the reference scan, and not from the pieces.
+	anchored bool
 	// startGain is the factor on the user's starting image, once a piece has settled it.
 	startGain float64
 
@@ -160,16 +162,36 @@ func (r *run) findMaps(ctx context.Context) (err error) {
 	if r.givesMaps() {
 		r.calibrated.Maps, err = r.division.givenMaps(ctx)
 	} else if r.calibrates() {
-		ctx = arena.With(progress.With(ctx, r.options.Calibrating), s.Space)
-		r.calibrated, err = calibrate.Scan(ctx, calibrate.Input{Samples: s, Reference: r.cleaned.Mix(r.arranged.Reference)})
+		watched := arena.With(progress.With(ctx, r.options.Calibrating), s.Space)
+		r.calibrated, err = calibrate.Scan(watched, calibrate.Input{Samples: s, Reference: r.cleaned.Mix(r.arranged.Reference)})
 	}
 	if err != nil {
 		return err
 	}
-	if r.noise = r.cleaned.Level(r.calibrated.Noise); r.calibrated.Maps.Values != nil {
-		r.freePhase = finish.Estimate{Shape: s.Shape, Maps: r.calibrated.Maps, Channels: r.cleaned.Channels}.FreePhase()
-	}
+	r.noise = r.cleaned.Level(r.calibrated.Noise)
 	r.result.Add(r.calibrated.Remarks)
+	return r.settlePhase(ctx)
+}
+
+// settlePhase fixes the phase that estimated maps leave open. With a reference scan, that alone decides.
+func (r *run) settlePhase(ctx context.Context) (err error) {
+	s, maps := r.cleaned.Samples.Shape, r.calibrated.Maps
+	if maps.Values == nil {
+		return nil
+	}
+	var c *calibrate.Convention
+	if r.arranged.Reference != nil && !r.givesMaps() {
+		if c, err = calibrate.NewConvention(ctx, r.arranged.Reference, s); err != nil {
+			return err
+		}
+	}
+	if c == nil {
+		r.freePhase = finish.Estimate{Shape: s, Maps: maps, Channels: r.cleaned.Channels}.FreePhase()
+		return nil
+	}
+	c.Impose(maps, s, r.cleaned.Channels.ToCoils)
+	r.freePhase, r.anchored = 1, true
+	r.result.anchor = finish.AnchorOf(finish.Estimate{Shape: c.Shape, Maps: c.Maps, CoilImages: c.CoilImages})
 	return nil
 }
 

@@ -34,7 +34,7 @@ func (a Anchor) Add(e Estimate, image []complex128, origin, size [3]int) Anchor 
 	for i := range len(a) / coils {
 		pixel, inside := 0, true
 		for own, n := range e.Lengths() {
-			axis := slices.Index([]array.Axis{array.Z, array.Y, array.X}, e.Spatial[own])
+			axis := slices.Index(userAxes, e.Spatial[own])
 			at := i/scan.Stride(points[:], axis)%points[axis]*size[axis]/points[axis] - origin[axis]
 			pixel, inside = pixel*n+at, inside && 0 <= at && at < n
 		}
@@ -47,6 +47,17 @@ func (a Anchor) Add(e Estimate, image []complex128, origin, size [3]int) Anchor 
 	}
 	return a
 }
+
+// AnchorOf returns the anchor of a whole slice that has one set of maps.
+func AnchorOf(e Estimate) Anchor {
+	var size [3]int
+	for own, n := range e.Lengths() {
+		size[slices.Index(userAxes, e.Spatial[own])] = n
+	}
+	return Anchor(nil).Add(e, e.Maps.FromCoils(e.Shape, e.CoilImages), [3]int{}, size)
+}
+
+var userAxes = []array.Axis{array.Z, array.Y, array.X}
 
 // Follow turns a slice's maps, and its images against them, so that the maps agree with those
 // of the slice before. It returns the anchor for the next. Any array may be nil.

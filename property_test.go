@@ -2,6 +2,7 @@ package mrirecon
 
 import (
 	"errors"
+	"math"
 	"math/cmplx"
 	"math/rand/v2"
 	"slices"
@@ -56,6 +57,9 @@ func TestAnyScanGivesOneFiniteImageOnAnyThreads(t *testing.T) {
 			Lambda:        rapid.SampledFrom([]*float64{nil, new(0.0)}).Draw(t, "lambda"),
 			Precision:     rapid.SampledFrom([]Precision{AutoPrecision, Single, Double}).Draw(t, "precision"),
 			WrapTime:      rapid.Bool().Draw(t, "wrap"),
+			Combine:       rapid.SampledFrom([]Combination{"", RootSumOfSquares, ThroughMaps}).Draw(t, "combine"),
+			MeasureNoise:  rapid.IntRange(0, 4).Draw(t, "noise") == 4,
+			MeasureDetail: rapid.IntRange(0, 4).Draw(t, "detail") == 4,
 			MaxIterations: 12,
 			Threads:       1,
 		}
@@ -69,8 +73,15 @@ func TestAnyScanGivesOneFiniteImageOnAnyThreads(t *testing.T) {
 			t.Fatalf("the image is not of the size of the data: %+v", first.Report)
 		}
 		options.Threads = 2
-		if second, err := Reconstruct(t.Context(), data, options); err != nil || !slices.Equal(second.Image.Data, first.Image.Data) {
+		second, err := Reconstruct(t.Context(), data, options)
+		if err != nil || !slices.Equal(second.Image.Data, first.Image.Data) {
 			t.Fatalf("two threads give another image, or %v", err)
+		}
+		for _, maps := range [][2]*array.Array[float64]{{first.NoiseMap, second.NoiseMap}, {first.DetailMap, second.DetailMap}} {
+			if m := maps[0]; m != nil && (!slices.Equal(m.Shape, first.Image.Shape) || !slices.Equal(m.Data, maps[1].Data) ||
+				slices.ContainsFunc(m.Data, func(v float64) bool { return !(v >= 0) || math.IsInf(v, 0) })) {
+				t.Fatalf("a map has another shape, is not finite, or differs on two threads: %+v", first.Report)
+			}
 		}
 	})
 }

@@ -136,7 +136,8 @@ func TestEveryModelBeatsZeroFillingOnNoisyComplexData(t *testing.T) {
 	for name, sampling := range map[string]Sampling{"on the grid": {Pattern: thinned}, "off the grid": {Trajectory: spokes}} {
 		sampling.NoiseSNR = new(35.0)
 		data := ok(Simulate(t.Context(), image, sampling))
-		for _, m := range imageModels()[:len(imageModels())-1] {
+		// The last two are linear, and so can make nothing of one coil's gaps.
+		for _, m := range imageModels()[:len(imageModels())-2] {
 			if got := gain(t, data, Options{Model: m.Name, MaxIterations: 200}, image); !(got > 1.2) {
 				t.Errorf("%s %s: the error is %.2f times smaller", m.Name, name, got)
 			}

@@ -10,6 +10,8 @@ import (
 	"sync"
 	"testing"
 
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/mrirecon/mrirecon/array"
 	"github.com/mrirecon/mrirecon/fourier"
 	"github.com/mrirecon/mrirecon/internal/num"
@@ -101,6 +103,32 @@ func spoil(c *call) {
 func withMaps(c *call) { c.Maps = c.maps }
 func withTV(c *call)   { c.Model, c.Lambda = "dcen-tv", new(0.1) }
 
+func withNoise(c *call, sigma float64) {
+	c.KSpace = c.KSpace.Clone()
+	for i, v := range scantest.Noise(3, len(c.KSpace.Data)) {
+		if c.KSpace.Data[i] != 0 {
+			c.KSpace.Data[i] += num.Scaled(v, sigma)
+		}
+	}
+}
+
+// withSense makes a linear call with a known noise, whose maps of noise and detail no division should change.
+func withSense(c *call) {
+	withNoise(c, 0.03)
+	c.Maps, c.Model, c.Lambda = c.maps, "sense", new(0.1)
+	c.Noise = ok(array.From(scantest.Noise(2, 3*500), []int{3, 500}, array.Coil, array.Sample))
+	num.Scale(c.Noise.Data, 0.032)
+}
+
+// level returns the mean of a map, which may be nil, in the map's shape. Its pixels are random, and differ between divisions.
+func level(m *array.Array[float64]) *complexArray {
+	if m == nil {
+		return nil
+	}
+	mean := stat.Mean(m.Data, nil)
+	return array.Map(m, func(float64) complex128 { return complex(mean, 0) })
+}
+
 func shadedMaps(c *call) *complexArray {
 	return times(c.maps, array.X, func(x int) complex128 { return cmplx.Rect(1+float64(x)/float64(c.maps.Len(array.X)), 0.02*float64(x)) })
 }
@@ -174,7 +202,7 @@ var variations = map[string]variation{
 		num.Scale(c.Noise.Data, 1.7*c.noise)
 	}},
 	// The reference scan is of coils that lie otherwise, so that the maps show where they came from.
-	"Calibration": {prepare: func(c *call) { c.KeepMaps = true }, shows: firstMaps, set: func(c *call) {
+	"Calibration": {prepare: func(c *call) { c.KeepMaps, c.Combine = true, RootSumOfSquares }, shows: firstMaps, set: func(c *call) {
 		image := c.image
 		if image.Has(array.Frame) {
 			image = ok(image.Take(array.Frame, 0))
@@ -191,6 +219,11 @@ var variations = map[string]variation{
 	"Model": {prepare: func(c *call) { c.Lambda = new(0.1) }, set: func(c *call) { c.Model = "tv" }},
 	// Planes save zero filling no memory unless the image outweighs the samples. Only a stack reads Size.
 	"Model that does not iterate": {prepare: func(c *call) { c.Lambda, c.Size = new(0.1), [2]int{32, 32} }, set: func(c *call) { c.Model, c.Lambda = "zero-fill", nil }},
+	"Model that is linear":        {prepare: func(c *call) { withMaps(c); c.Lambda = new(0.3) }, set: func(c *call) { c.Model = "sense" }},
+	"Combine":                     {prepare: func(c *call) { c.Maps = shadedMaps(c) }, set: func(c *call) { c.Combine = RootSumOfSquares }},
+	"Combine without a solver":    {only: onGrid, prepare: func(c *call) { withNoise(c, 0.2); c.Model = "zero-fill" }, set: func(c *call) { c.Combine = ThroughMaps }},
+	"MeasureNoise":                {prepare: withSense, shows: func(r *Result) *complexArray { return level(r.NoiseMap) }, set: func(c *call) { c.MeasureNoise = true }},
+	"MeasureDetail":               {prepare: withSense, shows: func(r *Result) *complexArray { return level(r.DetailMap) }, set: func(c *call) { c.MeasureDetail = true }},
 	"Penalty":                     {prepare: func(c *call) { withMaps(c); c.Model, c.Lambda = "tv", new(0.3) }, set: func(c *call) { c.Penalty = penalties.MCP{B: 0.01} }},
 	"Constraint":                  {prepare: withMaps, set: func(c *call) { c.Constraint = Range(0, 0.3) }},
 	"Lambda":                      {prepare: func(c *call) { withMaps(c); c.Model = "tv" }, set: func(c *call) { c.Lambda = new(0.3) }},
@@ -286,6 +319,7 @@ func asSecondSlice(c call) (*Result, error) {
 	for _, a := range []**complexArray{&result.Image, &result.Maps, &result.CoilImages} {
 		*a = ok(stacked.Take(*a, 1, 2))
 	}
+	result.NoiseMap, result.DetailMap = ok(stacked.Take(result.NoiseMap, 1, 2)), ok(stacked.Take(result.DetailMap, 1, 2))
 	return result, nil
 }
 

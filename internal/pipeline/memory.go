@@ -247,6 +247,9 @@ func (f *footprint) whole(threads int) int64 {
 	}
 	// The k-space and a working copy, the coil images, and the result.
 	values := 2*scan.Elements(outline.KSpace) + (coilImages*int64(f.coils)+2*result)*int64(outline.Count())
+	if !f.plan.Penalised() && f.calibrates() {
+		values += 2 * int64(f.coils*outline.Count()) // the maps, which a solver would count
+	}
 	return scan.ComplexBytes*values + f.extras + f.plan.Memory(outline) + f.measuring(outline.Samples, scan.Elements(outline.KSpace))
 }
 

@@ -221,7 +221,7 @@ var variations = map[string]variation{
 	"Model that does not iterate": {prepare: func(c *call) { c.Lambda, c.Size = new(0.1), [2]int{32, 32} }, set: func(c *call) { c.Model, c.Lambda = "zero-fill", nil }},
 	"Model that is linear":        {prepare: func(c *call) { withMaps(c); c.Lambda = new(0.3) }, set: func(c *call) { c.Model = "sense" }},
 	"Combine":                     {prepare: func(c *call) { c.Maps = shadedMaps(c) }, set: func(c *call) { c.Combine = RootSumOfSquares }},
-	"Combine without a solver":    {only: onGrid, prepare: func(c *call) { withNoise(c, 0.2); c.Model = "zero-fill" }, set: func(c *call) { c.Combine = ThroughMaps }},
+	"Combine without a solver":    {only: []string{"slabs of a volume", "slices"}, prepare: func(c *call) { withNoise(c, 0.2); c.Model = "zero-fill" }, set: func(c *call) { c.Combine = ThroughMaps }},
 	"MeasureNoise":                {prepare: withSense, shows: func(r *Result) *complexArray { return level(r.NoiseMap) }, set: func(c *call) { c.MeasureNoise = true }},
 	"MeasureDetail":               {prepare: withSense, shows: func(r *Result) *complexArray { return level(r.DetailMap) }, set: func(c *call) { c.MeasureDetail = true }},
 	"Penalty":                     {prepare: func(c *call) { withMaps(c); c.Model, c.Lambda = "tv", new(0.3) }, set: func(c *call) { c.Penalty = penalties.MCP{B: 0.01} }},

@@ -36,7 +36,9 @@ func (r *run) add(ctx context.Context, p piece) (err error) {
 	}
 	found := first.Estimate
 	values := r.combine(p, found)
-	r.result.Combine = string(found.Combination())
+	if r.result.Combine = string(found.Combination()); r.putsBack() {
+		r.dropped.Add(found, values)
+	}
 	if size := r.outline.Size; !r.anchored {
 		r.result.anchor = r.result.anchor.Add(found, values, p.origin, [3]int{size.Z, size.Y, size.X})
 	}
@@ -132,7 +134,7 @@ func (r *run) fit(ctx context.Context, p piece) (out outcome, err error) {
 			return out, err
 		}
 	}
-	plan, putBack := r.plan.Repeating(solved), r.plan.CanKeepSamples() && !r.plan.Denoise
+	plan, putBack := r.plan.Repeating(solved), r.putsBack()
 	out.again = func(ctx context.Context, p piece) ([]complex128, error) {
 		solved, err := r.solve(ctx, p, plan, false)
 		if err != nil || !putBack && p.size == p.Size {
@@ -160,6 +162,11 @@ func (r *run) solve(ctx context.Context, p piece, plan *solve.Plan, watched bool
 		}
 	}
 	return plan.Scan(ctx, in)
+}
+
+// putsBack reports whether the measured samples take the place of the model's at the end.
+func (r *run) putsBack() bool {
+	return r.plan.CanKeepSamples() && !r.plan.Denoise && operator.PutsBack(r.cleaned.Samples)
 }
 
 func (r *run) reconcile(ctx context.Context, p piece, coilImages []complex128, putBack bool) ([]complex128, scan.Fit, error) {

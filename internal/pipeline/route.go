@@ -76,6 +76,7 @@ type run struct {
 
 	result   Result
 	evidence finish.Evidence
+	dropped  finish.Dropped
 	// Of so many pieces, some are done, and have spent so many iterations.
 	pieces, done, spent int
 }
@@ -206,7 +207,7 @@ func (r *run) report() *Result {
 		e.GivenMaps, e.GivenReference, e.GivenBasis = r.givesMaps(), r.data.Calibration != nil, r.data.Basis != nil
 		e.GivenLambda, e.OffGrid = num.Or(r.options.Lambda, 0) > 0, r.data.Trajectory != nil
 		out.Misfit, out.Iterations, out.Residual, out.Converged = e.Misfit(), e.Iterations, e.Status.Residual, e.Converged
-		out.Add(e.Verdict())
+		out.Add(e.Verdict(), r.dropped.Verdict())
 	} else {
 		out.Double = out.Slabs == 0 || r.plan.NeedsDouble()
 	}

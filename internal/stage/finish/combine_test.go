@@ -85,3 +85,21 @@ func TestWhereMapsAreZeroSoIsTheImage(t *testing.T) {
 		t.Error("the image is not zero")
 	}
 }
+
+func TestSignalThatTheMapsMissIsWarnedOf(t *testing.T) {
+	for _, c := range []struct {
+		sets, kept int
+		asked      Combination
+		warned     bool
+	}{{1, 1, ThroughMaps, false}, {2, 2, ThroughMaps, false}, {2, 1, ThroughMaps, true}, {2, 1, RootSumOfSquares, false}} {
+		for _, noise := range []float64{0, 0.02} {
+			e := folded(c.sets)
+			e.Asked, e.Noise, e.Maps.Values = c.asked, noise, scan.Window(e.Maps.Values, 0, 0, c.kept)
+			cmplxs.AddScaled(e.CoilImages, complex(noise, 0), scantest.Noise(1, len(e.CoilImages)))
+			var d Dropped
+			if d.Add(e, e.Combine()); (d.Verdict().Warnings != nil) != c.warned {
+				t.Errorf("%+v, with the noise %g: %+v", c, noise, d)
+			}
+		}
+	}
+}

@@ -19,6 +19,8 @@ type WriteOptions struct {
 	Name string
 	// Description is one line on how the data was made, for formats with room for it.
 	Description string
+	// Label, such as "noise map", tells a DICOM series from the image's own in a viewer's list.
+	Label string
 	// Role set to KSpace makes PNG and TIFF a pair of 16-bit pictures that Open reads
 	// back: the magnitude, and the phase at [PhasePath].
 	Role Role
@@ -35,7 +37,7 @@ type WriteOptions struct {
 
 func (opts WriteOptions) output(ctx context.Context, path string, format *container.Format) *container.Output {
 	out := &container.Output{
-		Context: ctx, Path: path, Name: cmp.Or(opts.Name, "data"), Description: opts.Description,
+		Context: ctx, Path: path, Name: cmp.Or(opts.Name, "data"), Description: opts.Description, Label: opts.Label,
 		Role: container.Role(opts.Role), KeepPatient: opts.KeepPatient,
 	}
 	if source := opts.Source; source != nil {

@@ -18,7 +18,9 @@ type Output struct {
 	Name string
 	// Description is one line on how the data was made.
 	Description string
-	Geometry    Geometry
+	// Label says what the data is, if it is not the image itself.
+	Label    string
+	Geometry Geometry
 	// Tags are those of the variable that the data was derived from, if any.
 	Tags map[string]string
 	// Layout is the View.Layout of that variable, if it came from this same format.

@@ -157,27 +157,28 @@ func (v *volume) seriesAttributes(out *container.Output) dataSet {
 			d.setText(a.tag, a.vr, text)
 		}
 	}
-	description := strings.ToValidUTF8(out.Description, "?")
+	description, series := strings.ToValidUTF8(out.Description, "?"), strings.ToValidUTF8(software+" "+out.Label, "?")
 	if set := strings.TrimSpace(string(d[tagCharacterSet].data)); set == "" || set == utf8Set {
 		d.setText(tagCharacterSet, "CS", utf8Set)
 	} else {
-		description = strings.Map(func(r rune) rune {
+		ascii := func(r rune) rune {
 			if r > unicode.MaxASCII {
 				return '?'
 			}
 			return r
-		}, description)
+		}
+		description, series = strings.Map(ascii, description), strings.Map(ascii, series)
 	}
 	d.setText(tagImageType, "CS", "DERIVED", "SECONDARY", "OTHER")
 	d.setText(tagModality, "CS", "MR")
 	d.setText(tagManufacturer, "LO")
-	d.setText(0x0008_103e, "LO", software)                   // series description
-	d.setText(0x0008_2111, "ST", conform("ST", description)) // derivation description
-	d.setText(0x0018_0020, "CS", "RM")                       // scanning sequence: research mode
-	d.setText(0x0018_0021, "CS", "NONE")                     // sequence variant
-	d.setText(0x0018_0022, "CS")                             // scan options
-	d.setText(0x0018_0023, "CS")                             // acquisition type
-	d.setText(0x0018_0091, "IS")                             // echo train length
+	d.setText(0x0008_103e, "LO", conform("LO", strings.TrimSpace(series))) // series description
+	d.setText(0x0008_2111, "ST", conform("ST", description))               // derivation description
+	d.setText(0x0018_0020, "CS", "RM")                                     // scanning sequence: research mode
+	d.setText(0x0018_0021, "CS", "NONE")                                   // sequence variant
+	d.setText(0x0018_0022, "CS")                                           // scan options
+	d.setText(0x0018_0023, "CS")                                           // acquisition type
+	d.setText(0x0018_0091, "IS")                                           // echo train length
 	d.setText(tagSoftware, "LO", software)
 	d.setText(tagSeriesNumber, "IS", "1000") // after those of the scanner
 	d.setText(0x0020_0060, "CS")             // laterality

@@ -32,10 +32,18 @@ type Result struct {
 	Image         *array.Array[complex128]
 }
 
+// Map is a quantity at each pixel of a result. It is drawn in colours from 0 to Top, or to a
+// round number that suits it if Top is 0.
+type Map struct {
+	Name   string
+	Values *array.Array[float64]
+	Top    float64
+}
+
 // Reconstruction draws the sheet of one run: reference, sampling, zero-filled image, result,
-// error map and convergence. What is missing, such as a zeroFilled without Image or a
-// convergence without Series, is left out.
-func Reconstruction(scan Scan, zeroFilled, result Result, convergence Plot) (image.Image, error) {
+// error map, other maps and convergence. What is missing, such as a zeroFilled without Image
+// or a convergence without Series, is left out.
+func Reconstruction(scan Scan, zeroFilled, result Result, convergence Plot, maps ...Map) (image.Image, error) {
 	results := []Result{result}
 	if zeroFilled.Image != nil {
 		results = []Result{zeroFilled, result}
@@ -49,6 +57,17 @@ func Reconstruction(scan Scan, zeroFilled, result Result, convergence Plot) (ima
 	if scan.Reference != nil {
 		errorMap := shown.errors[len(results)-1]
 		s.panels = append(s.panels, picture{"Error in magnitude", "", errorMap, errorShading([]view{errorMap})})
+	}
+	for _, m := range maps {
+		values, err := newStack(m.Values, finite)
+		if err != nil {
+			return nil, err
+		}
+		v, colours := values.view(mostTiles), shading{top: m.Top, heat: true}
+		if m.Top == 0 {
+			colours = errorShading([]view{v})
+		}
+		s.panels = append(s.panels, picture{m.Name, "", v, colours})
 	}
 	if slices.ContainsFunc(convergence.Series, func(s Series) bool { return len(s.Y) > 1 }) {
 		s.panels = append(s.panels, convergence)

@@ -56,9 +56,11 @@ func newStack[T array.Element](a *array.Array[T], value func(T) float64) (stack,
 	return s, nil
 }
 
-func magnitude(v complex128) float64 {
-	if size := math.Hypot(real(v), imag(v)); size <= math.MaxFloat64 {
-		return size
+func magnitude(v complex128) float64 { return finite(math.Hypot(real(v), imag(v))) }
+
+func finite(v float64) float64 {
+	if math.Abs(v) <= math.MaxFloat64 {
+		return v
 	}
 	return 0
 }

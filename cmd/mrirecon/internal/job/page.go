@@ -21,7 +21,7 @@ func IsPage(path string) bool { return HasExtension(path, ".html", ".htm") }
 
 // page gathers the layers of the viewer, slice by slice. Those that do not apply stay nil.
 type page struct {
-	result, zeroFilled, reference, difference, sampling *viewer.Layer
+	result, zeroFilled, reference, difference, noise, detail, sampling *viewer.Layer
 }
 
 func (r *run) addToPage(ctx context.Context, index int, slice Slice, result *mrirecon.Result, zeroFilled *array.Array[complex128]) error {
@@ -39,6 +39,8 @@ func (r *run) addToPage(ctx context.Context, index int, slice Slice, result *mri
 		addToLayer(ctx, r, &p.zeroFilled, viewer.Outline{Name: plain, Kind: viewer.Image, Coarse: true}, index, zeroFilled),
 		addToLayer(ctx, r, &p.reference, viewer.Outline{Name: "Reference", Kind: viewer.Image}, index, slice.Reference),
 		addToLayer(ctx, r, &p.difference, viewer.Outline{Name: "Error", Kind: viewer.Error, Coarse: true}, index, difference),
+		addToLayer(ctx, r, &p.noise, viewer.Outline{Name: "Noise", Kind: viewer.Noise, Coarse: true}, index, result.NoiseMap),
+		addToLayer(ctx, r, &p.detail, viewer.Outline{Name: "Detail", Kind: viewer.Share, Coarse: true}, index, result.DetailMap),
 		r.addSampling(ctx, index, result.Mask, slice.Data.Trajectory),
 	)
 }
@@ -103,7 +105,15 @@ func (p page) write(path string, report Report) error {
 		p.difference = new(*p.difference)
 		p.difference.Caption = fmt.Sprintf("%.2g%% in magnitude", 100*s.MagnitudeError)
 	}
-	layers := []*viewer.Layer{p.result, p.zeroFilled, p.reference, p.difference, p.sampling}
+	if p.noise != nil {
+		p.noise = new(*p.noise)
+		p.noise.Caption = fmt.Sprintf("median %.3g in the object", *report.MedianNoise)
+	}
+	if p.detail != nil {
+		p.detail = new(*p.detail)
+		p.detail.Caption = fmt.Sprintf("median %.2f in the object", *report.MedianDetail)
+	}
+	layers := []*viewer.Layer{p.result, p.zeroFilled, p.reference, p.difference, p.noise, p.detail, p.sampling}
 	report.Seconds = 0 // so that the same scan gives the same page
 	return atomicfile.Write(path, viewer.Page{
 		Title: report.Input, Warnings: report.Warnings, Report: slices.DeleteFunc(report.Facts(), func(f formats.Fact) bool { return f.Name == "Wrote" }),

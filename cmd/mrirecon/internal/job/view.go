@@ -23,6 +23,8 @@ type View struct {
 	// Slices lists the slices that are kept.
 	Slices                       []int
 	Image, ZeroFilled, Reference *array.Array[complex128]
+	// Noise and Detail are the result's maps, if they were asked for.
+	Noise, Detail *array.Array[float64]
 	// Mask or Trajectory is set. Trajectory is that of the first slice kept.
 	Mask       *array.Array[bool]
 	Trajectory *array.Array[complex128]
@@ -105,12 +107,18 @@ func (v *View) add(index int, slice Slice, result *mrirecon.Result, zeroFilled *
 	}
 	if len(v.Slices) == 1 {
 		v.Image, v.ZeroFilled, v.Reference, v.Mask = result.Image, zeroFilled, slice.Reference, result.Mask
+		v.Noise, v.Detail = result.NoiseMap, result.DetailMap
 		return nil
 	}
 	at := slices.Index(v.Slices, index)
 	for whole, part := range map[**array.Array[complex128]]*array.Array[complex128]{
 		&v.Image: result.Image, &v.ZeroFilled: zeroFilled, &v.Reference: slice.Reference,
 	} {
+		if *whole, err = stacked.Put(*whole, part, at, len(v.Slices), nil); err != nil {
+			return err
+		}
+	}
+	for whole, part := range map[**array.Array[float64]]*array.Array[float64]{&v.Noise: result.NoiseMap, &v.Detail: result.DetailMap} {
 		if *whole, err = stacked.Put(*whole, part, at, len(v.Slices), nil); err != nil {
 			return err
 		}
@@ -145,12 +153,22 @@ func (v *View) write(path string, report Report) error {
 			}
 			plain.Caption = caption(s.MagnitudeError, s.PSNR)
 		}
-		sheet, err := figure.Reconstruction(scan, plain, result, v.History.plot())
+		sheet, err := figure.Reconstruction(scan, plain, result, v.History.plot(), v.maps(report)...)
 		if err != nil {
 			return err
 		}
 		return figure.WritePNG(w, sheet)
 	})
+}
+
+func (v *View) maps(report Report) (maps []figure.Map) {
+	if v.Noise != nil {
+		maps = append(maps, figure.Map{Name: fmt.Sprintf("Noise, median %.3g", *report.MedianNoise), Values: v.Noise})
+	}
+	if v.Detail != nil {
+		maps = append(maps, figure.Map{Name: fmt.Sprintf("Detail kept, median %.2f", *report.MedianDetail), Values: v.Detail, Top: 1})
+	}
+	return maps
 }
 
 func caption(magnitudeError, psnr float64) string {

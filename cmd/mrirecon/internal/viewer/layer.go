@@ -22,6 +22,8 @@ const (
 	Image    Kind = "image"
 	KSpace   Kind = "kspace"   // an image that starts on a logarithmic scale
 	Error    Kind = "error"    // in colour, with a window of its own
+	Noise    Kind = "noise"    // the same
+	Share    Kind = "share"    // in other colours, on a linear scale from 0 to 1
 	Sampling Kind = "sampling" // zeros and ones, beside the report
 )
 

@@ -20,6 +20,7 @@ function palette(...stops) {
 
 const greys = palette([0, 0, 0], [255, 255, 255]);
 const heat = palette([0, 0, 0], [85, 15, 110], [190, 55, 85], [250, 140, 10], [255, 255, 170]);
+const shares = palette([68, 1, 84], [59, 82, 139], [33, 145, 140], [94, 201, 98], [253, 231, 37]);
 const hues = palette([60, 40, 110], [60, 140, 230], [235, 235, 235], [230, 110, 50], [60, 40, 110]);
 const notFiniteColour = [255, 0, 255, 255];
 
@@ -37,7 +38,8 @@ export function showsPhase(state, layer) {
  */
 export function paletteOf(state, layer) {
   if (showsPhase(state, layer)) return hues;
-  return layer.about.kind === "error" ? heat : greys;
+  if (layer.about.kind === "share") return shares;
+  return layer.about.kind === "error" || layer.about.kind === "noise" ? heat : greys;
 }
 
 /**

@@ -4,7 +4,7 @@
  * @typedef {object} LayerDescription
  * @property {string} name
  * @property {string} caption
- * @property {"image" | "kspace" | "error" | "sampling"} kind
+ * @property {"image" | "kspace" | "error" | "noise" | "share" | "sampling"} kind
  * @property {Axis[]} axes
  * @property {number} magnitudeBytes
  * @property {number} phaseBytes
@@ -95,6 +95,7 @@ export class Layer {
     /** The value that is white at first: the peak, unless a few bright pixels would leave the rest dark. */
     this.white = about.bright > 0 && about.bright < 0.85 * this.peak ? about.bright : this.peak;
     this.black = this.signed ? Math.max(about.lowest, -this.white) : 0;
+    if (about.kind === "share") [this.black, this.white] = [0, 1];
     /** The digits that the stored values are good for. */
     this.digits = [2, 4, 5][about.magnitudeBytes - 1];
     this.y = about.axes[about.axes.length - 2];

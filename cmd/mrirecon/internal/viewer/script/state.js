@@ -24,6 +24,8 @@ export class State {
   zoom = 1;
   window = { level: 0.5, width: 1 };
   errorWindow = { level: 0.5, width: 1 };
+  noiseWindow = { level: 0.5, width: 1 };
+  shareWindow = { level: 0.5, width: 1 };
   phase = false;
   log = false;
   planes = false;
@@ -36,7 +38,7 @@ export class State {
     this.layers = layers;
     this.first = layers[0];
     this.pictures = layers.filter((layer) => layer.about.kind !== "sampling");
-    this.images = this.pictures.filter((layer) => layer.about.kind !== "error");
+    this.images = this.pictures.filter(({ about }) => about.kind === "image" || about.kind === "kspace");
     /** @type {Map<string, Axis>} Each axis, as the first layer that has it does. */
     this.axes = new Map();
     for (const axis of layers.flatMap((layer) => layer.about.axes)) {
@@ -65,6 +67,8 @@ export class State {
   resetWindows() {
     this.window = { level: 0.5, width: 1 };
     this.errorWindow = { level: 0.5, width: 1 };
+    this.noiseWindow = { level: 0.5, width: 1 };
+    this.shareWindow = { level: 0.5, width: 1 };
   }
 
   /**
@@ -123,6 +127,8 @@ export class State {
    */
   windowOf(layer) {
     if (layer.about.kind === "sampling") return { level: 0.5, width: 1 };
+    if (layer.about.kind === "noise") return this.noiseWindow;
+    if (layer.about.kind === "share") return this.shareWindow;
     return layer.about.kind === "error" ? this.errorWindow : this.window;
   }
 
@@ -133,7 +139,7 @@ export class State {
    */
   scaleOf(layer) {
     const { black, white, peak } = this.sameWindow && this.images.includes(layer) ? this.first : layer;
-    if (this.log && layer.about.kind !== "sampling") {
+    if (this.log && layer.about.kind !== "sampling" && layer.about.kind !== "share") {
       return {
         to: (value) => 1 + Math.log10(Math.abs(value) / peak) / decades,
         from: (share) => peak * 10 ** ((share - 1) * decades),
@@ -163,9 +169,9 @@ export class State {
     }
   }
 
-  /** Fits the windows to the present plane of the first image shown, and of the error. */
+  /** Fits the windows to the present plane of the first image shown, and of the error and the noise. */
   async fitWindows() {
-    const shown = this.pictures.filter((layer) => !this.hidden.has(layer));
+    const shown = this.pictures.filter((layer) => !this.hidden.has(layer) && layer.about.kind !== "share");
     for (const layer of shown.reverse()) {
       const { values } = await layer.section(layer.y, layer.x, this.cursor);
       const sorted = values.filter((value) => (this.log ? value > 0 : !Number.isNaN(value))).sort();

@@ -77,7 +77,7 @@ func (s Study) Validate() error {
 func (s Study) optionsFor(model string) mrirecon.Options {
 	options := s.Options
 	if model == zeroFill {
-		options = mrirecon.Options{Precision: options.Precision, Threads: options.Threads, MaxMemory: options.MaxMemory}
+		options = mrirecon.Options{Combine: options.Combine, Precision: options.Precision, Threads: options.Threads, MaxMemory: options.MaxMemory}
 	}
 	options.Model = model
 	// A half is in range for every model that has the parameter.
@@ -133,7 +133,7 @@ func (s Study) memory(ctx context.Context, sources []job.Source) (most int64, er
 			return 0, err
 		}
 		for _, model := range s.Models {
-			need, failed := scan.Memory(mrirecon.Options{Model: model, Precision: s.Options.Precision, Threads: 1})
+			need, failed := scan.Memory(mrirecon.Options{Model: model, Combine: s.Options.Combine, Precision: s.Options.Precision, Threads: 1})
 			most, err = max(most, need), cmp.Or(err, failed)
 		}
 		if err := cmp.Or(err, scan.Close()); err != nil {

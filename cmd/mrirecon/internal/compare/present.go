@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/mrirecon/mrirecon"
 	"github.com/mrirecon/mrirecon/cmd/mrirecon/internal/figure"
 )
 
@@ -62,7 +63,7 @@ func Table(rows []Row) [][]string {
 	return table
 }
 
-// Conditions says what the rows have in common: the sampling and the constraint.
+// Conditions says what the rows have in common: the sampling, the constraint and the combination.
 func Conditions(rows []Row) string {
 	// Zero filling takes no constraint, so another model speaks for the study if there is one.
 	row := rows[max(slices.IndexFunc(rows, func(r Row) bool { return r.Model != zeroFill }), 0)]
@@ -70,7 +71,11 @@ func Conditions(rows []Row) string {
 	if vary(rows, lines) || vary(rows, accel) {
 		sampling, _, _ = strings.Cut(row.Sampling, " of ")
 	}
-	return sampling + "; constraint " + row.Constraint
+	conditions := sampling + "; constraint " + row.Constraint
+	if row.Combine == string(mrirecon.ThroughMaps) {
+		conditions += "; coils combined through their maps"
+	}
+	return conditions
 }
 
 // Sheet draws the rows of a study with Views and one pattern: the images, their error maps

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"slices"
 
 	"github.com/mrirecon/mrirecon"
 	"github.com/mrirecon/mrirecon/array"
@@ -17,6 +16,8 @@ type Slice struct {
 	Data mrirecon.Data
 	// Reference is nil if there is none. It is cropped, as by [Scan.Crop].
 	Reference *array.Array[complex128]
+	// combined is how the coils of the reference were combined, if that is known.
+	combined mrirecon.Combination
 }
 
 // Slice reads or simulates one slice.
@@ -83,7 +84,9 @@ func (s *Scan) simulate(ctx context.Context, slice *Slice, index int) error {
 	}
 	data := &slice.Data
 	if slice.Reference == nil {
-		slice.Reference = combineCoils(image)
+		if slice.Reference = combineCoils(image); image.Len(array.Coil) > 1 {
+			slice.combined = mrirecon.RootSumOfSquares
+		}
 	}
 	sampling := s.samplingOf(index)
 	sampling.Mask, sampling.Trajectory = cmp.Or(data.Mask, s.pattern), data.Trajectory
@@ -142,14 +145,8 @@ func (s *Scan) prepare(ctx context.Context, slice *Slice, index int) (err error)
 		return nil
 	}
 	if slice.Reference == nil && !s.offGrid() {
-		whole := *data
-		whole.Basis, whole.Initial = nil, nil
-		all, err := mrirecon.Reconstruct(ctx, whole, mrirecon.Options{Model: zeroFill, Threads: 1})
-		if err != nil {
+		if err := s.ownReference(ctx, slice); err != nil {
 			return err
-		}
-		if !slices.Contains(all.Mask.Data, false) {
-			slice.Reference = all.Image
 		}
 	}
 	*data, err = mrirecon.Undersample(*data, s.samplingOf(index))

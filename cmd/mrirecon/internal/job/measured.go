@@ -8,16 +8,10 @@ import (
 	"github.com/mrirecon/mrirecon/formats"
 )
 
-// Ask returns the options with those set that make the library return what the outputs need.
-func (o Outputs) Ask(options mrirecon.Options) mrirecon.Options {
-	options.KeepMaps, options.KeepCoilImages = o.Maps != "", o.CoilImages != ""
-	options.MeasureNoise, options.MeasureDetail = o.Noise != "", o.Detail != ""
-	return options
-}
-
 // mapFile returns the output of the noise map or the detail map, which lies where the image does.
 func (r *run) mapFile(path, name, model string, of func(*mrirecon.Result) *array.Array[float64]) arrayFile {
-	opts := formats.WriteOptions{Name: name, Source: r.file, KeepPatient: r.outputs.KeepPatient,
+	// A variable that is called just noise would be read back as a scan without signal.
+	opts := formats.WriteOptions{Name: name + "_map", Label: name + " map", Source: r.file, KeepPatient: r.outputs.KeepPatient,
 		Description: "mrirecon " + model + ", " + name + " map", Coefficients: r.options.CoefficientsOnly}
 	from := func(s solved) (*array.Array[float64], error) {
 		if values := of(s.result); values != nil {
@@ -29,4 +23,20 @@ func (r *run) mapFile(path, name, model string, of func(*mrirecon.Result) *array
 		return newFile(r.Scan, path, opts, converted(from, func(v float64) float32 { return float32(v) }))
 	}
 	return newFile(r.Scan, path, opts, from)
+}
+
+// mapNotes says where the numbers in a map's file are not what a reader would take them for.
+func (r *run) mapNotes() (notes []string) {
+	for _, m := range []struct{ name, path string }{{"noise", r.outputs.Noise}, {"detail", r.outputs.Detail}} {
+		switch {
+		case HasExtension(m.path, ".png", ".tif", ".tiff"):
+			notes = append(notes, "the "+m.name+" map is saved as a picture, which loses its scale; for the values, use a format such as .npy or .nii")
+		case HasExtension(m.path, ".dcm"):
+			notes = append(notes, "DICOM viewers may show the "+m.name+" map times a power of ten, which its image comment then states")
+		}
+		if m.path != "" && r.options.CoefficientsOnly {
+			notes = append(notes, "the "+m.name+" map is of the coefficients, since no output needs the frames; add -o FILE for that of the frames")
+		}
+	}
+	return notes
 }

@@ -106,9 +106,6 @@ func (s *Scan) newReport(r mrirecon.Report, options mrirecon.Options) Report {
 	if options.MeasureDetail {
 		report.MedianDetail = new(Number(r.MedianDetail))
 	}
-	if options.CoefficientsOnly && (options.MeasureNoise || options.MeasureDetail) {
-		report.Notes = append(report.Notes, "what was measured is of the coefficients, since no output needs the frames; add -o FILE for the frames")
-	}
 	if s.analytic() {
 		report.Notes = append(report.Notes, "the samples are the exact transform of the ellipses, so some error at their edges always remains")
 	}

@@ -1,6 +1,7 @@
 package job
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -31,6 +32,8 @@ type run struct {
 	scores  *metrics.Accumulator // nil without a reference
 	// phased says that a slice of the reference has a phase or a sign, and unreal that a result may.
 	phased, unreal bool
+	// unlike is the note on a reference whose coils were combined in another way.
+	unlike string
 }
 
 // Run reconstructs the scan and writes the outputs. Options get the [Scan.Defaults]. It
@@ -66,11 +69,13 @@ func (s *Scan) run(ctx context.Context, options mrirecon.Options, outputs Output
 	if err := s.checkOutputs(outputs); err != nil {
 		return nil, err
 	}
-	options = outputs.Ask(options)
+	options.KeepMaps, options.KeepCoilImages = outputs.Maps != "", outputs.CoilImages != ""
+	options.MeasureNoise, options.MeasureDetail = outputs.Noise != "", outputs.Detail != ""
 	options.CoefficientsOnly = s.needsOnlyCoefficients(outputs)
 	if err := s.checkMemory(options); err != nil {
 		return nil, err
 	}
+	s.combineAs(options)
 	r := &run{Scan: s, outputs: outputs}
 	if r.options, err = s.Defaults(ctx, options); err != nil {
 		return nil, err
@@ -90,6 +95,10 @@ func (s *Scan) run(ctx context.Context, options mrirecon.Options, outputs Output
 		outcome.Scores = s.newScores(r.scores.Scores())
 		outcome.Scores.Phaseless = r.unreal && !r.phased && (solved.Coils > 1 || !s.simulated)
 	}
+	if r.unlike != "" {
+		outcome.Notes = append(outcome.Notes, r.unlike)
+	}
+	outcome.Notes = append(outcome.Notes, r.mapNotes()...)
 	outcome.Seconds = time.Since(start).Seconds()
 	if err := r.commit(ctx, &outcome.Report); err != nil {
 		return nil, err
@@ -166,6 +175,7 @@ func (r *run) accept(ctx context.Context, index int, slice Slice, result *mrirec
 	}
 	if slice.Reference != nil {
 		r.phased, r.unreal = r.phased || slices.ContainsFunc(slice.Reference.Data, signed), r.unreal || !result.Real
+		r.unlike = cmp.Or(r.unlike, r.unlikeReference(slice, result))
 	}
 	if r.draws(index) {
 		if err := r.addToFigures(ctx, index, slice, result); err != nil {

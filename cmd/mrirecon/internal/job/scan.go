@@ -7,6 +7,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/mrirecon/mrirecon"
 	"github.com/mrirecon/mrirecon/array"
 	"github.com/mrirecon/mrirecon/formats"
 	"github.com/mrirecon/mrirecon/internal/scan"
@@ -37,6 +38,8 @@ type Scan struct {
 	mapsFile                                            *formats.File
 	curves                                              int // of the basis
 
+	// combine is for the reference that the scan makes of its own samples.
+	combine         mrirecon.Combination
 	survey          *survey
 	notes, warnings []string
 }

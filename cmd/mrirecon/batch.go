@@ -42,6 +42,8 @@ func batchCommand() command {
 			parsedVar(f, &b.source.Size, "size", "`N|HxW` size of a non-Cartesian image", parseShape)
 			b.addScanFlags()
 			f.section("Output")
+			f.BoolVar(&b.spec.Maps.Noise, "save-noise", false, "also save each result's noise map in DIR/noise-maps")
+			f.BoolVar(&b.spec.Maps.Detail, "save-detail", false, "also save each result's detail map in DIR/detail-maps")
 			addKeepPatientFlag(f, &b.spec.KeepPatient)
 			addReportFlags(f)
 			f.feature("out-dir", "format", "shard", "slurm", "dry-run")
@@ -179,6 +181,10 @@ func (b *batchJob) printRows(c *console, rows []batch.Row, summary string) error
 		return c.printJSON(report)
 	}
 	table := [][]string{{"INPUT", "RESULT", "STATUS", "SHAPE", "ITERATIONS", "CONVERGED", "PSNR", "SECONDS"}}
+	maps := b.spec.Maps
+	if maps != (batch.Maps{}) {
+		table[0] = append(table[0], "NOISE", "DETAIL")
+	}
 	for _, row := range rows {
 		if row.Status == batch.Failed {
 			row.Output = "-"
@@ -191,7 +197,11 @@ func (b *batchJob) printRows(c *console, rows []batch.Row, summary string) error
 			}
 			measures = fmt.Sprintf("%s\t%d\t%t\t%s\t%.2f", array.FormatShape(r.Shape), r.Iterations, r.Converged, psnr, r.Seconds)
 		}
-		table = append(table, []string{safetext.Line(row.Input), safetext.Line(row.Output), string(row.Status), measures})
+		line := []string{safetext.Line(row.Input), safetext.Line(row.Output), string(row.Status), measures}
+		if r := cmp.Or(row.Report, new(job.Report)); maps != (batch.Maps{}) {
+			line = append(line, medianCell("%.3g", r.MedianNoise), medianCell("%.2f", r.MedianDetail))
+		}
+		table = append(table, line)
 	}
 	job.WriteColumns(c, table)
 	made := batch.Done
@@ -206,6 +216,13 @@ func (b *batchJob) printRows(c *console, rows []batch.Row, summary string) error
 		}
 	}
 	return nil
+}
+
+func medianCell(format string, median *job.Number) string {
+	if median == nil {
+		return "-"
+	}
+	return fmt.Sprintf(format, *median)
 }
 
 type batchReport struct {

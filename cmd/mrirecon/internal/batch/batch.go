@@ -32,6 +32,7 @@ type Spec struct {
 	Options mrirecon.Options
 	// Figures adds a figure of each result, in a subfolder. KeepPatient is as in job.Outputs.
 	Figures, KeepPatient bool
+	Maps                 Maps
 	// Force redoes every result, and replaces files that no batch made.
 	Force bool
 	Shard Shard
@@ -72,6 +73,10 @@ func Plan(ctx context.Context, spec Spec) (*Batch, error) {
 		return nil, fmt.Errorf("found no scans in %s; a file that is named is tried whatever its extension", strings.Join(spec.Inputs, ", "))
 	}
 	nameResults(found.items)
+	if err := spec.Maps.checkApart(found.items); err != nil {
+		return nil, err
+	}
+	spec.Options.MeasureNoise, spec.Options.MeasureDetail = spec.Maps.Noise, spec.Maps.Detail // for the estimates of memory
 	settings, err := encodeSettings(spec)
 	if err != nil {
 		return nil, err

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -26,11 +27,18 @@ func (b *Batch) WriteSummary(rows []Row) (string, error) {
 	if b.inputs[relativeTo(b.spec.OutDir, path)] {
 		return "", fmt.Errorf("the summary %s is also an input; choose another --out-dir", path)
 	}
-	table := [][]string{summaryColumns}
+	columns := slices.Clone(summaryColumns)
+	if b.spec.Maps.Noise {
+		columns = append(columns, "median_noise")
+	}
+	if b.spec.Maps.Detail {
+		columns = append(columns, "median_detail")
+	}
+	table := [][]string{columns}
 	for _, row := range rows {
 		cells := row.cells()
-		line := make([]string, len(summaryColumns))
-		for i, column := range summaryColumns {
+		line := make([]string, len(columns))
+		for i, column := range columns {
 			line[i] = cells[column]
 		}
 		table = append(table, line)
@@ -52,6 +60,11 @@ func (row Row) cells() map[string]string {
 	}
 	if s := r.Scores; s != nil {
 		cells["rel_error"], cells["psnr"], cells["ssim"] = number(float64(s.RelativeError)), number(float64(s.PSNR)), number(float64(s.SSIM))
+	}
+	for column, median := range map[string]*job.Number{"median_noise": r.MedianNoise, "median_detail": r.MedianDetail} {
+		if median != nil {
+			cells[column] = number(float64(*median))
+		}
 	}
 	return cells
 }

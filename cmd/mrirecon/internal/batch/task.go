@@ -7,6 +7,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/mrirecon/mrirecon/cmd/mrirecon/internal/job"
@@ -22,11 +23,12 @@ type task struct {
 	item
 	row     *Row
 	earlier *record // or nil
+	maps    Maps
 }
 
 // newTask settles where an item's result goes, and whether there is anything to do.
 func (b *Batch) newTask(it item, row *Row) task {
-	t := task{Batch: b, item: it, row: row}
+	t := task{Batch: b, item: it, row: row, maps: b.spec.Maps}
 	earlier, err := loadRecord(t.recordPath())
 	if err == nil && earlier != nil && earlier.Input != it.identity && b.stillExists(earlier.Input) {
 		// Another batch into this folder had an input with the same stem.
@@ -42,7 +44,10 @@ func (b *Batch) newTask(it item, row *Row) task {
 	case err != nil:
 		row.Status, row.Err = Failed, fmt.Errorf("%s: %w", it.input, err)
 	case !b.spec.Force && earlier.current(b.spec.OutDir, it.identity, b.settings, job.MemoryLimit(b.spec.Options)):
-		row.Status, row.Report = Skipped, earlier.Report
+		// A result that lacks a map is made again, and keeps the maps that it has.
+		if t.maps = t.maps.with(earlier.maps()); t.maps == earlier.maps() {
+			row.Status, row.Report = Skipped, earlier.Report
+		}
 	}
 	return t
 }
@@ -60,9 +65,13 @@ func (t task) recordPath() string {
 
 // checkReplaceable guards the inputs, and whatever else no batch made.
 func (t task) checkReplaceable(recorded bool) error {
-	paths, err := formats.OutputPaths(t.row.Output)
-	if err != nil {
-		return err
+	var paths []string
+	for _, folder := range append([]string{""}, t.maps.folders()...) {
+		made, err := formats.OutputPaths(filepath.Join(t.spec.OutDir, folder, t.resultName()))
+		if err != nil {
+			return err
+		}
+		paths = append(paths, made...)
 	}
 	input, _ := formats.SplitPath(t.input)
 	for _, path := range paths {
@@ -90,7 +99,7 @@ func (t task) run(ctx context.Context, shares resources) (*job.Report, error) {
 	}
 
 	options := t.spec.Options
-	options.Threads = shares.threads
+	options.Threads, options.MeasureNoise, options.MeasureDetail = shares.threads, t.maps.Noise, t.maps.Detail
 	need, err := scan.Memory(options)
 	if err != nil {
 		return nil, err
@@ -133,7 +142,16 @@ func (t task) outputsIn(folder string) (job.Outputs, error) {
 		stem := filepath.Join(folder, figureFolder, t.name)
 		outputs.Figures = []string{stem + ".png", stem + ".html"}
 	}
-	for _, path := range append(outputs.Figures, outputs.Images...) {
+	paths := slices.Concat(outputs.Figures, outputs.Images)
+	if t.maps.Noise {
+		outputs.Noise = filepath.Join(folder, noiseFolder, t.resultName())
+		paths = append(paths, outputs.Noise)
+	}
+	if t.maps.Detail {
+		outputs.Detail = filepath.Join(folder, detailFolder, t.resultName())
+		paths = append(paths, outputs.Detail)
+	}
+	for _, path := range paths {
 		if err := t.makeFolder(filepath.Dir(path)); err != nil {
 			return job.Outputs{}, err
 		}
@@ -144,6 +162,7 @@ func (t task) outputsIn(folder string) (job.Outputs, error) {
 // publish moves the files of the work folder to the output folder, and records them.
 func (t task) publish(workFolder string, r *record, report *job.Report) error {
 	t.removeOldSeries(workFolder)
+	t.removeOldMaps()
 	if err := r.save(t.recordPath()); err != nil {
 		return err
 	}

@@ -9,7 +9,8 @@ function [result, report, saved] = mrirecon(varargin)
 %   file's name or an array. Give [] as KSPACE with 'phantom'.
 %
 %   [IMAGE, REPORT, SAVED] = MRIRECON(..., 'save_maps', true, 'save_coil_images', true) also
-%   returns the command's report, and the arrays SAVED.maps and SAVED.coil_images.
+%   returns the command's report, and the arrays SAVED.maps and SAVED.coil_images. Likewise,
+%   'save_noise' and 'save_detail' give the maps SAVED.noise and SAVED.detail, of IMAGE's size.
 %
 %   [X, REPORT] = MRIRECON('cs', A, B, NAME, VALUE, ...) finds a sparse X with A*X = B.
 %

@@ -18,7 +18,8 @@ class Reconstruction:
 
     The image has the units and the axis order of the k-space, without the coil axis and without axes
     of length 1. The report has the keys of the command's --json. Each other array is None unless it
-    was asked for, as with save_maps=True.
+    was asked for, as with save_maps=True. noise and detail have the image's shape: each pixel's
+    standard deviation were the scan repeated, and the share of a faint feature's contrast that it keeps.
     """
 
     image: Array = field(repr=False)
@@ -28,6 +29,8 @@ class Reconstruction:
     coefficients: Array | None = field(default=None, repr=False)
     mask: Array | None = field(default=None, repr=False)
     kspace: Array | None = field(default=None, repr=False)
+    noise: Array | None = field(default=None, repr=False)
+    detail: Array | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +58,7 @@ def reconstruct(
             A 2-D array, and a file that names its axes, need none.
         progress: True to show progress on standard error, or a function of (stage, done, total).
         **options: The command's flags, such as model="iso-tv", lam=0.002, maps=array, trajectory=array
-            or figure="view.html". save_maps=True and save_coil_images=True return those arrays.
+            or figure="view.html". save_maps=True, save_noise=True and the like return those arrays.
 
     Raises:
         Error: The data or an option is bad. The latter raises the subclass UsageError.

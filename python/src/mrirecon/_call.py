@@ -100,7 +100,7 @@ class Call:
         return [str(self.store(name, value))]
 
     def _switch(self, name: str) -> str:
-        if name in ("maps", "coil_images"):
+        if name in ("maps", "coil_images", "noise", "detail"):
             raise UsageError(f"to get the {name} back, give save_{name}=True")
         if not name.startswith("save_"):
             return "true"

@@ -5,12 +5,14 @@
 //	go run . -only fft,iteration -kernels avx2
 //	go run . -only scans head.mat,accel=4,mask=points coils.cfl,accel=3,mask=columns
 //	go run . -only protocols coils.cfl more-coils.npy,mask=rows
+//	go run . -only trade -step 2 coils.cfl
 //
 // The arguments are fully sampled 2-D scans, as k-space or as images, which it undersamples.
 // The section scans uses the random mask that follows a name. The section protocols puts four
 // regular masks on each scan with several coils; they keep columns, or rows with mask=rows.
+// The section trade scans those again with added noise, and measures each method's noise and detail.
 // Without any scan, it generates stand-ins. It needs cgo and FFTW's headers (Debian's
-// libfftw3-dev), and BART on the PATH for the sections nufft, headline, scans and protocols.
+// libfftw3-dev), and BART on the PATH for the sections nufft, headline, scans, protocols and trade.
 //
 // Rivals take turns within each round. A time is the median over the rounds, and a ratio is
 // the median of each round's ratio. Races are between whole processes, from start to written
@@ -40,6 +42,8 @@ type session struct {
 	out     io.Writer
 	paths   []kernel.Path
 	rounds  int
+	step    int     // between the lines of the section trade
+	noise   float64 // that it adds, over the image's peak
 	scans   []string
 	cache   string // folder for BART's best settings
 	folder  string // for the files of the races
@@ -61,6 +65,7 @@ var sections = []section{
 	{"headline", true, (*session).raceHeadline},
 	{"scans", true, (*session).raceScans},
 	{"protocols", true, (*session).raceProtocols},
+	{"trade", true, (*session).measureTrade},
 }
 
 func main() {
@@ -126,6 +131,8 @@ func (s *session) parse(args []string) ([]section, error) {
 	only := flags.String("only", strings.Join(names, ","), "the `sections` to run")
 	kernels := flags.String("kernels", strings.Join(paths, ","), "the kernel `paths` to measure")
 	flags.IntVar(&s.rounds, "rounds", 5, "rounds of each comparison")
+	flags.IntVar(&s.step, "step", 4, "the section trade keeps one line in `N`")
+	flags.Float64Var(&s.noise, "noise", 0.02, "the noise that the section trade adds to each sample, as a `share` of the image's peak")
 	flags.StringVar(&s.cache, "cache", filepath.Join(cache, "mrirecon-bench"), "`folder` that keeps BART's best settings")
 	flags.StringVar(&s.command, "mrirecon", "", "the `binary` to race (default: built from this checkout)")
 	if err := flags.Parse(args); err != nil {
@@ -133,6 +140,9 @@ func (s *session) parse(args []string) ([]section, error) {
 	}
 	if s.scans = flags.Args(); s.rounds < 1 {
 		return nil, errors.New("-rounds must be at least 1")
+	}
+	if s.step < 2 || s.step > 8 || !(s.noise > 0) {
+		return nil, errors.New("-step must be from 2 to 8, and -noise above 0")
 	}
 	for name := range strings.SplitSeq(*kernels, ",") {
 		if !slices.Contains(kernel.Paths(), kernel.Path(name)) {

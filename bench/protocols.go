@@ -57,13 +57,13 @@ func newProtocolScan(name string, p protocol, full *complexArray) (*scan, error)
 	return sc, nil
 }
 
-// loadProtocolScans puts every protocol on each scan that has several coils.
-func (s *session) loadProtocolScans() ([]*scan, error) {
+// loadCoilSources returns each scan that has several coils once, turned so that its lines are columns.
+func (s *session) loadCoilSources() ([]source, error) {
 	sources, err := s.loadSources()
 	if err != nil {
 		return nil, err
 	}
-	var scans []*scan
+	var kept []source
 	seen := map[scanSpec]bool{}
 	for _, from := range sources {
 		spec, full := scanSpec{file: from.file}, from.full
@@ -77,9 +77,21 @@ func (s *session) loadProtocolScans() ([]*scan, error) {
 		if full.Shape[0] == 1 || seen[spec] {
 			continue
 		}
-		seen[spec] = true
+		seen[spec], kept = true, append(kept, source{spec, full})
+	}
+	return kept, nil
+}
+
+// loadProtocolScans puts every protocol on each scan that has several coils.
+func (s *session) loadProtocolScans() ([]*scan, error) {
+	sources, err := s.loadCoilSources()
+	if err != nil {
+		return nil, err
+	}
+	var scans []*scan
+	for _, from := range sources {
 		for _, p := range protocols {
-			sc, err := newProtocolScan(filepath.Base(from.file), p, full)
+			sc, err := newProtocolScan(filepath.Base(from.file), p, from.full)
 			if err != nil {
 				return nil, fmt.Errorf("%s: %w", from.file, err)
 			}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"hash"
 	"path/filepath"
 	"strings"
 
@@ -21,6 +22,9 @@ type WriteOptions struct {
 	Description string
 	// Label, such as "noise map", tells a DICOM series from the image's own in a viewer's list.
 	Label string
+	// Study puts DICOM outputs in one study and frame of reference, if Source names none. It is summed
+	// when the file is written, and must then have taken in what tells this scan from all others.
+	Study hash.Hash
 	// Role set to KSpace makes PNG and TIFF a pair of 16-bit pictures that Open reads
 	// back: the magnitude, and the phase at [PhasePath].
 	Role Role
@@ -39,6 +43,9 @@ func (opts WriteOptions) output(ctx context.Context, path string, format *contai
 	out := &container.Output{
 		Context: ctx, Path: path, Name: cmp.Or(opts.Name, "data"), Description: opts.Description, Label: opts.Label,
 		Role: container.Role(opts.Role), KeepPatient: opts.KeepPatient,
+	}
+	if opts.Study != nil {
+		out.Study = fmt.Sprintf("%x", opts.Study.Sum(nil))
 	}
 	if source := opts.Source; source != nil {
 		out.Geometry, out.Tags = container.Geometry(source.Geometry), source.tags

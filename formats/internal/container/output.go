@@ -19,7 +19,9 @@ type Output struct {
 	// Description is one line on how the data was made.
 	Description string
 	// Label says what the data is, if it is not the image itself.
-	Label    string
+	Label string
+	// Study, if set, is the same for the outputs of one scan, and differs between scans.
+	Study    string
 	Geometry Geometry
 	// Tags are those of the variable that the data was derived from, if any.
 	Tags map[string]string

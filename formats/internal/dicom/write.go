@@ -119,7 +119,7 @@ func write(out *container.Output, view *container.View) (err error) {
 	for _, a := range inheritance {
 		if a.vr == "UI" && len(d[a.tag].data) == 0 {
 			// Series from one source stay together, without revealing its UID.
-			d.setText(a.tag, "UI", newUID(a.keyword, cmp.Or(out.Tags[a.key()], seed)))
+			d.setText(a.tag, "UI", newUID(a.keyword, cmp.Or(out.Tags[a.key()], out.Study, seed)))
 		}
 	}
 	series := newUID("series", seed+string(d[tagStudyUID].data))

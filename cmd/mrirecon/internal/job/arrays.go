@@ -46,7 +46,7 @@ type pick[T array.Element] func(solved) (*array.Array[T], error)
 func (r *run) newArrayFiles(model string, isReal bool) arrayFiles {
 	var files arrayFiles
 	for _, path := range r.outputs.Images {
-		opts := formats.WriteOptions{Name: "image", Source: r.file, KeepPatient: r.outputs.KeepPatient, Description: "mrirecon " + model}
+		opts := formats.WriteOptions{Name: "image", Study: r.study, Source: r.file, KeepPatient: r.outputs.KeepPatient, Description: "mrirecon " + model}
 		files = append(files, r.newNumberFile(path, opts, isReal, func(s solved) (*array.Array[complex128], error) {
 			return s.result.Image, nil
 		}))
@@ -59,7 +59,7 @@ func (r *run) newArrayFiles(model string, isReal bool) arrayFiles {
 			func(s solved) (*array.Array[complex128], error) { return s.result.Maps, nil }))
 	}
 	if path := r.outputs.CoilImages; path != "" {
-		files = append(files, r.newNumberFile(path, formats.WriteOptions{Name: "coil_images", Source: r.file, KeepPatient: r.outputs.KeepPatient}, false,
+		files = append(files, r.newNumberFile(path, formats.WriteOptions{Name: "coil_images", Study: r.study, Source: r.file, KeepPatient: r.outputs.KeepPatient}, false,
 			func(s solved) (*array.Array[complex128], error) { return s.result.CoilImages, nil }))
 	}
 	if r.outputs.Coefficients != "" {

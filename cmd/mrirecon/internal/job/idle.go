@@ -107,6 +107,7 @@ func PatientRules(input *formats.File, outputs ...string) []Rule {
 
 // idleNotes covers the flags that the library does not see. It has its own notes on its options.
 func (s *Scan) idleNotes(options mrirecon.Options, o Outputs) []string {
+	const takesSamples = "the model zero-fill takes the samples as they are"
 	source := s.source
 	random := source.NoiseSNR != nil || RandomPhantom(source.Phantom)
 	sampling := MaskRules(source.Pattern, s.kspace.Len(array.Z) > 1, random)
@@ -117,7 +118,8 @@ func (s *Scan) idleNotes(options mrirecon.Options, o Outputs) []string {
 		[]Rule{
 			Idle(options.TimeWeight == nil && s.Frames() == 1, "the scan has one frame", "time-weight"),
 			Idle(options.Delays == nil && !s.offGrid(), "the scan is Cartesian", "delays"),
-			Idle(options.Model == zeroFill, "the model zero-fill takes the samples as they are", "noise", "calibration"),
+			Idle(options.Model == zeroFill, takesSamples, "noise"),
+			Idle(options.Model == zeroFill && options.Combine != mrirecon.ThroughMaps, takesSamples, "calibration"),
 			Idle(s.kspace.Len(array.Coil) == 1, "one coil needs no maps", "calibration"),
 			Idle(s.simulated, "the input is an image", "image-origin"),
 			Idle(s.simulated && !source.maskIsFile(), "the input is an image", "kspace-origin"),

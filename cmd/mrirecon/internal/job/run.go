@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"hash"
 	"slices"
 	"strings"
 	"sync"
@@ -27,6 +28,7 @@ type run struct {
 	options mrirecon.Options
 	outputs Outputs
 	files   arrayFiles
+	study   hash.Hash
 	view    *View
 	page    *page
 	scores  *metrics.Accumulator // nil without a reference
@@ -76,7 +78,7 @@ func (s *Scan) run(ctx context.Context, options mrirecon.Options, outputs Output
 		return nil, err
 	}
 	s.combineAs(options)
-	r := &run{Scan: s, outputs: outputs}
+	r := &run{Scan: s, outputs: outputs, study: outputs.newStudy()}
 	if r.options, err = s.Defaults(ctx, options); err != nil {
 		return nil, err
 	}
@@ -187,5 +189,6 @@ func (r *run) accept(ctx context.Context, index int, slice Slice, result *mrirec
 		sameForAll := r.Slices() == 1 || result.Constraint != mrirecon.Unconstrained || result.Model == zeroFill
 		r.files = r.newArrayFiles(result.Model, result.Real && sameForAll)
 	}
+	r.addToStudy(result.Image)
 	return r.files.add(index, solved{slice.Data, result})
 }

@@ -61,7 +61,7 @@ func (s *Scan) openInitial() (err error) {
 
 // coefficientFile returns the output of a basis's coefficients.
 func (r *run) coefficientFile() arrayFile {
-	opts := formats.WriteOptions{Name: "coefficients", Source: r.file, KeepPatient: r.outputs.KeepPatient, Coefficients: true}
+	opts := formats.WriteOptions{Name: "coefficients", Study: r.study, Source: r.file, KeepPatient: r.outputs.KeepPatient, Coefficients: true}
 	return r.newNumberFile(r.outputs.Coefficients, opts, false, func(s solved) (*array.Array[complex128], error) { return s.result.Coefficients, nil })
 }
 

@@ -1,6 +1,7 @@
 package formats
 
 import (
+	"crypto/sha256"
 	"math"
 	"os"
 	"path/filepath"
@@ -178,6 +179,23 @@ print(len({d.SeriesInstanceUID for d in images}), len({d.SOPInstanceUID for d in
 	got := runPython(t, "pydicom", script, mustWrite(t, "out.dcm", countingUp("slice,y,x", 2, 3, 4), opts))
 	if want := `1 2 MR Image Storage DERIVED [-3, 2, 3] [0.5, 0.75] 500 '' 'S\xe4g [2J'`; got != want {
 		t.Errorf("pydicom sees\n%s\nwant\n%s", got, want)
+	}
+}
+
+func TestOutputsOfOneStudyStayTogether(t *testing.T) {
+	const script = `
+import sys, pydicom
+images = [pydicom.dcmread(path) for path in sys.argv[1:]]
+print([len({d[key].value for d in images[:n]}) for n in (2, 3) for key in ("StudyInstanceUID", "FrameOfReferenceUID", "SeriesInstanceUID")],
+      [d.SeriesDescription for d in images[:2]])`
+	one, other := sha256.New(), sha256.New()
+	other.Write([]byte("another scan"))
+	got := runPython(t, "pydicom", script,
+		mustWrite(t, "image.dcm", countingUp("y,x", 3, 4), WriteOptions{Study: one}),
+		mustWrite(t, "map.dcm", countingUp("y,x", 3, 4), WriteOptions{Study: one, Label: "noise map"}),
+		mustWrite(t, "other.dcm", countingUp("y,x", 3, 4), WriteOptions{Study: other}))
+	if want := `[1, 1, 2, 2, 2, 3] ['mrirecon', 'mrirecon noise map']`; got != want {
+		t.Errorf("pydicom sees %s, want %s", got, want)
 	}
 }
 

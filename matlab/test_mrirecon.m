@@ -24,6 +24,12 @@ assert(norm(again - image) < 1e-4 * norm(image) && size(more.maps, 3) == 4);
 again = mrirecon(coilsLast, 'axes', 'y,x,coil', 'maps', more.maps, 'lambda', 1e-3, 'max-iter', 500, 'progress', true);
 assert(norm(abs(again) - abs(image)) < 0.05 * norm(image));
 
+% The maps of noise and detail are real, and lie as the image does.
+[image, report, saved] = mrirecon(coilsLast, 'axes', 'y,x,coil', 'combine', 'maps', 'save_noise', true, 'saveDetail', true);
+assert(strcmp(report.combine, 'maps') && isequal(size(image), size(saved.noise), size(saved.detail)) && isreal(saved.noise));
+bright = abs(image) > 0.3 * max(abs(image(:)));
+assert(abs(median(saved.noise(bright)) / report.median_noise - 1) < 0.2 && abs(median(saved.detail(bright)) - report.median_detail) < 0.1);
+
 % Pairs are joined, and the shell leaves a name alone.
 name = [tempname() ' it''s $HOME & `more`.html'];
 [image, report] = mrirecon([], 'phantom', 'shepp-logan', 'size', [32, 24], 'lines', 16, 'constraint', [0, 1], 'figure', name);

@@ -73,6 +73,19 @@ class Reconstruct(Case):
         self.assertLess(again.report["magnitude_error"], 0.05)
         self.assertEqual(again.report["sampling"], "mask from mask")
 
+    def test_noise_and_detail_of_a_full_scan(self) -> None:
+        y, x = np.mgrid[-32:32, -24:24]
+        real, imaginary = np.random.default_rng(0).normal(0, 0.01, (2, 64, 48))
+        kspace = inverse(np.exp(-((y / 20) ** 4) - (x / 15) ** 4).astype(np.complex64)) + real + 1j * imaginary
+        result = mrirecon.reconstruct(kspace, model="zero-fill", save_noise=True, save_detail=True)
+        assert result.noise is not None and result.detail is not None
+        self.assertEqual((result.noise.shape, result.detail.dtype), (result.image.shape, np.float64))
+        assert_allclose([result.noise[24:40, 16:32].mean(), result.report["median_noise"]], 0.01, rtol=0.15)
+        assert_allclose([result.detail[24:40, 16:32].mean(), result.report["median_detail"]], 1, rtol=0.03)
+        self.assertEqual(mrirecon.reconstruct(KSPACE, "coil,y,x", combine="maps").report["combine"], "maps")
+        with self.assertRaisesRegex(mrirecon.UsageError, "save_noise=True"):
+            mrirecon.reconstruct(kspace, noise=True)
+
     def test_files_are_written_where_asked(self) -> None:
         result = mrirecon.reconstruct(SAMPLES / "scan.h5", output="a.nii", figure=("a.png", Path("a.html")))
         self.assertEqual(result.image.shape, (176, 144))

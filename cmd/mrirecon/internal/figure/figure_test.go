@@ -168,6 +168,8 @@ func TestSheetsHaveAPanelForEachPart(t *testing.T) {
 	}
 	check(3, 2)(Reconstruction(Scan{Reference: head, Mask: mask}, result, result, curve))
 	check(2, 1)(Reconstruction(Scan{Trajectory: spokes}, Result{}, result, Plot{}))
+	half := Map{Name: "Half", Values: array.Map(head, func(complex128) float64 { return 0.5 }), Top: 1}
+	check(2, 2)(Reconstruction(Scan{Trajectory: spokes}, Result{}, result, Plot{}, half, half))
 	check(4, 3)(Comparison(Scan{Reference: head, Mask: mask}, []Result{result, result, result}, curve))
 	check(4, 1)(Comparison(Scan{Mask: mask}, []Result{result, result, result}))
 	check(3, 1)(Mask("radial", "", mask, spread))

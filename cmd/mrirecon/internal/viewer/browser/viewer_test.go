@@ -164,6 +164,36 @@ func TestScanIsLinkedWithItsReference(t *testing.T) {
 	}
 }
 
+func TestMapsHaveWindowsOfTheirOwn(t *testing.T) {
+	p := newTab(t)
+	p.mrirecon(p.sample("scan.h5"), "--save-noise", "noise.npy", "--save-detail", "detail.npy", "--figure", "scan.html")
+	p.mrirecon("view", "noise.npy", "detail.npy", "-o", "files.html")
+	values := func() []float64 {
+		return evaluate[[]float64](p, `[...document.querySelectorAll("#values dd")].slice(1).map((cell) => parseFloat(cell.innerText))`)
+	}
+	p.open("files.html")
+	saved := values()
+	p.open("scan.html")
+	p.wantText("main", "Noise", "Detail", "in the object")
+	for i, shown := range values()[2:] {
+		p.wantNear("a map's value at the centre", shown, saved[i], 1e-3*saved[i])
+	}
+
+	legends := func() []string {
+		return evaluate[[]string](p, `[...document.querySelectorAll("main .legend")].map((legend) => legend.innerText.split(/\s+/).join(" "))`)
+	}
+	first := legends()
+	x, y := p.drawn(2).cell(88, 176, 72, 144)
+	p.drag(x, y, -100, 0)
+	if now := legends(); now[0] != first[0] || now[2] == first[2] || now[3] != "0 1" {
+		t.Errorf("a drag on the noise took the windows from %q to %q", first, now)
+	}
+	if p.press("lf"); legends()[3] != "0 1" {
+		t.Errorf("the detail's window has become %q", legends()[3])
+	}
+	p.press("r")
+}
+
 func TestSignsAndGapsShow(t *testing.T) {
 	p := newTab(t)
 	p.nifti("odd.nii", [4]int{2, 2, 1, 1}, [4]float32{1, 1}, func(y, x, _, _ int) complex64 {

@@ -122,16 +122,25 @@ export class Panel {
     const { clientWidth: width, clientHeight: height } = this.canvas;
     const [top, bottom] = this.flipped ? [...this.rows.ends].reverse() : this.rows.ends;
     const [left, right] = this.columns.ends;
+    context.save();
     Object.assign(context, {
       font: "12px sans-serif",
       textAlign: "center",
       textBaseline: "middle",
       fillStyle: "#f0b429",
+      lineWidth: 3,
+      lineJoin: "round",
     });
-    context.fillText(top ?? "", width / 2, margin);
-    context.fillText(bottom ?? "", width / 2, height - margin);
-    context.fillText(left ?? "", margin, height / 2);
-    context.fillText(right ?? "", width - margin, height / 2);
+    for (const [letter = "", x, y] of /** @type {const} */ ([
+      [top, width / 2, margin],
+      [bottom, width / 2, height - margin],
+      [left, margin, height / 2],
+      [right, width - margin, height / 2],
+    ])) {
+      context.strokeText(letter, x, y); // a dark rim, for maps of the letter's own colour
+      context.fillText(letter, x, y);
+    }
+    context.restore();
   }
 }
 

@@ -161,6 +161,13 @@ func (m Square) Full() Matrix {
 	return full
 }
 
+// Power raises the Hermitian m to a power, within the span of its components that are not empty.
+func (m Square) Power(exponent float64) Matrix {
+	values, rows := m.Eigen()
+	live := rows.Top(max(Rank(values), 1))
+	return live.Adjoint().Times(live.ScaledRows(func(i int) float64 { return math.Pow(values[i], exponent) }))
+}
+
 // CanonicalPhase returns the unit factor that removes the free phase of an eigenvector,
 // by a rule that does not depend on the order of its entries.
 func CanonicalPhase(v []complex128) complex128 {

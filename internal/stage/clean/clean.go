@@ -8,6 +8,8 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/mrirecon/mrirecon/internal/linalg"
+	"github.com/mrirecon/mrirecon/internal/num"
 	"github.com/mrirecon/mrirecon/internal/scan"
 )
 
@@ -30,68 +32,67 @@ type Cleaned struct {
 	Channels scan.Channels
 	// Mix takes any other array of the user's coils, or nil, to the channels.
 	Mix func(*scan.Array) *scan.Array
-	// Noise is the standard deviation of one sample, or 0 if [Cleaned.Level] has to find it.
-	Noise float64
-	// level is the estimate from the samples alone, which is made only once.
-	level func() float64
+	// noise gives the level, and the covariance in the channels. It does its work only once.
+	noise func() (float64, noise)
 	scan.Remarks
 }
 
 // Untouched returns the samples as they are, for a model that has no use for cleaning.
 func Untouched(in Input) Cleaned {
-	return Cleaned{}.mixed(in, func(a *scan.Array) *scan.Array { return a }, in.Samples)
+	return Cleaned{Samples: in.Samples, Mix: mixing{}.apply, noise: sync.OnceValues(func() (float64, noise) {
+		found := in.ownNoise(mixing{})
+		// A noise scan that does not fit is no obstacle to a model that does not need one.
+		if scanned, _ := in.scannedNoise(); scanned.known() && scanned.disagreement(found) == "" {
+			found = scanned
+		}
+		return found.level(), found
+	})}
 }
 
-func (c Cleaned) mixed(in Input, mix func(*scan.Array) *scan.Array, s scan.Samples) Cleaned {
-	outer, periphery := s, in.Periphery
-	c.Samples, c.Mix, c.level = s, mix, sync.OnceValue(func() float64 {
-		if periphery != nil {
-			outer = periphery.With(mix(periphery.KSpace))
-		}
-		return Level(outer)
-	})
-	return c
+func (in Input) ownNoise(m mixing) noise {
+	return noiseInSamples(*cmp.Or(in.Periphery, &in.Samples), m)
+}
+
+func (in Input) scannedNoise() (noise, error) {
+	if in.Noise == nil || !slices.ContainsFunc(in.Noise.Data, isNotZero) {
+		return noise{}, nil
+	}
+	return noiseScan(in.Noise, in.Samples.Coils)
 }
 
 // Scan takes the samples to their channels.
 func Scan(in Input) (out Cleaned, err error) {
 	s := in.Samples
-	var scanned noise
-	if in.Noise != nil && slices.ContainsFunc(in.Noise.Data, func(v complex128) bool { return v != 0 }) {
-		if scanned, err = noiseScan(in.Noise, s.Coils); err != nil {
-			return out, fmt.Errorf("the noise scan: %w", err)
-		}
+	scanned, err := in.scannedNoise()
+	if err != nil {
+		return out, fmt.Errorf("the noise scan: %w", err)
 	}
 	live := out.withoutDeadCoils(s)
 	compress := compression(s, MostChannels(s.Shape, in.Adaptive))
 	m := compress(live)
-	var own noise
-	var predicted bool
-	if s.Coils > 1 || scanned.known() {
-		own, predicted = noiseInSamples(*cmp.Or(in.Periphery, &s), m)
-	}
-	trusted := scanned.after(m)
-	if trusted.known() {
-		out.Noise = scanned.level()
-		if complaint := trusted.disagreement(own, predicted); complaint == "" {
+	// found is the noise in the channels of m, and guide what of it is safe to whiten by.
+	found := in.ownNoise(m)
+	level, guide, believed := found.level(), found.guide(), false
+	if heard := scanned.after(m); heard.known() {
+		complaint := heard.disagreement(found)
+		if believed = complaint == ""; believed {
 			out.Note("the noise level and the whitening of the coils come from the noise scan")
+			level, found, guide = scanned.level(), heard, heard
 		} else {
 			out.Note("%s, so the noise was estimated from the data", complaint)
-			trusted, out.Noise = own, own.level()
 		}
-	} else {
-		trusted = own
 	}
-	noisy := trusted.noisyCoils(m)
+	noisy := guide.noisyCoils(m)
 	switch {
-	case trusted.known() && m.channels(s.Coils) > 1 && (in.Adaptive || noisy != nil):
-		m = m.then(whitening(trusted.covariance))
-		if out.Noise > 0 || predicted && !s.OffGrid() {
-			out.Noise = trusted.level()
-		}
+	case guide.known() && m.channels(s.Coils) > 1 && (in.Adaptive || noisy != nil):
+		white := whitening(guide.covariance)
+		m, level, found = m.then(white), found.level(), found.after(white)
 		out.Channels = scan.Channels{ToCoils: m.back, ToSum: m.back, Trust: out.distrust(m, noisy)}
 	case scanned.known():
 		m = compress(live.then(whitening(live.covarianceAfter(scanned.covariance))))
+		if found = scanned.after(m); !believed {
+			found = in.ownNoise(m)
+		}
 		fallthrough
 	default:
 		out.Channels = scan.Channels{ToCoils: m.back, ToSum: m.turn}
@@ -99,17 +100,29 @@ func Scan(in Input) (out Cleaned, err error) {
 	if coils := live.channels(s.Coils); coils > usualChannels && m.to.Rows < coils {
 		out.Note("%d coils were compressed to %d channels", coils, m.to.Rows)
 	}
-	return out.mixed(in, m.apply, s.With(m.applyIn(s.Space, s.KSpace))), nil
+	out.Samples, out.Mix = s.With(m.applyIn(s.Space, s.KSpace)), m.apply
+	out.noise = func() (float64, noise) { return level, found }
+	return out, nil
 }
 
-// Level returns the standard deviation of one sample, given what calibration found, or 0.
-func (c Cleaned) Level(calibrated float64) float64 {
-	if c.Noise > 0 {
-		return c.Noise
-	}
-	level := c.level()
-	if calibrated > 0 {
-		return min(calibrated, 2*level)
-	}
+// Level returns the standard deviation of one sample, in the mean over the coils.
+func (c Cleaned) Level(float64) float64 {
+	level, _ := c.noise()
 	return level
+}
+
+// Colouring returns the mixing L that turns white noise of the [Cleaned.Level] into noise like that
+// of the channels: L·Lᴴ is their covariance, over the level squared. It is the zero Matrix where
+// the noise is best taken as white, since there is one channel or nothing tells otherwise.
+func (c Cleaned) Colouring() linalg.Matrix {
+	if c.noise == nil {
+		return linalg.Matrix{}
+	}
+	level, found := c.noise()
+	if !found.known() || found.mixed || found.covariance.N == 1 {
+		return linalg.Matrix{}
+	}
+	root := found.covariance.Power(0.5)
+	num.Scale(root.Data, found.scale/level)
+	return root
 }

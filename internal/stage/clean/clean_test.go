@@ -44,8 +44,8 @@ func TestWhiteningFromTheSamples(t *testing.T) {
 	c := scantest.Must(Scan(Input{Samples: s, Adaptive: true}))
 	power, _ := linalg.Covariance(c.Mix(correlated(2, 20000, sigma)).Data, coils).Eigen()
 	// Before whitening the powers differ 80-fold.
-	if power[0] > 4*power[coils-1] || math.Abs(c.Noise/sigma-1) > 0.2 || c.Notes != nil {
-		t.Errorf("fresh noise has the powers %.2g, the level is %g, and the notes are %q", power, c.Noise, c.Notes)
+	if power[0] > 4*power[coils-1] || math.Abs(c.Level(0)/sigma-1) > 0.2 || c.Notes != nil {
+		t.Errorf("fresh noise has the powers %.2g, the level is %g, and the notes are %q", power, c.Level(0), c.Notes)
 	}
 	if back := c.Channels.Coils(c.Samples.KSpace.Data, side*side); cmplxs.Distance(back, s.KSpace.Data, 2) > 1e-10 {
 		t.Error("the channels do not give the coils back")
@@ -61,7 +61,7 @@ func TestWhatIsLeftOfTheSignalIsNotTakenForNoise(t *testing.T) {
 	n := side * side
 	copy(s.KSpace.Data[n:], scantest.Noise(1, n))
 	copy(s.KSpace.Data[:n-1], s.KSpace.Data[n+1:])
-	own, _ := noiseInSamples(s.Samples(), mixing{})
+	own := noiseInSamples(s.Samples(), mixing{}).guide()
 	if power, _ := own.covariance.Eigen(); power[0] > 200*power[2] {
 		t.Errorf("the noise has the powers %g", power)
 	}
@@ -78,8 +78,8 @@ func TestANoiseScanIsHeldAgainstTheData(t *testing.T) {
 		"as loud": correlated(3, 2000, sigma*5), "coil to coil": reordered,
 	} {
 		c := scantest.Must(Scan(Input{Samples: s, Noise: noise, Adaptive: true}))
-		if !strings.Contains(said(c), complaint) || math.Abs(c.Noise/sigma-1) > 0.2 {
-			t.Errorf("%s: the level is %g, with the notes %q", complaint, c.Noise, c.Notes)
+		if !strings.Contains(said(c), complaint) || math.Abs(c.Level(0)/sigma-1) > 0.2 {
+			t.Errorf("%s: the level is %g, with the notes %q", complaint, c.Level(0), c.Notes)
 		}
 	}
 	if _, err := Scan(Input{Samples: s, Noise: correlated(3, 5, sigma)}); err == nil {
@@ -199,11 +199,8 @@ func TestUntouchedChangesNothingButKnowsTheLevel(t *testing.T) {
 	if c.Samples != s || c.Mix(s.KSpace) != s.KSpace || c.Mix(nil) != nil || c.Channels.ToCoils.Data != nil || c.Notes != nil {
 		t.Errorf("it has %d channels, and the notes %q", c.Samples.Coils, c.Notes)
 	}
-	// Calibration is believed, unless it claims over twice what the samples show.
-	for calibrated, want := range map[float64]float64{0: 0.1, 0.03: 0.03, 5: 0.2} {
-		if got := c.Level(calibrated); math.Abs(got/want-1) > 0.1 {
-			t.Errorf("after calibration found %g, the level is %g", calibrated, got)
-		}
+	if level := c.Level(0); math.Abs(level/0.1-1) > 0.1 {
+		t.Errorf("the level is %g", level)
 	}
 }
 

@@ -1,138 +1,120 @@
 package clean
 
 import (
-	"github.com/mrirecon/mrirecon/array"
-	"github.com/mrirecon/mrirecon/internal/engine/arena"
+	"math"
+
 	"github.com/mrirecon/mrirecon/internal/linalg"
 	"github.com/mrirecon/mrirecon/internal/num"
-	"github.com/mrirecon/mrirecon/internal/scan"
 )
 
-const (
-	// reach is the number of neighbours on each side, along the readout, that predict a sample.
-	reach = 2
-	// outerShare is the part of the samples, furthest from DC, in which the noise is sought.
-	outerShare = 0.3
-	// So many samples for each unknown keep the estimate within a tenth or so, and its cost low.
-	leastPerUnknown, enoughPerUnknown = 5, 24
-)
+// The signal in a patch of neighbouring samples of all coils fills only some of its dimensions:
+// the coils see one object through smooth maps, and that object is empty or smooth in places.
+// Noise fills them all, with the same covariance between the coils at every sample. So the noise
+// is the covariance that whitens the weakest components of the patches.
 
-// noiseInSamples estimates the noise from a scan itself. Even the outer samples hold signal, but
-// that can be predicted from the neighbouring samples of all coils, and noise cannot. So the noise
-// is what the best linear prediction leaves. Where samples have no neighbours, the outermost ones
-// are taken as they are, and predicted is false. The estimate is in the channels of a mixing, and
-// is not known if the samples are too few.
-func noiseInSamples(s scan.Samples, m mixing) (_ noise, predicted bool) {
-	channels := m.channels(s.Coils)
-	for _, try := range []struct {
-		reach int
-		share float64
-	}{{reach, outerShare}, {1, outerShare}, {0, outerShare / 2}} {
-		taps := 2*try.reach + 1
-		unknowns := taps * channels
-		starts := outerSamples(s, try.reach, try.share, max(enoughPerUnknown*unknowns, 2000))
-		if len(starts) < max(leastPerUnknown*unknowns, 200) {
-			continue
-		}
-		// The sample to predict comes last.
-		rows, run := arena.Make[complex128](s.Space, taps*s.Coils*len(starts))[:0], len(s.Of(0))
-		for tap := range taps {
-			shift := (tap+1+try.reach)%taps - try.reach
-			for coil := range s.Coils {
-				for _, start := range starts {
-					rows = append(rows, s.KSpace.Data[start+coil*run+shift])
-				}
-			}
-		}
-		if m.to.Data != nil {
-			rows = m.to.ApplyIn(s.Space, rows, len(starts))
-		}
-		gram, scale := covarianceOf(rows, unknowns)
-		if scale == 0 {
-			break
-		}
-		left := unpredicted(gram, channels)
-		num.Scale(left.Data, float64(len(starts))/float64(len(starts)-unknowns+channels))
-		load(left, gram, try.reach > 0)
-		return noise{left, scale}, try.reach > 0
+// noiseUnder returns the noise of the channels in some patches.
+func (v *survey) noiseUnder(p patches) noise {
+	const softSteps, ridge = 2, 1e-12
+	moments, width := v.moments(p), len(p.steps)
+	n, total := moments, perSample(moments.covariance.Full(), width)
+	if n.covariance, n.mixed = total, true; width == 1 || !n.known() {
+		return n
 	}
-	return noise{}, false
+	// The first guess is that all is noise. It also leaves out the channels that are dead or repeated.
+	white := whitening(total)
+	gram := eachSample(white.to, moments.covariance.Full())
+	precision := linalg.Square{N: gram.Rows, Data: gram.Data}
+	precision.Invert(ridge * precision.Trace())
+	f := floor{width: width, spare: float64(moments.count - gram.Rows), root: white.back, precision: precision.Full()}
+	// The inverse of a covariance that comes from samples is too large by this factor.
+	num.Scale(f.precision.Data, f.spare/float64(moments.count))
+	// What the best linear prediction of a sample from the rest of its patch leaves is the second guess.
+	f.update(perSample(f.precision, width).Power(-0.5))
+	for range softSteps {
+		f.matchWeak()
+	}
+	if f.allowForFilter(p.steps) {
+		f.matchWeak()
+	}
+	f.matchWeakest()
+	n.covariance.Data, n.count, n.mixed = f.root.Times(f.root.Adjoint()).Data, n.count*width, false
+	for i := range total.N {
+		if all := real(total.At(i, i)); all > 0 {
+			n.signal = max(n.signal, 1-real(n.covariance.At(i, i))/all)
+		}
+	}
+	return n
 }
 
-// load adds to the diagonal of an estimate, so that whitening does not magnify a direction in
-// which it happens to be next to zero. Samples that were not predicted may be mostly signal, whose
-// covariance is far more uneven than that of any noise. Of the others, the more was
-// predicted, the likelier it is that the rest is signal too.
-func load(covariance, gram linalg.Square, predicted bool) {
-	const ownShare, medianShare, meanShare = 0.005, 0.3, 0.03
-	var variances []float64
-	for i := range covariance.N {
-		variances = append(variances, max(real(covariance.At(i, i)), 0))
-	}
-	median, mostPredicted := num.Quantile(variances, 0.5), 0.0
-	for i, v := range variances {
-		if all := real(gram.At(gram.N-covariance.N+i, gram.N-covariance.N+i)); all > v {
-			mostPredicted = max(mostPredicted, 1-v/all)
-		}
-	}
-	doubt := meanShare * mostPredicted * covariance.Trace() / float64(covariance.N)
-	for i, v := range variances {
-		if v *= 1 + ownShare; !predicted && covariance.N > 1 {
-			v += medianShare * median
-		}
-		covariance.Row(i)[i] = complex(v+doubt, 0)
-	}
+// floor is a guess of the noise under some patches.
+type floor struct {
+	width int
+	// spare is how many more patches there are than each has values.
+	spare float64
+	// root times its adjoint is the guess. precision is the inverse of the patches' covariance, once
+	// the guess has whitened them. Its eigenvalues are then near 1 for noise, and near 0 for signal.
+	root, precision linalg.Matrix
 }
 
-// unpredicted returns the covariance of the last n variables, less what the others tell of them.
-func unpredicted(gram linalg.Square, n int) linalg.Square {
-	known, factor, left := gram.N-n, linalg.NewSquare(gram.N), linalg.NewSquare(n)
-	factor.Cholesky(gram, 1e-14*gram.Trace())
-	for i := range n {
-		for j := range i + 1 {
-			left.Row(i)[j] = gram.At(known+i, known+j) - linalg.Dot(factor.Row(known + j)[:known], factor.Row(known+i))
-		}
-	}
-	return left
+// update multiplies the root by a factor.
+func (f *floor) update(factor linalg.Matrix) {
+	f.root, f.precision = f.root.Times(factor), eachSample(factor.Adjoint(), f.precision)
 }
 
-// outerSamples locates, in the first coil of any frame, about enough of the given share of
-// samples that lie furthest out. Each has measured neighbours within reach along the readout.
-func outerSamples(s scan.Samples, reach int, share float64, enough int) (starts []int) {
-	const mostFrames = 16
-	run, line := len(s.Of(0)), s.X
-	if s.KSpace.Has(array.Sample) {
-		line = s.KSpace.Len(array.Sample)
-	}
-	for frame := 0; frame < s.Frames; frame += s.Frames/mostFrames + 1 {
-		radii := s.Radii(frame)
-		measured := arena.Make[float64](s.Space, len(radii))[:0]
-		for _, r := range radii {
-			if r >= 0 {
-				measured = append(measured, r)
-			}
-		}
-		if len(measured) == 0 {
-			continue
-		}
-		inner := num.Quantile(measured, 1-share)
-		for first := 0; first < run; first += line {
-			inRow := 0
-			for i, r := range radii[first:][:line] {
-				if inRow++; r < 0 {
-					inRow = 0
-				}
-				if at := first + i - reach; inRow > 2*reach && radii[at] >= inner {
-					starts = append(starts, frame*s.Coils*run+at)
-				}
-			}
+// match changes the guess so that the power which it expects in some components is that found there.
+// Along a direction of the coils that these components hardly reach, it moves as it does on average.
+func (f *floor) match(found, expected linalg.Square) {
+	const prior = 0.02
+	for _, m := range []linalg.Square{found, expected} {
+		mean := m.Trace() / float64(m.N)
+		for i := range m.N {
+			m.Row(i)[i] += complex(prior*mean, 0)
 		}
 	}
-	if len(starts) <= enough {
-		return starts
+	f.update(expected.Power(-0.5).Times(found.Power(0.5)))
+}
+
+// matchWeak weighs each component by its power to the −3, which needs no threshold, and so no good guess.
+func (f *floor) matchWeak() {
+	square := f.precision.Times(f.precision)
+	found, expected := perSample(square, f.width), perSample(square.Times(f.precision), f.width)
+	// Sampling spreads the eigenvalues, and so raises their moments as the inverse Wishart law says.
+	c := min(linalg.Square{N: square.Rows, Data: f.precision.Data}.Trace(), float64(square.Rows)) / f.spare
+	num.Scale(found.Data, (1+3*c+c*c)/(1+c))
+	f.match(found, expected)
+}
+
+// matchWeakest takes the most components whose powers spread no further than those of noise do, by
+// the law of Marchenko and Pastur.
+func (f *floor) matchWeakest() {
+	inverses, rows := linalg.Square{N: f.precision.Rows, Data: f.precision.Data}.Eigen()
+	count, sum := 1, 0.0
+	for i, inverse := range inverses[:linalg.Rank(inverses)] {
+		m := float64(i + 1)
+		if sum += 1 / inverse; 1/inverse <= sum/m*math.Pow(1+math.Sqrt(m/(f.spare+m)), 2) {
+			count = i + 1
+		}
 	}
-	for i := range enough {
-		starts[i] = starts[i*len(starts)/enough]
+	weakest := rows.Top(count)
+	powers := weakest.ScaledRows(func(i int) float64 { return f.spare / (f.spare + float64(count)) / inverses[i] })
+	f.match(perSample(weakest.Adjoint().Times(powers), f.width), perSample(weakest.Adjoint().Times(weakest), f.width))
+}
+
+// perSample returns the mean of the blocks on the diagonal of a matrix over patches of some width.
+func perSample(m linalg.Matrix, width int) linalg.Square {
+	mean := linalg.NewSquare(m.Rows / width)
+	for row := range m.Rows {
+		for j, v := range m.Row(row)[row-row%mean.N:][:mean.N] {
+			mean.Row(row % mean.N)[j] += num.Scaled(v, 1/float64(width))
+		}
 	}
-	return starts[:enough]
+	return mean
+}
+
+// eachSample returns what a mixing of the channels of each sample makes of a Hermitian matrix over patches.
+func eachSample(mix, m linalg.Matrix) linalg.Matrix {
+	for range 2 {
+		m = linalg.Matrix{Rows: m.Rows / mix.Columns * mix.Rows, Columns: m.Columns, Data: mix.Apply(m.Data, m.Columns)}.Adjoint()
+	}
+	return m
 }

@@ -157,7 +157,7 @@ func (r *run) grid(p piece, level func() float64) (_ grid.Size, err error) {
 	return r.plan.Grid(p.Samples, given, level), err
 }
 
-// findMaps calibrates the stand-in, which also settles the noise.
+// findMaps calibrates the stand-in, and settles the noise.
 func (r *run) findMaps(ctx context.Context) (err error) {
 	s := r.cleaned.Samples
 	if r.givesMaps() {
@@ -169,7 +169,7 @@ func (r *run) findMaps(ctx context.Context) (err error) {
 	if err != nil {
 		return err
 	}
-	r.noise = r.cleaned.Level(r.calibrated.Noise)
+	r.noise = r.cleaned.Level()
 	r.result.Add(r.calibrated.Remarks)
 	return r.settlePhase(ctx)
 }

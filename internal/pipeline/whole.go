@@ -33,8 +33,7 @@ func (w whole) divide(context.Context) (int, error) { return 1, nil }
 
 func (w whole) piece(context.Context, int) (p piece, err error) {
 	p.Samples, p.initial = w.cleaned.Samples, scan.Centred(w.arranged.Initial, w.cleaned.Samples.Shape)
-	// Calibration has yet to have its say on the noise.
-	p.size, err = w.grid(p, func() float64 { return w.cleaned.Level(0) })
+	p.size, err = w.grid(p, w.cleaned.Level)
 	return p, err
 }
 

@@ -106,7 +106,7 @@ func Scan(in Input) (out Cleaned, err error) {
 }
 
 // Level returns the standard deviation of one sample, in the mean over the coils.
-func (c Cleaned) Level(float64) float64 {
+func (c Cleaned) Level() float64 {
 	level, _ := c.noise()
 	return level
 }

@@ -44,8 +44,8 @@ func TestWhiteningFromTheSamples(t *testing.T) {
 	c := scantest.Must(Scan(Input{Samples: s, Adaptive: true}))
 	power, _ := linalg.Covariance(c.Mix(correlated(2, 20000, sigma)).Data, coils).Eigen()
 	// Before whitening the powers differ 80-fold.
-	if power[0] > 4*power[coils-1] || math.Abs(c.Level(0)/sigma-1) > 0.2 || c.Notes != nil {
-		t.Errorf("fresh noise has the powers %.2g, the level is %g, and the notes are %q", power, c.Level(0), c.Notes)
+	if power[0] > 4*power[coils-1] || math.Abs(c.Level()/sigma-1) > 0.2 || c.Notes != nil {
+		t.Errorf("fresh noise has the powers %.2g, the level is %g, and the notes are %q", power, c.Level(), c.Notes)
 	}
 	if back := c.Channels.Coils(c.Samples.KSpace.Data, side*side); cmplxs.Distance(back, s.KSpace.Data, 2) > 1e-10 {
 		t.Error("the channels do not give the coils back")
@@ -78,8 +78,8 @@ func TestANoiseScanIsHeldAgainstTheData(t *testing.T) {
 		"as loud": correlated(3, 2000, sigma*5), "coil to coil": reordered,
 	} {
 		c := scantest.Must(Scan(Input{Samples: s, Noise: noise, Adaptive: true}))
-		if !strings.Contains(said(c), complaint) || math.Abs(c.Level(0)/sigma-1) > 0.2 {
-			t.Errorf("%s: the level is %g, with the notes %q", complaint, c.Level(0), c.Notes)
+		if !strings.Contains(said(c), complaint) || math.Abs(c.Level()/sigma-1) > 0.2 {
+			t.Errorf("%s: the level is %g, with the notes %q", complaint, c.Level(), c.Notes)
 		}
 	}
 	if _, err := Scan(Input{Samples: s, Noise: correlated(3, 5, sigma)}); err == nil {
@@ -93,7 +93,7 @@ func TestDeadAndNoisyCoils(t *testing.T) {
 	clear(s.KSpace.Data[:2*n])
 	clear(s.KSpace.Data[4*n:][:n])
 	c := scantest.Must(Scan(Input{Samples: s.Samples()}))
-	if level := c.Level(0); c.Samples.Coils != 3 || !strings.Contains(said(c), "0, 1, 4") || math.Abs(level/sigma-1) > 0.3 {
+	if level := c.Level(); c.Samples.Coils != 3 || !strings.Contains(said(c), "0, 1, 4") || math.Abs(level/sigma-1) > 0.3 {
 		t.Errorf("%d channels with the level %g and the notes %q", c.Samples.Coils, level, c.Notes)
 	}
 	cmplxs.AddScaled(s.KSpace.Data[3*n:][:n], 8*sigma, scantest.Noise(5, n))
@@ -199,7 +199,7 @@ func TestUntouchedChangesNothingButKnowsTheLevel(t *testing.T) {
 	if c.Samples != s || c.Mix(s.KSpace) != s.KSpace || c.Mix(nil) != nil || c.Channels.ToCoils.Data != nil || c.Notes != nil {
 		t.Errorf("it has %d channels, and the notes %q", c.Samples.Coils, c.Notes)
 	}
-	if level := c.Level(0); math.Abs(level/0.1-1) > 0.1 {
+	if level := c.Level(); math.Abs(level/0.1-1) > 0.1 {
 		t.Errorf("the level is %g", level)
 	}
 }
@@ -209,7 +209,7 @@ func TestThePeripheryShowsTheNoiseOfACentre(t *testing.T) {
 	clear(whole.Of(2))
 	in := Input{Samples: operator.Resized(whole, grid.Size{Z: 1, Y: 8, X: 8}), Periphery: &whole}
 	for name, c := range map[string]Cleaned{"untouched": Untouched(in), "cleaned": scantest.Must(Scan(in))} {
-		if level := c.Level(0); math.Abs(level/sigma-1) > 0.15 || c.Samples.Y != 8 {
+		if level := c.Level(); math.Abs(level/sigma-1) > 0.15 || c.Samples.Y != 8 {
 			t.Errorf("%s: the level is %g", name, level)
 		}
 	}
@@ -239,7 +239,7 @@ func TestANoiseScanWhitensForAnyModel(t *testing.T) {
 	s := withCorrelatedNoise().Samples()
 	c := scantest.Must(Scan(Input{Samples: s, Noise: correlated(3, 5000, sigma)}))
 	power, _ := linalg.Covariance(c.Mix(correlated(2, 20000, sigma)).Data, coils).Eigen()
-	if level := c.Level(1); power[0] > 1.3*power[coils-1] || math.Abs(level/sigma-1) > 0.05 || math.Abs(c.Channels.Power(0)-1) > 1e-9 {
+	if level := c.Level(); power[0] > 1.3*power[coils-1] || math.Abs(level/sigma-1) > 0.05 || math.Abs(c.Channels.Power(0)-1) > 1e-9 {
 		t.Errorf("fresh noise has the powers %.2g, the level is %g, and a channel counts %g times", power, level, c.Channels.Power(0))
 	}
 	if _, err := Scan(Input{Samples: s, Noise: scantest.Random(1, "coil,sample", coils-1, 500)}); err == nil || !strings.Contains(err.Error(), "has 6 coils") {

@@ -109,6 +109,16 @@ func (l Square) Cholesky(m Square, ridge float64) {
 	}
 }
 
+// Root returns the lower triangle L for which the positive definite m is L·Lᴴ.
+func (m Square) Root() Matrix {
+	l := NewSquare(m.N)
+	l.Cholesky(m, 0)
+	for i := range l.N {
+		l.Row(i)[i] = 1 / l.Row(i)[i]
+	}
+	return l.Top(l.N)
+}
+
 // Solve replaces v by (L·Lᴴ)⁻¹v, for a factor made by Cholesky.
 func (l Square) Solve(v []complex128) {
 	for i := range v {

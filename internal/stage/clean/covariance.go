@@ -14,7 +14,7 @@ import (
 
 // noiseUnder returns the noise of the channels in some patches.
 func (v *survey) noiseUnder(p patches) noise {
-	const softSteps, ridge = 2, 1e-12
+	const ridge = 1e-12
 	moments, width := v.moments(p), len(p.steps)
 	n, total := moments, perSample(moments.covariance.Full(), width)
 	if n.covariance, n.mixed = total, true; width == 1 || !n.known() {
@@ -23,20 +23,12 @@ func (v *survey) noiseUnder(p patches) noise {
 	// The first guess is that all is noise. It also leaves out the channels that are dead or repeated.
 	white := whitening(total)
 	gram := eachSample(white.to, moments.covariance.Full())
-	precision := linalg.Square{N: gram.Rows, Data: gram.Data}
+	precision := hermitian(gram)
 	precision.Invert(ridge * precision.Trace())
 	f := floor{width: width, spare: float64(moments.count - gram.Rows), root: white.back, precision: precision.Full()}
 	// The inverse of a covariance that comes from samples is too large by this factor.
 	num.Scale(f.precision.Data, f.spare/float64(moments.count))
-	// What the best linear prediction of a sample from the rest of its patch leaves is the second guess.
-	f.update(perSample(f.precision, width).Power(-0.5))
-	for range softSteps {
-		f.matchWeak()
-	}
-	if f.allowForFilter(p.steps) {
-		f.matchWeak()
-	}
-	f.matchWeakest()
+	f.descend(p.steps)
 	n.covariance.Data, n.count, n.mixed = f.root.Times(f.root.Adjoint()).Data, n.count*width, false
 	for i := range total.N {
 		if all := real(total.At(i, i)); all > 0 {
@@ -54,6 +46,17 @@ type floor struct {
 	// root times its adjoint is the guess. precision is the inverse of the patches' covariance, once
 	// the guess has whitened them. Its eigenvalues are then near 1 for noise, and near 0 for signal.
 	root, precision linalg.Matrix
+}
+
+// descend lowers the guess, by steps that each leave less of the signal in it but need a better start.
+func (f *floor) descend(steps [][3]int) {
+	// This is what the best linear prediction of a sample from the rest of its patch leaves.
+	f.update(perSample(f.precision, f.width).Power(-0.5))
+	f.matchWeak()
+	if f.matchWeak(); f.allowForFilter(steps) {
+		f.matchWeak()
+	}
+	f.matchWeakest()
 }
 
 // update multiplies the root by a factor.
@@ -79,7 +82,7 @@ func (f *floor) matchWeak() {
 	square := f.precision.Times(f.precision)
 	found, expected := perSample(square, f.width), perSample(square.Times(f.precision), f.width)
 	// Sampling spreads the eigenvalues, and so raises their moments as the inverse Wishart law says.
-	c := min(linalg.Square{N: square.Rows, Data: f.precision.Data}.Trace(), float64(square.Rows)) / f.spare
+	c := min(hermitian(f.precision).Trace(), float64(square.Rows)) / f.spare
 	num.Scale(found.Data, (1+3*c+c*c)/(1+c))
 	f.match(found, expected)
 }
@@ -87,7 +90,7 @@ func (f *floor) matchWeak() {
 // matchWeakest takes the most components whose powers spread no further than those of noise do, by
 // the law of Marchenko and Pastur.
 func (f *floor) matchWeakest() {
-	inverses, rows := linalg.Square{N: f.precision.Rows, Data: f.precision.Data}.Eigen()
+	inverses, rows := hermitian(f.precision).Eigen()
 	count, sum := 1, 0.0
 	for i, inverse := range inverses[:linalg.Rank(inverses)] {
 		m := float64(i + 1)
@@ -118,3 +121,8 @@ func eachSample(mix, m linalg.Matrix) linalg.Matrix {
 	}
 	return m
 }
+
+// energy returns the trace of m·mᴴ.
+func energy(m linalg.Matrix) float64 { return real(linalg.Dot(m.Data, m.Data)) }
+
+func hermitian(m linalg.Matrix) linalg.Square { return linalg.Square{N: m.Rows, Data: m.Data} }

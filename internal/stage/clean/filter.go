@@ -30,7 +30,7 @@ func (f *floor) allowForFilter(steps [][3]int) bool {
 			if !matters {
 				break
 			}
-			trial := eachChannel(correlation.Power(0.5), f.precision)
+			trial := eachChannel(correlation.Root().Adjoint(), f.precision)
 			b := breadth(trial)
 			if !(b > widest) {
 				break
@@ -66,8 +66,7 @@ func filtered(steps [][3]int, axis int, droop float64) (correlation linalg.Squar
 
 // breadth returns about how many of the eigenvalues of a precision are near its largest.
 func breadth(precision linalg.Matrix) float64 {
-	square := precision.Times(precision).Data
-	return math.Pow(real(linalg.Dot(precision.Data, precision.Data)), 2) / real(linalg.Dot(square, square))
+	return math.Pow(energy(precision), 2) / energy(precision.Times(precision))
 }
 
 // eachChannel returns what a mixing of the samples of each channel makes of a Hermitian matrix over patches.

@@ -90,7 +90,7 @@ func (n noise) disagreement(own noise) string {
 // happens to be next to zero. A mixed one may be mostly signal, whose covariance is far more uneven
 // than that of any noise. In the others, the more signal there was, the likelier it is that some is left.
 func (n noise) guide() noise {
-	const ownShare, medianShare, meanShare = 0.005, 0.3, 0.03
+	const ownShare, medianShare, meanShare = 0.005, 0.3, 0.02
 	if !n.reliable() {
 		return noise{}
 	}

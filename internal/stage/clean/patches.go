@@ -51,7 +51,7 @@ func (v *survey) patches(within places, d demand) patches {
 	// A patch's size is its width times the channels, and the cost grows with the cube of that.
 	const usualSize, largestSize, narrowest, widest = 64, 128, 5, 49
 	// More patches than these, for each of their values or in all, gain little.
-	const enoughPerValue, enough = 10, 300
+	const enoughPerValue, enough = 8, 300
 	width := min(max(usualSize/v.channels, narrowest), largestSize/v.channels, widest)
 	room, fitting, trial := v.room(), new(big.Int).Set(within.Int), new(big.Int)
 	p := singly(nil)

@@ -3,6 +3,7 @@ package solve
 import (
 	"cmp"
 	"context"
+	"math"
 	"runtime"
 	"slices"
 
@@ -152,7 +153,7 @@ const smallestLambda = 1e-5
 func (in Input) levels() noiseLevel {
 	level := noiseLevel{sigma: in.Noise / in.gauge.unit, coils: float64(in.Coils), offGrid: !in.Diagonal()}
 	if level.offGrid {
-		level.sigma = max(level.sigma, offGridMismatch)
+		level.sigma = math.Hypot(level.sigma, offGridMismatch)
 	}
 	return level
 }

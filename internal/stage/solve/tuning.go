@@ -35,7 +35,7 @@ type noiseLevel struct {
 	offGrid      bool
 }
 
-// offGridMismatch is the least noise to assume off the grid. It stands for what pixels and
+// offGridMismatch adds to the noise off the grid. It stands for what pixels and
 // estimated maps cannot fit, which a closer fit to overlapping samples would magnify.
 const offGridMismatch = 0.015
 

@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/cmplx"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/lapack"
 	"gonum.org/v1/gonum/lapack/gonum"
 
@@ -71,12 +72,9 @@ func (e *Eigensolver) Decompose(m Square) {
 	clear(e.Rows.Data)
 	for i := range n {
 		e.Values[i] = max(e.diagonal[n-1-i], 0)
-		row := e.Rows.Row(i)
+		row := num.Parts(e.Rows.Row(i))
 		for k := range n {
-			weight := e.z[k*n+n-1-i]
-			for j, v := range e.q.Row(k) {
-				row[j] += num.Scaled(v, weight)
-			}
+			floats.AddScaled(row, e.z[k*n+n-1-i], num.Parts(e.q.Row(k)))
 		}
 	}
 }

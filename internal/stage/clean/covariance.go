@@ -90,11 +90,13 @@ func (f *floor) matchWeak() {
 // matchWeakest takes the most components whose powers spread no further than those of noise do, by
 // the law of Marchenko and Pastur.
 func (f *floor) matchWeakest() {
+	// The law is for endless matrices. Those of this size fall a little short of its edge.
+	const reached = 0.95
 	inverses, rows := hermitian(f.precision).Eigen()
 	count, sum := 1, 0.0
 	for i, inverse := range inverses[:linalg.Rank(inverses)] {
 		m := float64(i + 1)
-		if sum += 1 / inverse; 1/inverse <= sum/m*math.Pow(1+math.Sqrt(m/(f.spare+m)), 2) {
+		if sum += 1 / inverse; 1/inverse <= reached*sum/m*math.Pow(1+math.Sqrt(m/(f.spare+m)), 2) {
 			count = i + 1
 		}
 	}

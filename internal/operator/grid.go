@@ -72,9 +72,6 @@ func (g *Grid) Radii(before []float64, s scan.Shape, frame int) []float64 {
 	return radii
 }
 
-// Oversampled implements [scan.Sampling]. A grid's lines end with the field of view.
-func (g *Grid) Oversampled(scan.Samples) []complex128 { return nil }
-
 // Spikes implements [scan.Sampling].
 func (g *Grid) Spikes(s scan.Samples, frame int) []int {
 	return inspect.Spikes(s.Power(frame), g.maskOf(frame), [3]int(s.Lengths()))

@@ -80,23 +80,6 @@ func (p *Path) Radii(before []float64, _ scan.Shape, frame int) []float64 {
 	return radii
 }
 
-// Oversampled implements [scan.Sampling], with the shots that were measured and trusted throughout.
-func (p *Path) Oversampled(s scan.Samples) []complex128 {
-	if p.course.Weights == nil {
-		return s.KSpace.Data
-	}
-	var whole []complex128
-	length := s.KSpace.Shape[3]
-	for volume := range s.Volumes() {
-		for first := 0; first < p.course.PerFrame; first += length {
-			if weights := p.course.Frame(volume/s.Coils).Part(first, length).Weights; slices.Min(weights) > 0 && slices.Max(weights) >= scan.Trusted {
-				whole = append(whole, s.Of(volume)[first:][:length]...)
-			}
-		}
-	}
-	return whole
-}
-
 // Spikes implements [scan.Sampling].
 func (p *Path) Spikes(s scan.Samples, frame int) []int {
 	return inspect.SpikesAlong(s.Power(frame), s.Radii(frame), s.KSpace.Shape[3])

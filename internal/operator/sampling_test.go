@@ -42,24 +42,6 @@ func TestASamplingKnowsItsSamples(t *testing.T) {
 	}
 }
 
-func TestOnlyWholeTrustedShotsAreOversampled(t *testing.T) {
-	s := onPath(plane, frames, func(c *scan.Course) {
-		c.Weights = slices.Repeat([]float64{1}, len(c.XY))
-		c.Weights[3] = 0
-		copy(c.Weights[len(c.XY)-length:], slices.Repeat([]float64{0.1}, length))
-	})
-	want := slices.Concat(s.Of(0)[length:], s.Of(1)[length:], s.Of(2), s.Of(3), s.Of(4)[:(shots-1)*length], s.Of(5)[:(shots-1)*length])
-	if got := s.Operator.Oversampled(s.Samples); !slices.Equal(got, want) {
-		t.Errorf("%d samples, want %d", len(got), len(want))
-	}
-	if s := onPath(plane, 1); !slices.Equal(s.Operator.Oversampled(s.Samples), s.KSpace.Data) {
-		t.Error("shots without weights were left out")
-	}
-	if s := onGrid(plane, 1, false); s.Operator.Oversampled(s.Samples) != nil {
-		t.Error("a grid is oversampled")
-	}
-}
-
 func TestZeroFillingAGridKeepsItsSamplesWhateverTheirWeights(t *testing.T) {
 	s := onGrid(volume, frames, true)
 	if off := scantest.Off(s.direct(scantest.Must(s.ZeroFilled(t.Context()))), s.KSpace.Data); off > 1e-12 {

@@ -40,8 +40,6 @@ type Sampling interface {
 	Radii(before []float64, s Shape, frame int) []float64
 	// ZeroFilled returns the coil images that the samples give with no prior.
 	ZeroFilled(ctx context.Context, s Samples) ([]complex128, error)
-	// Oversampled returns the samples of the shots that reach beyond the object, from end to end.
-	Oversampled(s Samples) []complex128
 	// Spikes returns the samples of a frame that a discharge has spoilt, and Without mends those of all frames.
 	Spikes(s Samples, frame int) []int
 	Without(s Samples, spikes [][]int) Samples

@@ -30,11 +30,7 @@ func (v *survey) noiseUnder(p patches) noise {
 	num.Scale(f.precision.Data, f.spare/float64(moments.count))
 	f.descend(p.steps)
 	n.covariance.Data, n.count, n.mixed = f.root.Times(f.root.Adjoint()).Data, n.count*width, false
-	for i := range total.N {
-		if all := real(total.At(i, i)); all > 0 {
-			n.signal = max(n.signal, 1-real(n.covariance.At(i, i))/all)
-		}
-	}
+	n.signal = max(total.Trace()-n.covariance.Trace(), 0)
 	return n
 }
 

@@ -18,7 +18,7 @@ type noise struct {
 	// count is the number of samples of each coil that it rests on.
 	count int
 	// An estimate from the scan itself is mixed if its samples had no neighbours, by which to tell
-	// signal from noise. Otherwise signal is the largest share of a channel's power that was set apart.
+	// signal from noise. Otherwise signal is the power that was set apart, summed over the channels.
 	mixed  bool
 	signal float64
 }
@@ -90,7 +90,7 @@ func (n noise) disagreement(own noise) string {
 // happens to be next to zero. A mixed one may be mostly signal, whose covariance is far more uneven
 // than that of any noise. In the others, the more signal there was, the likelier it is that some is left.
 func (n noise) guide() noise {
-	const ownShare, medianShare, meanShare = 0.005, 0.3, 0.02
+	const ownShare, medianShare, meanShare, signalShare = 0.005, 0.3, 0.02, 1e-3
 	if !n.reliable() {
 		return noise{}
 	}
@@ -99,7 +99,7 @@ func (n noise) guide() noise {
 	for i := range loaded.N {
 		variances = append(variances, max(real(loaded.At(i, i)), 0))
 	}
-	doubt := meanShare * n.signal * loaded.Trace() / float64(loaded.N)
+	doubt := (meanShare*loaded.Trace()*n.signal/(n.signal+loaded.Trace()) + signalShare*n.signal) / float64(loaded.N)
 	if n.mixed {
 		doubt = medianShare * num.Quantile(variances, 0.5)
 	}

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/cmplxs"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -68,5 +69,20 @@ func TestEigenMatchesGonum(t *testing.T) {
 				t.Errorf("size %d: row %d is off its canonical phase by %v", n, i, phase)
 			}
 		}
+	}
+}
+
+func TestRootsSquareToTheMatrix(t *testing.T) {
+	m := Square{2, []complex128{2, 0, 1i, 3}}
+	root, half := m.Root(), m.Power(0.5)
+	for name, got := range map[string]Matrix{
+		"Root": root.Times(root.Adjoint()), "Power": half.Times(half), "a negative Power": m.Power(-1).Times(m.Power(2)),
+	} {
+		if !cmplxs.EqualApprox(got.Data, m.Full().Data, 1e-12) {
+			t.Errorf("%s gives %v", name, got.Data)
+		}
+	}
+	if got := (Square{2, []complex128{4, 0, 0, 0}}).Power(-0.5); !cmplxs.EqualApprox(got.Data, []complex128{0.5, 0, 0, 0}, 1e-12) {
+		t.Errorf("an empty component gives %v", got.Data)
 	}
 }

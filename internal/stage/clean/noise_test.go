@@ -83,8 +83,8 @@ func TestTheLevelFollowsTheScaleOfTheData(t *testing.T) {
 
 func TestSpikesThatAreKeptDoNotRaiseTheLevel(t *testing.T) {
 	for _, coils := range []int{1, 6} {
-		frame := scantest.New(coils, 48).Noisy(sigma)
-		s := scantest.Series(frame, frame.Noisy(0)).Samples()
+		frame := scantest.New(coils, 48)
+		s := scantest.Series(frame, frame).Noisy(sigma).Samples()
 		for coil := range coils {
 			for _, at := range []int{4*48 + 4, 5*48 + 40, 43*48 + 7} {
 				s.Of(coil)[at] += 1e3

@@ -17,7 +17,7 @@ var droops = []float64{0.35, 0.5, 0.65, 0.8}
 // reports whether it did. An object that fades out towards its edges does that along every axis alike.
 func (f *floor) allowForFilter(steps [][3]int) bool {
 	// Narrower patches hardly resolve the ends of the field, and are not misled.
-	const narrowest = 10
+	const clearly, narrowest = 1.4, 10
 	if f.width < narrowest {
 		return false
 	}
@@ -41,8 +41,7 @@ func (f *floor) allowForFilter(steps [][3]int) bool {
 			best, chosen = widest, precision
 		}
 	}
-	// The more channels there are, the less can an object pass for a filter.
-	if clearly := 1 + 0.4/float64(f.root.Columns); best < clearly*second {
+	if best < clearly*second {
 		return false
 	}
 	f.precision = chosen

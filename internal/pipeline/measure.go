@@ -23,7 +23,7 @@ func (o Options) measuredMaps() (count int64) {
 // measure gives the result of a piece its raw maps. They come from other samples, which take the way that
 // the piece's own have taken, with all that was settled on the way.
 func (r *run) measure(ctx context.Context, p piece, first outcome, part *Result) (err error) {
-	in := measure.Input{Samples: p.Samples, Model: first.model, Image: part.Image, Level: r.noise, Seed: uint64(r.done)}
+	in := measure.Input{Samples: p.Samples, Model: first.model, Image: part.Image, Level: r.noise, Colour: r.colouring, Seed: uint64(r.done)}
 	if !r.plan.Penalised() {
 		in.Samples.Basis = nil // zero filling makes frames, and fits the curves to those
 	}

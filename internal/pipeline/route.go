@@ -9,6 +9,7 @@ import (
 	"github.com/mrirecon/mrirecon/internal/engine/arena"
 	"github.com/mrirecon/mrirecon/internal/engine/grid"
 	"github.com/mrirecon/mrirecon/internal/inspect"
+	"github.com/mrirecon/mrirecon/internal/linalg"
 	"github.com/mrirecon/mrirecon/internal/memory"
 	"github.com/mrirecon/mrirecon/internal/num"
 	"github.com/mrirecon/mrirecon/internal/progress"
@@ -67,6 +68,8 @@ type run struct {
 	calibrated calibrate.Calibrated
 	// noise is the level of the samples, which are gain times the user's.
 	noise, gain float64
+	// colouring takes white noise to that of the channels, if it is to be measured.
+	colouring linalg.Matrix
 	// freePhase is the constant that estimated maps leave open.
 	freePhase complex128
 	// anchored says that the result's anchor comes from the reference scan, and not from the pieces.
@@ -121,9 +124,15 @@ func (r *run) clean(ctx context.Context) error {
 	if r.cleaned = clean.Untouched(in); r.plan.Penalised() {
 		r.cleaned, err = clean.Scan(in)
 	}
+	if err != nil {
+		return err
+	}
+	if r.noise = r.cleaned.Level(); r.options.MeasureNoise {
+		r.colouring = r.cleaned.Colouring()
+	}
 	r.result.Add(arranged.Remarks, retraced.Remarks, r.cleaned.Remarks)
 	r.arranged, r.arranged.Samples = arranged, scan.Samples{}
-	return err
+	return nil
 }
 
 // widening returns the function that says why a scan off the grid may not be solved on a larger grid.
@@ -147,17 +156,17 @@ func (r *run) widening() func(grid.Size) string {
 }
 
 // grid returns the size on which to solve a piece.
-func (r *run) grid(p piece, level func() float64) (_ grid.Size, err error) {
+func (r *run) grid(p piece) (_ grid.Size, err error) {
 	var given scan.Maps
 	if r.givesMaps() && r.plan.Adaptive() {
 		if err = r.calibrate(); err == nil {
 			given, err = r.division.maps(p, p.Shape)
 		}
 	}
-	return r.plan.Grid(p.Samples, given, level), err
+	return r.plan.Grid(p.Samples, given, r.noise), err
 }
 
-// findMaps calibrates the stand-in, and settles the noise.
+// findMaps calibrates the stand-in.
 func (r *run) findMaps(ctx context.Context) (err error) {
 	s := r.cleaned.Samples
 	if r.givesMaps() {
@@ -169,7 +178,6 @@ func (r *run) findMaps(ctx context.Context) (err error) {
 	if err != nil {
 		return err
 	}
-	r.noise = r.cleaned.Level()
 	r.result.Add(r.calibrated.Remarks)
 	return r.settlePhase(ctx)
 }

@@ -179,7 +179,7 @@ func (s *slabs) widen(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	size, err := s.grid(piece{Samples: samples, span: s.cut.Slabs[s.leader]}, func() float64 { return s.noise })
+	size, err := s.grid(piece{Samples: samples, span: s.cut.Slabs[s.leader]})
 	if size.Y = samples.Y; err != nil || size == samples.Size || !s.cutting(s.readout, size).Roomy(s.budget) {
 		return err
 	}

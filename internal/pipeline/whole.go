@@ -33,7 +33,7 @@ func (w whole) divide(context.Context) (int, error) { return 1, nil }
 
 func (w whole) piece(context.Context, int) (p piece, err error) {
 	p.Samples, p.initial = w.cleaned.Samples, scan.Centred(w.arranged.Initial, w.cleaned.Samples.Shape)
-	p.size, err = w.grid(p, w.cleaned.Level)
+	p.size, err = w.grid(p)
 	return p, err
 }
 

@@ -1,0 +1,220 @@
+package receiver
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"math/cmplx"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/mrirecon/mrirecon/internal/engine/fft"
+	"github.com/mrirecon/mrirecon/internal/linalg"
+	"github.com/mrirecon/mrirecon/internal/num"
+)
+
+const (
+	// A glance at a few lines clears most scans. Tones are fitted to more.
+	glanceLines, searchLines = 16, 256
+	// The search gives up after so many tones, or so many peaks that were none.
+	mostTones, mostMisses = 16, 4
+)
+
+// peaks returns a tone to try at each frequency where the lines have more power than beside them, strongest first.
+func peaks(lines []*line, coils int) []*tone {
+	const (
+		reach = 8
+		// A low peak must show in most lines, and at both of their ends. A towering one may come and go, or drift.
+		overBeside, inMostLines, atTheEnds, towering = 1.7, 1.35, 0.7, 8
+	)
+	n := len(lines[0].weights)
+	transform, spectra := fft.NewAxis[float64](coils, n, 1), make([]complex128, coils*n)
+	powers, mean := make([]float64, len(lines)*n), make([]float64, n)
+	for i, l := range lines {
+		total := floats.Sum(l.weights)
+		for coil := range coils {
+			for x, v := range l.coil(coil) {
+				spectra[coil*n+x] = num.Scaled(v, l.weights[x])
+			}
+		}
+		transform.Inverse(num.Parts(spectra), num.Parts(spectra), 1/math.Sqrt(max(total, math.SmallestNonzeroFloat64)))
+		for spectrum := range slices.Chunk(spectra, n) {
+			for x, v := range spectrum {
+				powers[i*n+x] += num.Power(v)
+			}
+		}
+		for x, p := range powers[i*n:][:n] {
+			mean[x] += p / float64(len(lines))
+		}
+	}
+	var found []*tone
+	var near []float64
+	for x, p := range mean {
+		if p <= mean[(x+1)%n] || p < mean[(x+n-1)%n] {
+			continue
+		}
+		near = near[:0]
+		for step := 2; step <= reach; step++ {
+			near = append(near, mean[(x+step)%n], mean[(x+n-step)%n])
+		}
+		slices.Sort(near)
+		beside, above := near[len(near)/2], 0
+		for i := range lines {
+			if powers[i*n+x] > inMostLines*beside {
+				above++
+			}
+		}
+		if p > towering*beside || p > overBeside*beside && 4*above >= 3*len(lines) && atBothEnds(lines, coils, float64(x-n/2)) > atTheEnds*(p-beside) {
+			found = append(found, &tone{frequency: float64(x - n/2), towers: p > towering*beside})
+		}
+	}
+	slices.SortStableFunc(found, func(a, b *tone) int { return cmp.Compare(mean[int(b.frequency)+n/2], mean[int(a.frequency)+n/2]) })
+	return found
+}
+
+// outer returns the half of some lines that is further from DC. An edge of the object gives a peak too, but mostly in the others.
+func outer(lines []*line) []*line { return lines[len(lines)/2:] }
+
+// atBothEnds returns the power of a peak, as the two ends of the lines agree on it. The object's signal has faded there.
+func atBothEnds(lines []*line, coils int, frequency float64) float64 {
+	n := len(lines[0].weights)
+	wave, weights := waveOf(frequency, n), make([]float64, n)
+	ends, sum := [2][]complex128{make([]complex128, coils), make([]complex128, coils)}, complex128(0)
+	for _, l := range lines {
+		first, end := slices.Index(l.measured, true), n
+		for !l.measured[end-1] {
+			end--
+		}
+		quarter := (end - first) / 4
+		for i, from := range [2]int{first, end - quarter} {
+			clear(weights)
+			copy(weights[from:], l.weights[from:][:quarter])
+			project(ends[i], l.samples, weights, wave)
+		}
+		sum += num.Scaled(linalg.Dot(ends[0], ends[1]), floats.Sum(l.weights))
+	}
+	return cmplx.Abs(sum) / float64(len(lines))
+}
+
+// meanStandsOut returns the power of the coils' means, over what the scatter of short stretches would give by chance.
+func meanStandsOut(lines []*line, coils int) float64 {
+	const enough = 64
+	n, mean, one := len(lines[0].weights), meanOf(lines, coils), make([]complex128, coils)
+	stretch := max(n/((enough+len(lines)-1)/len(lines)), 1)
+	total, scattered, count := 0.0, 0.0, 0.0
+	for _, l := range lines {
+		for first := 0; first < n; first += stretch {
+			weights := l.weights[first:min(first+stretch, n)]
+			weight := floats.Sum(weights)
+			if weight == 0 {
+				continue
+			}
+			for coil := range one {
+				one[coil] = 0
+				for x, v := range l.coil(coil)[first:][:len(weights)] {
+					one[coil] += num.Scaled(v, weights[x])
+				}
+				scattered += weight * num.Power(num.Scaled(one[coil], 1/weight)-mean[coil])
+			}
+			total, count = total+weight, count+1
+		}
+	}
+	return real(linalg.Dot(mean, mean)) * total * (count - 1) / scattered
+}
+
+// search returns the tones that do not fall off with the distance from DC, and the lines without
+// them. The object may yet have given them.
+func (r *readouts) search(ctx context.Context) (tones []*tone, lines []*line, err error) {
+	const glimpsed, seen, fewestLines = 6, 20, 8
+	var onlyOffset bool
+	for _, most := range [...]int{max(glanceLines, 4*glanceLines/r.coils), 4 * glanceLines, searchLines} {
+		if lines, err = r.some(ctx, most); err != nil || len(lines) == 0 {
+			return nil, nil, err
+		}
+		onlyOffset = len(lines) < fewestLines || r.parallelShots()
+		if !(meanStandsOut(lines, r.coils) > glimpsed) && (onlyOffset || len(peaks(outer(lines), r.coils)) == 0) {
+			return nil, nil, nil
+		}
+	}
+	var missed []float64
+	for triedOffset := false; len(tones) < mostTones && len(missed) < mostMisses && ctx.Err() == nil; {
+		t := &tone{offset: !triedOffset && meanStandsOut(lines, r.coils) > seen}
+		if triedOffset = triedOffset || t.offset; !t.offset {
+			untried := slices.DeleteFunc(append(remnants(lines, r.coils, tones...), peaks(outer(lines), r.coils)...), func(t *tone) bool { return slices.Contains(missed, t.frequency) })
+			if onlyOffset || len(untried) == 0 {
+				break
+			}
+			t = untried[0]
+		}
+		start := t.frequency
+		t.takeOff(lines, r.coils)
+		t.takeOff(lines, r.coils)
+		if t.parent = parentOf(t, tones); t.parent != nil || r.evidenceFor(t, lines).lasts {
+			tones = append(tones, t)
+			continue
+		}
+		t.putBack(lines)
+		for _, l := range lines {
+			l.weigh()
+		}
+		if !t.offset {
+			missed = append(missed, start)
+		}
+	}
+	// Each was fitted while the later ones were still there.
+	for range min(len(tones), 3) {
+		for _, t := range tones {
+			t.takeOff(lines, r.coils)
+		}
+	}
+	return tones, lines, ctx.Err()
+}
+
+// bandReach is how far from a tone, in pixels, the rest of its band may lie.
+const bandReach = 4
+
+// remnants returns the peaks that are left near some tones. One that drifts, or is modulated, takes several frequencies to remove.
+func remnants(lines []*line, coils int, tones ...*tone) []*tone {
+	if len(tones) == 0 {
+		return nil
+	}
+	return slices.DeleteFunc(peaks(lines, coils), func(peak *tone) bool {
+		return !slices.ContainsFunc(tones, func(t *tone) bool { return !t.offset && math.Abs(peak.frequency-t.frequency) < bandReach })
+	})
+}
+
+// parentOf returns the first tone of the band that another belongs to, or nil.
+func parentOf(t *tone, earlier []*tone) *tone {
+	const alike = 0.9
+	for _, other := range earlier {
+		if !t.offset && !other.offset && math.Abs(t.frequency-other.frequency) < bandReach && num.Power(linalg.Dot(t.pattern, other.pattern)) > alike {
+			return cmp.Or(other.parent, other)
+		}
+	}
+	return nil
+}
+
+// parallelShots reports whether a trajectory's shots all run one way. A point of the object then
+// gives them all one frequency, and their order need not show that it is a point.
+func (r *readouts) parallelShots() bool {
+	if !r.Outline.OffGrid() {
+		return false
+	}
+	points, n := r.Outline.Operator.Course().Frame(0), r.size[2]
+	var first [3]float64
+	for shot := range r.size[1] {
+		var along, own, other float64
+		for axis, k := range points.At(shot*n + n/2) {
+			step := k - points.At(shot*n + n/2 - 1)[axis]
+			if shot == 0 {
+				first[axis] = step
+			}
+			along, own, other = along+step*first[axis], own+step*step, other+first[axis]*first[axis]
+		}
+		if along*along < 0.9*own*other {
+			return false
+		}
+	}
+	return true
+}

@@ -1,0 +1,141 @@
+package receiver
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/cmplxs"
+
+	"github.com/mrirecon/mrirecon/internal/linalg"
+	"github.com/mrirecon/mrirecon/internal/num"
+	"github.com/mrirecon/mrirecon/internal/scan"
+)
+
+// verdict says where a tone comes from. Only a fault is removed.
+type verdict int
+
+const (
+	signal verdict = iota
+	likelyFault
+	fault
+)
+
+// judge tells a tone from the object's signal. A bright point of the object is a tone too, with a
+// phase that advances evenly from line to line. But the coils see it as they see the object around it.
+func (r *readouts) judge(h heard, all []heard, lines []*line, o *object) (verdict, error) {
+	const (
+		foreignInside, foreignBeside = 0.25, 0.5
+		// The object's own patterns stay under this. Its faint rim has less reliable ones.
+		own, rim = 0.05, 0.03
+		// An object has an echo of so many times the usual power. Without one, the points are all there is.
+		leastEcho = 40
+	)
+	e := r.evidenceFor(h.tone, lines)
+	places, err := r.dots(h)
+	if err != nil || !e.lasts {
+		return signal, err
+	}
+	if places == nil && e.pure && e.level {
+		return fault, nil // no object fills the field of view with a spectrum so even
+	}
+	if o.echo < leastEcho*usualPower(lines) || o.echo < h.power() || crowded(h, all) {
+		return signal, nil
+	}
+	if places == nil {
+		across := [3]float64{math.NaN(), math.NaN(), h.frequency / float64(r.size[2])}
+		if r.Outline.OffGrid() {
+			across[2] = math.NaN()
+		}
+		if o.foreign(h.pattern, across) > foreignInside {
+			return fault, nil
+		}
+		return signal, nil
+	}
+	foreign, brightness, steady := 1.0, 0.0, false
+	for _, at := range places {
+		foreign = min(foreign, o.foreign(h.pattern, at))
+		if steady = steady || at[0] == 0 && at[1] == 0; !math.IsNaN(at[0]) {
+			brightness = max(brightness, o.power[o.pixel(at)]/slices.Max(o.power))
+		}
+	}
+	inside := brightness > rim || h.offset && brightness > 0
+	switch {
+	case !e.pure:
+		return signal, nil
+	case inside && foreign > foreignInside, (steady || brightness > 0) && foreign > foreignBeside:
+		return fault, nil
+	case foreign > foreignBeside,
+		steady && inside && !o.folded && (r.coils == 1 || foreign > own) && o.turn(h.pattern, cmplxs.Sum(h.fitted), h.frequency/float64(r.size[2])) > math.Pi/4:
+		return likelyFault, nil
+	}
+	return signal, nil
+}
+
+// crowded reports whether a tone shares its frequency with another pattern that may be the object's. The
+// two are then likely to be mixtures of several points of the object, and neither need look like any of them.
+func crowded(h heard, all []heard) bool {
+	const faintest = 0.02
+	return !h.offset && slices.ContainsFunc(all, func(other heard) bool {
+		return other.tone != h.tone && other.parent != h.tone && !other.offset && math.Abs(other.frequency-h.frequency) < 1 && other.power() > faintest*h.power()
+	})
+}
+
+// power returns the mean power that the tone adds to a sample, summed over the coils.
+func (h heard) power() float64 {
+	sum := 0.0
+	for _, amplitude := range h.fitted {
+		sum += num.Power(amplitude)
+	}
+	return real(linalg.Dot(h.pattern, h.pattern)) * sum / float64(len(h.fitted))
+}
+
+// dots returns the places in the image at which a tone would be a point, or nil if it is spread
+// across the image. Undersampling may leave several places in doubt.
+func (r *readouts) dots(h heard) (places [][3]float64, err error) {
+	const gathered, rival, mostPlaces = 0.35, 0.85, 32
+	x := h.frequency / float64(r.size[2])
+	if r.Outline.OffGrid() {
+		// Only a point on the axis of the trajectory gives every shot the same frequency.
+		switch {
+		case h.offset || r.Outline.Z == 1 && math.Abs(h.frequency) < 1:
+			return [][3]float64{{}}, nil
+		case math.Abs(h.frequency) < 1:
+			return [][3]float64{{math.NaN(), 0, 0}}, nil
+		}
+		return nil, nil
+	}
+	size := [3]int{1, 2*r.size[0] - 1/r.size[0], 2*r.size[1] - 1/r.size[1]} // twice as fine, where there is an axis
+	plan, err := scan.Transform(size)
+	if err != nil {
+		return nil, err
+	}
+	image, power, total, inPeaks := make([]complex128, size[1]*size[2]), make([]float64, size[1]*size[2]), 0.0, 0.0
+	for frame := range r.Outline.Frames {
+		clear(image)
+		weight, peak := 0.0, 0.0
+		for i, w := range h.weights[frame*r.perFrame():][:r.perFrame()] {
+			amplitude := h.amplitudes[frame*r.perFrame()+i]
+			image[i/r.size[1]*size[2]+i%r.size[1]], weight, total = num.Scaled(amplitude, w), weight+w, total+w*num.Power(amplitude)
+		}
+		if err := plan.Inverse(image, image); err != nil {
+			return nil, err
+		}
+		for i := 0; i < len(image) && weight > 0; i++ {
+			p := num.Power(num.Scaled(image[i], math.Sqrt(float64(len(image))/weight)))
+			power[i], peak = power[i]+p, max(peak, p)
+		}
+		inPeaks += peak
+	}
+	if h.offset {
+		places = append(places, [3]float64{})
+	} else if inPeaks < gathered*total {
+		return nil, nil
+	}
+	least := rival * slices.Max(power)
+	for i, p := range power {
+		if p >= least && len(places) < mostPlaces {
+			places = append(places, [3]float64{float64(i/size[2]-size[1]/2) / float64(size[1]), float64(i%size[2]-size[2]/2) / float64(size[2]), x})
+		}
+	}
+	return places, nil
+}

@@ -19,7 +19,7 @@ func (r *run) byPlanes(ctx context.Context) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	stack, err := r.arrange(data, nil)
+	stack, err := r.arrange(ctx, data, nil)
 	if err != nil {
 		return nil, err
 	}

@@ -62,10 +62,9 @@ func (s *slabs) look(ctx context.Context) (outline arrange.Arranged, err error) 
 	if s.readout, s.obstacle = slab.FindReadout(outline.Mask, outline.Weights); s.obstacle != nil {
 		return outline, errRevised
 	}
-	if s.result.Samples = outline.Samples.Operator.Measured(); s.removesSpikes() {
-		if spikes, count := clean.Spikes(outline.Samples); count > 0 {
-			s.survey.Erase(spikes, outline.Samples.Shape)
-			outline.Note("spikes spoilt %d of the samples, which were set to zero; --keep-spikes keeps them", count)
+	if s.result.Samples = outline.Samples.Operator.Measured(); s.mends() {
+		if err := s.mend(ctx, &outline); err != nil {
+			return outline, err
 		}
 	}
 	outline.Samples.KSpace, outline.Samples.Operator, outline.Weights = nil, nil, nil
@@ -87,7 +86,10 @@ func (s *slabs) standIn(ctx context.Context) (out arrange.Arranged, in clean.Inp
 	if out.Samples, out.Samples.Basis = thinned, basis; err != nil || !s.calibrates() {
 		return out, in, err
 	}
-	centre := scan.Data{Calibration: s.data.Calibration}
+	var centre scan.Data
+	if centre.Calibration, err = s.reference(ctx, &out.Remarks); err != nil {
+		return out, in, err
+	}
 	if centre.KSpace, centre.Mask, err = s.survey.Centre(mask); err != nil {
 		return out, in, err
 	}

@@ -17,10 +17,10 @@ type whole struct {
 	space *arena.Arena
 }
 
-func (w whole) standIn(context.Context) (arranged arrange.Arranged, _ clean.Input, err error) {
+func (w whole) standIn(ctx context.Context) (arranged arrange.Arranged, _ clean.Input, err error) {
 	data, err := w.data.Loaded(w.space)
 	if err == nil {
-		arranged, err = w.arrange(data, w.space)
+		arranged, err = w.arrange(ctx, data, w.space)
 	}
 	return arranged, clean.Input{}, err
 }

@@ -21,16 +21,15 @@ type extreme struct {
 
 // extremes returns those that reach half of their coil's peak, and the sizes of all parts that do.
 func extremes(s scan.Samples) (found []extreme, sizes []float64) {
-	parts, run := num.Parts(s.KSpace.Data), 2*len(s.Of(0))
+	_, size := layout(s)
+	parts, run, width, rows := num.Parts(s.KSpace.Data), 2*len(s.Of(0)), 2*size[2], strongRows(s, 2*size[2])
 	var large []int
 	for coil := range s.Coils {
 		half := 0.0
 		large = large[:0]
-		for frame := range s.Frames {
-			first := (frame*s.Coils + coil) * run
-			// The middle is likely to be strong, and then spares the list most of the rise to the peak.
-			half = max(half, math.Abs(parts[first+run/2])/2)
-			for i, v := range parts[first:][:run] {
+		for _, row := range rows {
+			first := row + coil*run
+			for i, v := range parts[first:][:width] {
 				if math.Abs(v) > half {
 					large, half = append(large, first+i), max(half, math.Abs(v)/2)
 				}
@@ -52,6 +51,32 @@ func extremes(s scan.Samples) (found []extreme, sizes []float64) {
 		found = append(found, slices.DeleteFunc(sides[:], func(e extreme) bool { return e.at == nil })...)
 	}
 	return found, sizes
+}
+
+// strongRows returns where, in the parts of the first coil, the rows start in which any coil may come near its peak.
+// The coils' echoes lie close together, so one coil spares the others most of the search.
+func strongRows(s scan.Samples, width int) (rows []int) {
+	const share = 0.02
+	parts, run := num.Parts(s.KSpace.Data), 2*len(s.Of(0))
+	var peaks []float64
+	for frame := range s.Frames {
+		for first := frame * s.Coils * run; first < (frame*s.Coils+1)*run; first += width {
+			peak := 0.0
+			for _, v := range parts[first:][:width] {
+				if math.Abs(v) > peak {
+					peak = math.Abs(v)
+				}
+			}
+			rows, peaks = append(rows, first), append(peaks, peak)
+		}
+	}
+	least, kept := share*slices.Max(peaks), rows[:0]
+	for i, row := range rows {
+		if peaks[i] >= least {
+			kept = append(kept, row)
+		}
+	}
+	return kept
 }
 
 // quantum returns the step between the values that the parts around an index take, if they are

@@ -158,9 +158,8 @@ func (l *line) weigh() {
 	}
 }
 
-// some reads at most so many of the measured lines, from all over the scan. Those nearest to DC come first.
-func (r *readouts) some(ctx context.Context, most int) (lines []*line, err error) {
-	var numbers []int
+// measuredLines lists the lines that were measured.
+func (r *readouts) measuredLines() (numbers []int) {
 	for number := range r.count() {
 		for _, eighths := range [...]int{4, 3, 5, 1, 7} {
 			if r.measured(number, eighths*r.size[2]/8) {
@@ -169,23 +168,36 @@ func (r *readouts) some(ctx context.Context, most int) (lines []*line, err error
 			}
 		}
 	}
-	most = min(most, len(numbers))
-	for i := 0; i < most && ctx.Err() == nil; i++ {
+	return numbers
+}
+
+// spread picks at most so many of some lines, from all over the scan. Those nearest to DC come first.
+func (r *readouts) spread(numbers []int, most int) []int {
+	picks := make([]int, min(most, len(numbers)))
+	for i := range picks {
 		// The pick within each stretch varies, so that it does not keep step with the frames or the planes.
-		first, end := i*len(numbers)/most, (i+1)*len(numbers)/most
-		number := numbers[first+(end-first)*(i*89%144)/144]
-		samples, err := r.read(r.Source, number/r.perFrame(), [3]int{number % r.perFrame() / r.size[1], number % r.size[1], 0}, [3]int{1, 1, r.size[2]})
-		if err != nil {
+		first, end := i*len(numbers)/len(picks), (i+1)*len(numbers)/len(picks)
+		picks[i] = numbers[first+(end-first)*(i*89%144)/144]
+	}
+	distance := func(number int) float64 {
+		at := place(number, [3]int{0, r.size[0], r.size[1]})
+		return math.Hypot(float64(at[1]-r.size[0]/2)/float64(r.size[0]), float64(at[2]-r.size[1]/2)/float64(r.size[1]))
+	}
+	slices.SortStableFunc(picks, func(a, b int) int { return cmp.Compare(distance(a), distance(b)) })
+	return picks
+}
+
+// lines reads some measured lines.
+func (r *readouts) lines(ctx context.Context, numbers []int) (lines []*line, err error) {
+	for _, number := range numbers {
+		at := place(number, [3]int{0, r.size[0], r.size[1]})
+		samples, err := r.read(r.Source, at[0], [3]int{at[1], at[2], 0}, [3]int{1, 1, r.size[2]})
+		if err := cmp.Or(err, ctx.Err()); err != nil {
 			return nil, err
 		}
 		lines = append(lines, r.newLine(number, samples))
 	}
-	distance := func(l *line) float64 {
-		at := place(l.number, [3]int{0, r.size[0], r.size[1]})
-		return math.Hypot(float64(at[1]-r.size[0]/2)/float64(r.size[0]), float64(at[2]-r.size[1]/2)/float64(r.size[1]))
-	}
-	slices.SortStableFunc(lines, func(a, b *line) int { return cmp.Compare(distance(a), distance(b)) })
-	return lines, ctx.Err()
+	return lines, nil
 }
 
 // each visits all the measured lines.

@@ -15,8 +15,8 @@ import (
 )
 
 const (
-	// A glance at a few lines clears most scans. Tones are fitted to more.
-	glanceLines, searchLines = 16, 256
+	// A glance at a few lines clears most scans. Tones are sought in more, and fitted to more still.
+	glanceLines, searchLines, fitLines = 16, 64, 256
 	// The search gives up after so many tones, or so many peaks that were none.
 	mostTones, mostMisses = 16, 4
 )
@@ -25,8 +25,9 @@ const (
 func peaks(lines []*line, coils int) []*tone {
 	const (
 		reach = 8
-		// A low peak must show in most lines, and at both of their ends. A towering one may come and go, or drift.
-		overBeside, inMostLines, atTheEnds, towering = 1.7, 1.35, 0.7, 8
+		// A low peak must show in most lines, and at both of their ends. A towering one may come and go,
+		// or drift, which only its pattern over the coils can tell from signal.
+		overBeside, inMostLines, atTheEnds, towering = 1.7, 0.45, 0.9, 8
 	)
 	n := len(lines[0].weights)
 	transform, spectra := fft.NewAxis[float64](coils, n, 1), make([]complex128, coils*n)
@@ -61,12 +62,13 @@ func peaks(lines []*line, coils int) []*tone {
 		slices.Sort(near)
 		beside, above := near[len(near)/2], 0
 		for i := range lines {
-			if powers[i*n+x] > inMostLines*beside {
+			if powers[i*n+x] > beside+inMostLines*(p-beside) {
 				above++
 			}
 		}
-		if p > towering*beside || p > overBeside*beside && 4*above >= 3*len(lines) && atBothEnds(lines, coils, float64(x-n/2)) > atTheEnds*(p-beside) {
-			found = append(found, &tone{frequency: float64(x - n/2), towers: p > towering*beside})
+		towers := coils > 1 && p > towering*beside
+		if towers || p > overBeside*beside && 4*above >= 3*len(lines) && atBothEnds(lines, coils, float64(x-n/2)) > atTheEnds*(p-beside) {
+			found = append(found, &tone{frequency: float64(x - n/2), towers: towers})
 		}
 	}
 	slices.SortStableFunc(found, func(a, b *tone) int { return cmp.Compare(mean[int(b.frequency)+n/2], mean[int(a.frequency)+n/2]) })
@@ -74,7 +76,7 @@ func peaks(lines []*line, coils int) []*tone {
 }
 
 // outer returns the half of some lines that is further from DC. An edge of the object gives a peak too, but mostly in the others.
-func outer(lines []*line) []*line { return lines[len(lines)/2:] }
+func outer[Line int | *line](lines []Line) []Line { return lines[len(lines)/2:] }
 
 // atBothEnds returns the power of a peak, as the two ends of the lines agree on it. The object's signal has faded there.
 func atBothEnds(lines []*line, coils int, frequency float64) float64 {
@@ -126,16 +128,19 @@ func meanStandsOut(lines []*line, coils int) float64 {
 // search returns the tones that do not fall off with the distance from DC, and the lines without
 // them. The object may yet have given them.
 func (r *readouts) search(ctx context.Context) (tones []*tone, lines []*line, err error) {
-	const glimpsed, seen, fewestLines = 6, 20, 8
-	var onlyOffset bool
-	for _, most := range [...]int{max(glanceLines, 4*glanceLines/r.coils), 4 * glanceLines, searchLines} {
-		if lines, err = r.some(ctx, most); err != nil || len(lines) == 0 {
+	const glimpsed, seen, fewestLines = 4, 12, 8
+	numbers := r.measuredLines()
+	onlyOffset := len(numbers) < fewestLines || r.parallelShots()
+	for _, most := range [...]int{glanceLines, searchLines} {
+		if lines, err = r.lines(ctx, outer(r.spread(numbers, most))); err != nil || lines == nil {
 			return nil, nil, err
 		}
-		onlyOffset = len(lines) < fewestLines || r.parallelShots()
-		if !(meanStandsOut(lines, r.coils) > glimpsed) && (onlyOffset || len(peaks(outer(lines), r.coils)) == 0) {
+		if !(meanStandsOut(lines, r.coils) > glimpsed) && (onlyOffset || len(peaks(lines, r.coils)) == 0) {
 			return nil, nil, nil
 		}
+	}
+	if lines, err = r.lines(ctx, r.spread(numbers, searchLines)); err != nil {
+		return nil, nil, err
 	}
 	var missed []float64
 	for triedOffset := false; len(tones) < mostTones && len(missed) < mostMisses && ctx.Err() == nil; {
@@ -162,13 +167,28 @@ func (r *readouts) search(ctx context.Context) (tones []*tone, lines []*line, er
 			missed = append(missed, start)
 		}
 	}
-	// Each was fitted while the later ones were still there.
-	for range min(len(tones), 3) {
+	if tones == nil {
+		return nil, nil, ctx.Err()
+	}
+	lines, err = r.refit(ctx, tones, r.spread(numbers, fitLines))
+	return tones, lines, err
+}
+
+// refit fits tones to some lines together, since each was found while the later ones were still there.
+func (r *readouts) refit(ctx context.Context, tones []*tone, numbers []int) ([]*line, error) {
+	lines, err := r.lines(ctx, numbers)
+	if err != nil {
+		return nil, err
+	}
+	for _, t := range tones {
+		t.subtract(lines)
+	}
+	for round := 0; round <= min(len(tones), 2) && ctx.Err() == nil; round++ {
 		for _, t := range tones {
 			t.takeOff(lines, r.coils)
 		}
 	}
-	return tones, lines, ctx.Err()
+	return lines, ctx.Err()
 }
 
 // bandReach is how far from a tone, in pixels, the rest of its band may lie.

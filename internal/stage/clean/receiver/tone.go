@@ -127,6 +127,12 @@ func (t *tone) takeOff(lines []*line, coils int) {
 	if num.Scale(t.filter, t.leak); !t.offset {
 		t.tune(lines, first)
 	}
+	t.subtract(lines)
+}
+
+// subtract takes the tone off some lines, with the frequency and the pattern that it has.
+func (t *tone) subtract(lines []*line) {
+	t.fitted = nil
 	for _, l := range lines {
 		amplitude := complex(1, 0)
 		if !t.offset {

@@ -57,6 +57,6 @@ func (r *readouts) evidenceFor(t *tone, lines []*line) (e evidence) {
 	outer := (across[2].power + across[3].power) / (across[2].weight + across[3].weight)
 	// A band counts its own flanks as what leaks, so its height must speak for it.
 	strong := power > leastTone*float64(len(lines))
-	e.lasts, e.level = strong && inner < 2*outer || t.towers && inner < 4*outer, e.level && strong && inner < 1.3*outer
+	e.lasts, e.level = strong && inner < 2*outer || t.towers && inner < 10*outer, e.level && strong && inner < 1.3*outer
 	return e
 }

@@ -4,12 +4,10 @@ import (
 	"cmp"
 	"context"
 	"math"
-	"math/cmplx"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/mrirecon/mrirecon/internal/engine/fft"
 	"github.com/mrirecon/mrirecon/internal/linalg"
 	"github.com/mrirecon/mrirecon/internal/num"
 )
@@ -21,83 +19,8 @@ const (
 	mostTones, mostMisses = 16, 4
 )
 
-// peaks returns a tone to try at each frequency where the lines have more power than beside them, strongest first.
-func peaks(lines []*line, coils int) []*tone {
-	const (
-		reach = 8
-		// A low peak must show in most lines, and at both of their ends. A towering one may come and go,
-		// or drift, which only its pattern over the coils can tell from signal.
-		overBeside, inMostLines, atTheEnds, towering = 1.7, 0.45, 0.9, 8
-	)
-	n := len(lines[0].weights)
-	transform, spectra := fft.NewAxis[float64](coils, n, 1), make([]complex128, coils*n)
-	powers, mean := make([]float64, len(lines)*n), make([]float64, n)
-	for i, l := range lines {
-		total := floats.Sum(l.weights)
-		for coil := range coils {
-			for x, v := range l.coil(coil) {
-				spectra[coil*n+x] = num.Scaled(v, l.weights[x])
-			}
-		}
-		transform.Inverse(num.Parts(spectra), num.Parts(spectra), 1/math.Sqrt(max(total, math.SmallestNonzeroFloat64)))
-		for spectrum := range slices.Chunk(spectra, n) {
-			for x, v := range spectrum {
-				powers[i*n+x] += num.Power(v)
-			}
-		}
-		for x, p := range powers[i*n:][:n] {
-			mean[x] += p / float64(len(lines))
-		}
-	}
-	var found []*tone
-	var near []float64
-	for x, p := range mean {
-		if p <= mean[(x+1)%n] || p < mean[(x+n-1)%n] {
-			continue
-		}
-		near = near[:0]
-		for step := 2; step <= reach; step++ {
-			near = append(near, mean[(x+step)%n], mean[(x+n-step)%n])
-		}
-		slices.Sort(near)
-		beside, above := near[len(near)/2], 0
-		for i := range lines {
-			if powers[i*n+x] > beside+inMostLines*(p-beside) {
-				above++
-			}
-		}
-		towers := coils > 1 && p > towering*beside
-		if towers || p > overBeside*beside && 4*above >= 3*len(lines) && atBothEnds(lines, coils, float64(x-n/2)) > atTheEnds*(p-beside) {
-			found = append(found, &tone{frequency: float64(x - n/2), towers: towers})
-		}
-	}
-	slices.SortStableFunc(found, func(a, b *tone) int { return cmp.Compare(mean[int(b.frequency)+n/2], mean[int(a.frequency)+n/2]) })
-	return found
-}
-
 // outer returns the half of some lines that is further from DC. An edge of the object gives a peak too, but mostly in the others.
 func outer[Line int | *line](lines []Line) []Line { return lines[len(lines)/2:] }
-
-// atBothEnds returns the power of a peak, as the two ends of the lines agree on it. The object's signal has faded there.
-func atBothEnds(lines []*line, coils int, frequency float64) float64 {
-	n := len(lines[0].weights)
-	wave, weights := waveOf(frequency, n), make([]float64, n)
-	ends, sum := [2][]complex128{make([]complex128, coils), make([]complex128, coils)}, complex128(0)
-	for _, l := range lines {
-		first, end := slices.Index(l.measured, true), n
-		for !l.measured[end-1] {
-			end--
-		}
-		quarter := (end - first) / 4
-		for i, from := range [2]int{first, end - quarter} {
-			clear(weights)
-			copy(weights[from:], l.weights[from:][:quarter])
-			project(ends[i], l.samples, weights, wave)
-		}
-		sum += num.Scaled(linalg.Dot(ends[0], ends[1]), floats.Sum(l.weights))
-	}
-	return cmplx.Abs(sum) / float64(len(lines))
-}
 
 // meanStandsOut returns the power of the coils' means, over what the scatter of short stretches would give by chance.
 func meanStandsOut(lines []*line, coils int) float64 {

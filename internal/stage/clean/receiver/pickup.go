@@ -26,6 +26,11 @@ type heard struct {
 	*tone
 	amplitudes []complex128
 	weights    []float64
+	// places is nil, or where in the image it may be a point.
+	places  [][3]float64
+	verdict verdict
+	// lingers says that taking it off leaves some of its band.
+	lingers bool
 }
 
 // WithoutPickup returns a source that gives the samples without interference and a constant offset.
@@ -36,38 +41,23 @@ func WithoutPickup(ctx context.Context, in Input) (mended *scan.Source, remarks 
 		if mended != nil {
 			r.Source = *mended
 		}
-		tones, lines, err := r.search(ctx)
-		if err != nil {
-			return nil, remarks, err
+		// An object with many points would make a full search slow. If the strongest few tones are its own, that is the end.
+		all, err := r.examine(ctx, firstTones)
+		if err == nil && len(all) == firstTones && slices.ContainsFunc(all, func(h heard) bool { return h.verdict != signal }) {
+			all, err = r.examine(ctx, mostTones)
 		}
-		if tones == nil {
-			continue
-		}
-		all, err := r.listen(ctx, tones)
-		if err != nil {
-			return nil, remarks, err
-		}
-		o, err := r.objectIn(r.without(all))
 		if err != nil {
 			return nil, remarks, err
 		}
 		var faults []heard
-		verdicts := map[*tone]verdict{}
 		for _, h := range all {
-			if verdicts[h.tone] = verdicts[h.parent]; h.parent == nil {
-				if verdicts[h.tone], err = r.judge(h, all, lines, o); err != nil {
-					return nil, remarks, err
-				}
-			}
-			v := verdicts[h.tone]
 			if h.offset {
-				offset.add(v)
+				offset.add(h.verdict)
 			} else {
-				interference.add(v)
+				interference.add(h.verdict)
 			}
-			if v == fault {
-				faults = append(faults, h)
-				interference.left = interference.left || len(tones) >= mostTones || r.lingers(h.tone, lines)
+			if h.verdict == fault {
+				faults, interference.left = append(faults, h), interference.left || h.lingers || len(all) == mostTones
 			}
 		}
 		if faults != nil {
@@ -89,6 +79,35 @@ func WithoutPickup(ctx context.Context, in Input) (mended *scan.Source, remarks 
 	return mended, remarks, nil
 }
 
+// examine returns at most so many tones, with their verdicts.
+func (r *readouts) examine(ctx context.Context, most int) ([]heard, error) {
+	tones, lines, err := r.search(ctx, most)
+	if err != nil || tones == nil {
+		return nil, err
+	}
+	all, err := r.listen(ctx, tones)
+	if err != nil {
+		return nil, err
+	}
+	o, err := r.objectIn(r.without(all))
+	for i := 0; err == nil && i < len(all); i++ {
+		all[i].places, err = r.dots(all[i])
+	}
+	if err != nil {
+		return nil, err
+	}
+	for i := range all {
+		h := &all[i]
+		if h.parent != nil {
+			h.verdict = all[slices.Index(tones, h.parent)].verdict
+		} else {
+			h.verdict = r.judge(*h, all, lines, o)
+		}
+		h.lingers = h.verdict == fault && r.lingers(h.tone, lines)
+	}
+	return all, nil
+}
+
 // outcome is what became of the faults of one kind.
 type outcome struct{ removed, left bool }
 
@@ -105,7 +124,7 @@ func (r *readouts) lingers(t *tone, lines []*line) bool {
 func (r *readouts) listen(ctx context.Context, tones []*tone) (all []heard, err error) {
 	const rounds = 3
 	for _, t := range tones {
-		all = append(all, heard{t, make([]complex128, r.count()), make([]float64, r.count())})
+		all = append(all, heard{tone: t, amplitudes: make([]complex128, r.count()), weights: make([]float64, r.count())})
 	}
 	return all, r.each(ctx, func(l *line) {
 		for round := range rounds {

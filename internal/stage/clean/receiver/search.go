@@ -15,8 +15,8 @@ import (
 const (
 	// A glance at a few lines clears most scans. Tones are sought in more, and fitted to more still.
 	glanceLines, searchLines, fitLines = 16, 64, 256
-	// The search gives up after so many tones, or so many peaks that were none.
-	mostTones, mostMisses = 16, 4
+	// The search pauses after the first few tones. It gives up after so many, or so many peaks that were none.
+	firstTones, mostTones, mostMisses = 3, 16, 3
 )
 
 // outer returns the half of some lines that is further from DC. An edge of the object gives a peak too, but mostly in the others.
@@ -48,14 +48,14 @@ func meanStandsOut(lines []*line, coils int) float64 {
 	return real(linalg.Dot(mean, mean)) * total * (count - 1) / scattered
 }
 
-// search returns the tones that do not fall off with the distance from DC, and the lines without
+// search returns at most so many tones that do not fall off with the distance from DC, and the lines without
 // them. The object may yet have given them.
-func (r *readouts) search(ctx context.Context) (tones []*tone, lines []*line, err error) {
+func (r *readouts) search(ctx context.Context, most int) (tones []*tone, lines []*line, err error) {
 	const glimpsed, seen, fewestLines = 4, 12, 8
 	numbers := r.measuredLines()
 	onlyOffset := len(numbers) < fewestLines || r.parallelShots()
-	for _, most := range [...]int{glanceLines, searchLines} {
-		if lines, err = r.lines(ctx, outer(r.spread(numbers, most))); err != nil || lines == nil {
+	for _, count := range [...]int{glanceLines, searchLines} {
+		if lines, err = r.lines(ctx, outer(r.spread(numbers, count))); err != nil || lines == nil {
 			return nil, nil, err
 		}
 		if !(meanStandsOut(lines, r.coils) > glimpsed) && (onlyOffset || len(peaks(lines, r.coils)) == 0) {
@@ -66,7 +66,7 @@ func (r *readouts) search(ctx context.Context) (tones []*tone, lines []*line, er
 		return nil, nil, err
 	}
 	var missed []float64
-	for triedOffset := false; len(tones) < mostTones && len(missed) < mostMisses && ctx.Err() == nil; {
+	for triedOffset := false; len(tones) < most && len(missed) < mostMisses && ctx.Err() == nil; {
 		t := &tone{offset: !triedOffset && meanStandsOut(lines, r.coils) > seen}
 		if triedOffset = triedOffset || t.offset; !t.offset {
 			untried := slices.DeleteFunc(append(remnants(lines, r.coils, tones...), peaks(outer(lines), r.coils)...), func(t *tone) bool { return slices.Contains(missed, t.frequency) })

@@ -22,7 +22,7 @@ const (
 
 // judge tells a tone from the object's signal. A bright point of the object is a tone too, with a
 // phase that advances evenly from line to line. But the coils see it as they see the object around it.
-func (r *readouts) judge(h heard, all []heard, lines []*line, o *object) (verdict, error) {
+func (r *readouts) judge(h heard, all []heard, lines []*line, o *object) verdict {
 	const (
 		foreignInside, foreignBeside = 0.25, 0.5
 		// The object's own patterns stay under this. Its faint rim has less reliable ones.
@@ -30,28 +30,27 @@ func (r *readouts) judge(h heard, all []heard, lines []*line, o *object) (verdic
 		// An object has an echo of so many times the usual power. Without one, the points are all there is.
 		leastEcho = 40
 	)
-	e := r.evidenceFor(h.tone, lines)
-	places, err := r.dots(h)
-	if err != nil || !e.lasts {
-		return signal, err
+	e, places, usual := r.evidenceFor(h.tone, lines), h.places, usualPower(lines)
+	switch {
+	case !e.lasts || !h.offset && h.power()*float64(r.size[2]) < usual:
+		return signal
+	case places == nil && e.pure && e.level:
+		return fault // no object fills the field of view with a spectrum so even
+	case o.echo < leastEcho*usual || o.echo < all[0].power() || crowded(h, all) || r.inLineWithSignal(h, all):
+		return signal
 	}
-	if places == nil && e.pure && e.level {
-		return fault, nil // no object fills the field of view with a spectrum so even
-	}
-	if o.echo < leastEcho*usualPower(lines) || o.echo < h.power() || crowded(h, all) {
-		return signal, nil
-	}
-	if places == nil {
+	// A tone whose strength changes from line to line may come from anywhere on its line across the image.
+	foreign, brightness, steady := 1.0, 0.0, false
+	if places == nil || !e.level {
 		across := [3]float64{math.NaN(), math.NaN(), h.frequency / float64(r.size[2])}
 		if r.Outline.OffGrid() {
 			across[2] = math.NaN()
 		}
-		if o.foreign(h.pattern, across) > foreignInside {
-			return fault, nil
-		}
-		return signal, nil
+		foreign = o.foreign(h.pattern, across)
 	}
-	foreign, brightness, steady := 1.0, 0.0, false
+	if places == nil && foreign > foreignInside {
+		return fault
+	}
 	for _, at := range places {
 		foreign = min(foreign, o.foreign(h.pattern, at))
 		if steady = steady || at[0] == 0 && at[1] == 0; !math.IsNaN(at[0]) {
@@ -60,15 +59,33 @@ func (r *readouts) judge(h heard, all []heard, lines []*line, o *object) (verdic
 	}
 	inside := brightness > rim || h.offset && brightness > 0
 	switch {
-	case !e.pure:
-		return signal, nil
+	case places == nil || !e.pure:
+		return signal
 	case inside && foreign > foreignInside, (steady || brightness > 0) && foreign > foreignBeside:
-		return fault, nil
+		return fault
 	case foreign > foreignBeside,
 		steady && inside && !o.folded && (r.coils == 1 || foreign > own) && o.turn(h.pattern, cmplxs.Sum(h.fitted), h.frequency/float64(r.size[2])) > math.Pi/4:
-		return likelyFault, nil
+		return likelyFault
 	}
-	return signal, nil
+	return signal
+}
+
+// inLineWithSignal reports whether a dot lies on one line along the readout with an earlier one that is the object's.
+// They are then the sharp features of a stripe, and the fainter ones are measured too poorly to judge.
+func (r *readouts) inLineWithSignal(h heard, all []heard) bool {
+	for _, other := range all {
+		if other.tone == h.tone {
+			break
+		}
+		if other.verdict == signal && other.power() > h.power() && slices.ContainsFunc(other.places, func(a [3]float64) bool {
+			return slices.ContainsFunc(h.places, func(b [3]float64) bool {
+				return math.Hypot((a[0]-b[0])*float64(r.size[0]), (a[1]-b[1])*float64(r.size[1])) < 2
+			})
+		}) {
+			return true
+		}
+	}
+	return false
 }
 
 // crowded reports whether a tone shares its frequency with another pattern that may be the object's. The

@@ -62,6 +62,7 @@ func peaks(lines []*line, coils int) (found []*tone) {
 	// A low peak must show in most lines, and at both of their ends. A towering one may come and go,
 	// or drift, and only its pattern over the coils can then tell it from signal.
 	const low, inMostLines, atTheEnds, towering = 1.7, 0.45, 0.9, 8
+	const faintest = 5 // times one coil's power; no weaker tone could be judged
 	n, mix := len(lines[0].weights), subduing(lines, coils)
 	transform, rows, mixed := fft.NewAxis[float64](coils, n, 1), make([]complex128, coils*n), make([]complex128, coils*n)
 	plain, subdued := spectrum{mean: make([]float64, n)}, spectrum{mean: make([]float64, n)}
@@ -80,7 +81,7 @@ func peaks(lines []*line, coils int) (found []*tone) {
 	for x := range n {
 		frequency := float64(x - n/2)
 		_, towers := plain.beside(x, towering)
-		usual, isPeak := subdued.beside(x, low)
+		usual, isPeak := subdued.beside(x, max(low, 1+faintest/float64(coils)))
 		height := subdued.mean[x] - usual
 		if towers = towers && coils > 1; towers ||
 			isPeak && subdued.reachedByMost(x, usual+inMostLines*height) && atBothEnds(lines, mix, frequency) > atTheEnds*height {

@@ -27,6 +27,8 @@ func (r *readouts) judge(h heard, all []heard, lines []*line, o *object) verdict
 		foreignInside, foreignBeside = 0.25, 0.5
 		// The object's own patterns stay under this. Its faint rim has less reliable ones.
 		own, rim = 0.05, 0.03
+		// With fewer coils, a stripe of the object has one pattern, as a tone does.
+		enoughCoils = 4
 		// An object has an echo of so many times the usual power. Without one, the points are all there is.
 		leastEcho = 40
 	)
@@ -40,7 +42,7 @@ func (r *readouts) judge(h heard, all []heard, lines []*line, o *object) verdict
 		return signal
 	}
 	// A tone whose strength changes from line to line may come from anywhere on its line across the image.
-	foreign, brightness, steady := 1.0, 0.0, false
+	foreign, brightness, steady, alone := 1.0, 0.0, false, true
 	if places == nil || !e.level {
 		across := [3]float64{math.NaN(), math.NaN(), h.frequency / float64(r.size[2])}
 		if r.Outline.OffGrid() {
@@ -48,11 +50,14 @@ func (r *readouts) judge(h heard, all []heard, lines []*line, o *object) verdict
 		}
 		foreign = o.foreign(h.pattern, across)
 	}
+	if !e.level && r.coils < enoughCoils {
+		return signal
+	}
 	if places == nil && foreign > foreignInside {
 		return fault
 	}
 	for _, at := range places {
-		foreign = min(foreign, o.foreign(h.pattern, at))
+		foreign, alone = min(foreign, o.foreign(h.pattern, at)), alone && math.Hypot(at[0]*float64(r.size[0]), at[1]*float64(r.size[1])) < 1
 		if steady = steady || at[0] == 0 && at[1] == 0; !math.IsNaN(at[0]) {
 			brightness = max(brightness, o.power[o.pixel(at)]/slices.Max(o.power))
 		}
@@ -63,8 +68,9 @@ func (r *readouts) judge(h heard, all []heard, lines []*line, o *object) verdict
 		return signal
 	case inside && foreign > foreignInside, (steady || brightness > 0) && foreign > foreignBeside:
 		return fault
+	// Where the pattern cannot tell, a dot on the line through the middle is suspect if it lacks the object's phase.
 	case foreign > foreignBeside,
-		steady && inside && !o.folded && (r.coils == 1 || foreign > own) && o.turn(h.pattern, cmplxs.Sum(h.fitted), h.frequency/float64(r.size[2])) > math.Pi/4:
+		alone && inside && !o.folded && (r.coils == 1 || foreign > own) && o.turn(h.pattern, cmplxs.Sum(h.fitted), h.frequency/float64(r.size[2])) > math.Pi/4:
 		return likelyFault
 	}
 	return signal

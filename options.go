@@ -39,7 +39,7 @@ type Options struct {
 	TimeWeight *float64
 	// WrapTime treats the last frame as the neighbour of the first, as in one heartbeat.
 	WrapTime bool
-	// KeepSpikes leaves in the samples that look like spikes, which are otherwise left out.
+	// KeepSpikes keeps every sample as it is. Otherwise spikes are left out, and clipping, interference and an offset are repaired.
 	KeepSpikes bool `json:",omitzero"`
 	// KeepMaps and KeepCoilImages ask for the fields Maps and CoilImages of the [Result].
 	KeepMaps, KeepCoilImages bool `json:"-"`

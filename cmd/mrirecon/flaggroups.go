@@ -44,7 +44,7 @@ func addModelFlags(f *flagSet, o *mrirecon.Options) {
 	f.BoolVar(&o.Denoise, "denoise", false, "keep the estimate at the measured samples too, in place of the noisy data")
 	choiceVar(f, &o.Combine, "combine", "`rss|maps` how the coils become one image; maps has no noise floor (default maps for a series without --model, else rss)",
 		string(mrirecon.RootSumOfSquares), string(mrirecon.ThroughMaps))
-	f.BoolVar(&o.KeepSpikes, "keep-spikes", false, "keep the samples that look like spikes, which are otherwise left out")
+	f.BoolVar(&o.KeepSpikes, "keep-spikes", false, "keep every sample as it is, with spikes, clipping, interference or an offset")
 	f.autoNumberVar(&o.TimeWeight, "time-weight", "`X|auto` weight of differences between frames (default auto)")
 	f.BoolVar(&o.WrapTime, "wrap-time", false, "treat the last frame as the neighbour of the first")
 }

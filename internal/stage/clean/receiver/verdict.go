@@ -38,11 +38,11 @@ func (r *readouts) judge(h heard, all []heard, lines []*line, o *object) verdict
 		return signal
 	case places == nil && e.pure && e.level:
 		return fault // no object fills the field of view with a spectrum so even
-	case o.echo < leastEcho*usual || o.echo < all[0].power() || crowded(h, all) || r.inLineWithSignal(h, all):
+	case o.echo < leastEcho*usual || o.echo < all[0].power() || !h.offset && crowded(h, all) || r.inLineWithSignal(h, all):
 		return signal
 	}
 	// A tone whose strength changes from line to line may come from anywhere on its line across the image.
-	foreign, brightness, steady, alone := 1.0, 0.0, false, true
+	foreign, brightness, steady := 1.0, 0.0, false
 	if places == nil || !e.level {
 		across := [3]float64{math.NaN(), math.NaN(), h.frequency / float64(r.size[2])}
 		if r.Outline.OffGrid() {
@@ -57,7 +57,7 @@ func (r *readouts) judge(h heard, all []heard, lines []*line, o *object) verdict
 		return fault
 	}
 	for _, at := range places {
-		foreign, alone = min(foreign, o.foreign(h.pattern, at)), alone && math.Hypot(at[0]*float64(r.size[0]), at[1]*float64(r.size[1])) < 1
+		foreign = min(foreign, o.foreign(h.pattern, at))
 		if steady = steady || at[0] == 0 && at[1] == 0; !math.IsNaN(at[0]) {
 			brightness = max(brightness, o.power[o.pixel(at)]/slices.Max(o.power))
 		}
@@ -70,7 +70,7 @@ func (r *readouts) judge(h heard, all []heard, lines []*line, o *object) verdict
 		return fault
 	// Where the pattern cannot tell, a dot on the line through the middle is suspect if it lacks the object's phase.
 	case foreign > foreignBeside,
-		alone && inside && !o.folded && (r.coils == 1 || foreign > own) && o.turn(h.pattern, cmplxs.Sum(h.fitted), h.frequency/float64(r.size[2])) > math.Pi/4:
+		steady && !crowded(h, all) && inside && !o.folded && (r.coils == 1 || foreign > own) && o.turn(h.pattern, cmplxs.Sum(h.fitted), h.frequency/float64(r.size[2])) > math.Pi/4:
 		return likelyFault
 	}
 	return signal
@@ -98,7 +98,7 @@ func (r *readouts) inLineWithSignal(h heard, all []heard) bool {
 // two are then likely to be mixtures of several points of the object, and neither need look like any of them.
 func crowded(h heard, all []heard) bool {
 	const faintest = 0.02
-	return !h.offset && slices.ContainsFunc(all, func(other heard) bool {
+	return slices.ContainsFunc(all, func(other heard) bool {
 		return other.tone != h.tone && other.parent != h.tone && !other.offset && math.Abs(other.frequency-h.frequency) < 1 && other.power() > faintest*h.power()
 	})
 }

@@ -13,7 +13,10 @@ import (
 
 	"gonum.org/v1/gonum/cmplxs"
 
+	"github.com/mrirecon/mrirecon/array"
+	"github.com/mrirecon/mrirecon/internal/engine/grid"
 	"github.com/mrirecon/mrirecon/internal/num"
+	"github.com/mrirecon/mrirecon/internal/operator"
 	"github.com/mrirecon/mrirecon/internal/scan"
 	"github.com/mrirecon/mrirecon/internal/scan/scantest"
 )
@@ -250,6 +253,24 @@ func TestACancelledRepairSaysSo(t *testing.T) {
 	for _, s := range []scan.Samples{clipped(0.4)(thinned(4)), offset(2)(thinned(4))} {
 		if _, _, err := mend(ctx, s, sigma); !errors.Is(err, context.Canceled) {
 			t.Errorf("the error is %v", err)
+		}
+	}
+}
+
+func TestOddShapesAndMasksStayFinite(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 2))
+	for trial := range uint64(60) {
+		pick := func(from ...int) int { return from[random.IntN(len(from))] }
+		shape := []int{pick(1, 1, 3), pick(1, 2, 5), pick(1, 1, 2, 17), pick(1, 3, 16, 19), pick(1, 5, 16, 33)}
+		k, kept, zeros := scantest.Random(trial, "frame,coil,z,y,x", shape...), pick(1, 5, 10, 10), pick(0, 0, 1)
+		mask := scantest.Filled("frame,z,y,x", slices.Delete(slices.Clone(shape), 1, 2), func([]int) bool { return random.IntN(10) < kept })
+		s := scan.Samples{KSpace: k, Operator: operator.NewGrid(mask, nil),
+			Shape: scan.Shape{Frames: shape[0], Coils: shape[1], Size: grid.Size{Z: shape[2], Y: shape[3], X: shape[4]}, Spatial: [3]array.Axis(k.Axes[2:])}}
+		clear(s.Of(0)[:zeros*s.Count()])
+		s = []func(scan.Samples) scan.Samples{clipped(0.8), zipper(trial, 500, 0.49), offset(500)}[trial%3](s)
+		got, _, err := mend(t.Context(), s, 1)
+		if err := cmp.Or(err, scan.CheckFinite("the result", got.KSpace)); err != nil {
+			t.Errorf("%v: %v", shape, err)
 		}
 	}
 }

@@ -126,6 +126,8 @@ func (p *Plan) pose(in Input) (problem *admm.Problem, time float64, err error) {
 		problem.Maps = slices.Repeat([]complex128{1}, s.Count())
 	}
 	problem.LeastPower, problem.Margin, problem.PartsApart = in.gauge.leastPower, in.gauge.Margin, in.PartsApart
+	// An image of nothing but noise shrinks to zero, and would never settle beside its own size.
+	problem.LeastPower = max(problem.LeastPower, math.Pow(0.1*in.Noise/in.gauge.unit, 2))
 	// The solver's image is the user's times the factor that was taken out of their maps.
 	toSolver := cmp.Or(in.Maps.Scale, 1) / in.gauge.unit
 	problem.Low, problem.High = p.bounds.low*toSolver, p.bounds.high*toSolver

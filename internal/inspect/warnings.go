@@ -108,7 +108,8 @@ func WarningsForCoils(kspace *array.Array[complex128], mask *array.Array[bool], 
 		sampled = sampled || s.maskOf(mask, frame)[dc]
 		varies = varies || frame > 0 && !slices.Equal(s.maskOf(mask, frame), s.maskOf(mask, 0))
 	}
-	if !sampled {
+	// In a scan that was saved off centre, the middle is a point like any other.
+	if !sampled && !CentreOf(nil, kspace, mask).Shifted() {
 		warnings = append(warnings, "DC, the centre of k-space, is not sampled, so the image's mean level and contrast are unknown; sample the centre")
 	}
 	if step := s.regularStep(s.maskOf(mask, 0)); step > coils && !varies {

@@ -76,6 +76,8 @@ type run struct {
 	anchored bool
 	// startGain is the factor on the user's starting image, once a piece has settled it.
 	startGain float64
+	// block is where to calibrate, if the division has found that for its stand-in.
+	block map[array.Axis]int
 
 	result   Result
 	evidence finish.Evidence
@@ -173,7 +175,7 @@ func (r *run) findMaps(ctx context.Context) (err error) {
 		r.calibrated.Maps, err = r.division.givenMaps(ctx)
 	} else if r.calibrates() {
 		watched := arena.With(progress.With(ctx, r.options.Calibrating), s.Space)
-		r.calibrated, err = calibrate.Scan(watched, calibrate.Input{Samples: s, Reference: r.cleaned.Mix(r.arranged.Reference)})
+		r.calibrated, err = calibrate.Scan(watched, calibrate.Input{Samples: s, Reference: r.cleaned.Mix(r.arranged.Reference), Block: r.block})
 	}
 	if err != nil {
 		return err

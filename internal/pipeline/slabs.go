@@ -9,6 +9,7 @@ import (
 
 	"github.com/mrirecon/mrirecon/array"
 	"github.com/mrirecon/mrirecon/internal/engine/grid"
+	"github.com/mrirecon/mrirecon/internal/inspect"
 	"github.com/mrirecon/mrirecon/internal/scan"
 	"github.com/mrirecon/mrirecon/internal/slab"
 	"github.com/mrirecon/mrirecon/internal/stage/arrange"
@@ -23,6 +24,7 @@ type slabs struct {
 	*run
 	survey  *slab.Survey
 	readout *slab.Readout
+	centre  inspect.Centre
 	given   slab.GivenMaps
 	phase   slab.Phase
 	store   *slab.Store
@@ -86,20 +88,21 @@ func (s *slabs) standIn(ctx context.Context) (out arrange.Arranged, in clean.Inp
 	if out.Samples, out.Samples.Basis = thinned, basis; err != nil || !s.calibrates() {
 		return out, in, err
 	}
-	var centre scan.Data
-	if centre.Calibration, err = s.reference(ctx, &out.Remarks); err != nil {
+	reference, err := s.reference(ctx, &out.Remarks)
+	if err != nil {
 		return out, in, err
 	}
-	if centre.KSpace, centre.Mask, err = s.survey.Centre(mask); err != nil {
+	s.centre = inspect.FindCentre(mask.Data, [3]int(mask.Shape[1:]), s.survey.Echo)
+	part, err := s.survey.Around(s.centre.Block, mask)
+	if err != nil {
 		return out, in, err
 	}
-	arranged, err := arrange.Scan(arrange.Input{Data: centre, Threads: s.plan.Threads})
+	arranged, err := arrange.Scan(arrange.Input{Data: scan.Data{KSpace: part.KSpace, Mask: part.Mask, Calibration: reference}, Threads: s.plan.Threads})
 	if err != nil {
 		return out, in, fmt.Errorf("the centre of k-space: %w", err)
 	}
-	var remarks scan.Remarks
-	s.phase.Shift, remarks = s.survey.Shift()
-	out.Add(remarks)
+	s.block, s.phase.Shift = part.Point, part.Shift
+	out.Add(scan.Remarks{Notes: s.centre.Notes([3]array.Axis(mask.Axes[1:]))})
 	out.Samples, out.Samples.Basis, out.Reference = arranged.Samples, basis, arranged.Reference
 	return out, clean.Input{Periphery: &thinned}, nil
 }
@@ -134,13 +137,27 @@ func (s *slabs) divide(ctx context.Context) (int, error) {
 	return len(s.cut.Slabs), nil
 }
 
-// findPhase finds the image's smooth phase from the stand-in, if the maps take it on.
+// findPhase finds the image's smooth phase from the k-space around the echo, if the maps take it on.
 func (s *slabs) findPhase(ctx context.Context) error {
-	s.calibrated.OffCentre = s.calibrated.OffCentre || len(s.phase.Shift) > 0 && !s.givesMaps()
+	s.calibrated.OffCentre = s.centre.Shifted() && !s.givesMaps()
 	if !s.plan.Penalised() || !s.turnsMaps() {
 		return nil
 	}
 	centre := s.cleaned.Samples
+	if s.centre.Echo != s.centre.Block {
+		mask, err := s.arranged.Mask.Arrange(array.Frame, array.Z, array.Y, array.X)
+		if err != nil {
+			return err
+		}
+		part, err := s.survey.Around(s.centre.Echo, mask)
+		if err != nil {
+			return err
+		}
+		if centre, err = part.Samples(centre.Shape); err != nil {
+			return err
+		}
+		centre, s.phase.Shift = centre.With(s.cleaned.Mix(centre.KSpace)), part.Shift
+	}
 	images, err := centre.ZeroFilled(ctx)
 	if err == nil {
 		s.phase.Coarse, err = calibrate.SmoothPhase(centre.Shape, s.calibrated.Maps, images)

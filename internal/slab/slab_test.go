@@ -255,10 +255,11 @@ func TestASurveyFindsTheStrongestCoilAndTheEcho(t *testing.T) {
 			t.Errorf("column-major %t: the peak is %g, or the strongest samples are wrong", source.ColumnMajor, s.Peak)
 		}
 	}
-	if shift, remarks := s.Shift(); len(shift) != 1 || shift[array.Y] != -14 || !strings.Contains(remarks.Notes[0], "index 18 of 64 along y") {
-		t.Errorf("the shift is %v, with %q", shift, remarks.Notes)
+	part, err := s.Around(s.Echo, mask)
+	if s.Echo != [3]int{22, 18, 25} || len(part.Shift) != 1 || part.Shift[array.Y] != -14 || part.Point[array.Y] != 16 {
+		t.Errorf("the echo is at %v, the shift is %v and the point %v", s.Echo, part.Shift, part.Point)
 	}
-	centre, sampled, err := s.Centre(mask)
+	centre, sampled := part.KSpace, part.Mask
 	if box := (scan.Box{Start: [3]int{6, 2, 9}, Size: [3]int{32, 32, 32}}); err != nil || !slices.Equal(sampled.Data, scan.Cut(nil, mask, box).Data) ||
 		scantest.Differs(centre, scan.Cut(nil, scantest.Must(k.Arrange(kspaceAxes...)), box), 0) {
 		t.Errorf("the centre is not the box around the echo: %v", err)

@@ -96,25 +96,16 @@ var primes = []int{37, 29, 23, 19, 17, 13, 11, 7, 5}
 // no image, but they show the noise. The mask has the axes frame, z, y and x.
 func (s *Survey) Thinned(mask *array.Array[bool], r *Readout) (out scan.Samples, err error) {
 	p := thinning(scan.Outline(s.Source), r)
-	out.Spatial = [3]array.Axis{r.across[0], r.across[1], r.Axis}
-	if out.KSpace, err = p.read(s.Source); err != nil {
+	part := Part{Mask: p.of(mask)}
+	if part.KSpace, err = p.read(s.Source); err != nil {
 		return out, err
 	}
-	if out.KSpace, err = out.KSpace.Arrange(out.Axes(array.Frame, array.Coil)...); err != nil {
-		return out, err
-	}
-	if mask, err = p.of(mask).Arrange(out.Axes(array.Frame)...); err != nil {
-		return out, err
-	}
-	shape := out.KSpace.Shape
-	out.Frames, out.Coils, out.Size = shape[0], shape[1], grid.Size{Z: shape[2], Y: shape[3], X: shape[4]}
-	out.Operator = operator.NewGrid(mask, nil)
-	return out, nil
+	return part.Samples(scan.Shape{Spatial: [3]array.Axis{r.across[0], r.across[1], r.Axis}})
 }
 
-// centring picks the centre of k-space. That holds all that calibration looks at, and samples
+// centring picks the k-space around a point. That holds all that calibration looks at, and samples
 // the maps finely enough to interpolate them.
-func centring(k *scan.Array, echo [3]int) (p picks) {
+func centring(k *scan.Array, point [3]int) (p picks) {
 	side := 48
 	if min(k.Len(array.Z), k.Len(array.Y), k.Len(array.X)) > 1 {
 		side = 32
@@ -122,30 +113,53 @@ func centring(k *scan.Array, echo [3]int) (p picks) {
 	p[0] = run(0, k.Len(array.Frame))
 	for i, axis := range maskAxes[1:] {
 		length := min(k.Len(axis), side)
-		p[1+i] = run(min(max(echo[i]-length/2, 0), k.Len(axis)-length), length)
+		p[1+i] = run(min(max(point[i]-length/2, 0), k.Len(axis)-length), length)
 	}
 	return p
 }
 
-// Centre reads the centre of k-space: a scan of the whole field of view at a low resolution.
-func (s *Survey) Centre(mask *array.Array[bool]) (*scan.Array, *array.Array[bool], error) {
-	p := centring(scan.Outline(s.Source), s.echo)
-	centre, err := p.read(s.Source)
-	return centre, p.of(mask), err
+// Part is some of the k-space, with all its coils.
+type Part struct {
+	// KSpace has the axes frame, coil, z, y and x. Mask lacks coil.
+	KSpace *scan.Array
+	Mask   *array.Array[bool]
+	// Point is the index in a box of the point that it was cut around.
+	Point map[array.Axis]int
+	// Shift is how far the box lies from the middle of k-space, along the axes where it does.
+	Shift map[array.Axis]int
 }
 
-// Shift returns how far the centre that is read lies from the middle of k-space, along the axes
-// where it does, and notes on that.
-func (s *Survey) Shift() (shift map[array.Axis]int, remarks scan.Remarks) {
+// Samples returns the part as a scan, with the order of axes of some shape.
+func (p Part) Samples(like scan.Shape) (out scan.Samples, err error) {
+	out.Shape = like
+	kspace, err := p.KSpace.Arrange(like.Axes(array.Frame, array.Coil)...)
+	if err != nil {
+		return out, err
+	}
+	mask, err := p.Mask.Arrange(like.Axes(array.Frame)...)
+	if err != nil {
+		return out, err
+	}
+	out.Frames, out.Size = kspace.Shape[0], grid.Size{Z: kspace.Shape[2], Y: kspace.Shape[3], X: kspace.Shape[4]}
+	out.Operator = operator.NewGrid(mask, nil)
+	return out.With(kspace), nil
+}
+
+// Around reads a box around a point: a scan of the whole field of view at a low resolution.
+// The mask has the axes frame, z, y and x.
+func (s *Survey) Around(point [3]int, mask *array.Array[bool]) (part Part, err error) {
 	k := scan.Outline(s.Source)
-	shift = map[array.Axis]int{}
-	for i, positions := range centring(k, s.echo) {
-		if axis, n := maskAxes[i], k.Len(maskAxes[i]); positions[len(positions)/2] != n/2 {
-			shift[axis] = positions[len(positions)/2] - n/2
-			remarks.Note("the centre of k-space is at index %d of %d along %s, and not in the middle", s.echo[i-1], n, axis)
+	p := centring(k, point)
+	part = Part{Mask: p.of(mask), Point: map[array.Axis]int{}, Shift: map[array.Axis]int{}}
+	for i, axis := range maskAxes[1:] {
+		positions := p[1+i]
+		part.Point[axis] = point[i] - positions[0]
+		if shift := positions[len(positions)/2] - k.Len(axis)/2; shift != 0 {
+			part.Shift[axis] = shift
 		}
 	}
-	return shift, remarks
+	part.KSpace, err = p.read(s.Source)
+	return part, err
 }
 
 // Memory returns the bytes that the arrays of a survey take, given the outline of the k-space.

@@ -27,7 +27,8 @@ type Survey struct {
 	// Source is the k-space, without the spikes once they have been removed.
 	Source scan.Source
 
-	echo [3]int
+	// Echo is where the signal peaks, by z, y and x.
+	Echo [3]int
 }
 
 // NewSurvey reads all of the k-space. It refuses samples that are not finite.
@@ -40,7 +41,7 @@ func NewSurvey(ctx context.Context, source scan.Source) (s *Survey, err error) {
 	if err := eachBlock(ctx, source, []array.Axis{array.Coil}, s.add); err != nil {
 		return nil, err
 	}
-	s.findEcho()
+	s.findPeak()
 	return s, nil
 }
 
@@ -75,9 +76,7 @@ func (s *Survey) add(b block) error {
 	return nil
 }
 
-// findEcho finds the centre of k-space, which unpadded partial Fourier moves off the middle.
-func (s *Survey) findEcho() {
-	const nearMiddle = 6
+func (s *Survey) findPeak() {
 	size := [3]int(s.Strongest.Shape[2:])
 	power := make([]float64, size[0]*size[1]*size[2])
 	for frame := range slices.Chunk(s.Strongest.Data, len(power)) {
@@ -85,10 +84,5 @@ func (s *Survey) findEcho() {
 			power[i] = max(power[i], num.Power(v))
 		}
 	}
-	s.Peak, s.echo = math.Sqrt(slices.Max(power)), inspect.Echo(power, size)
-	for i, n := range size {
-		if max(s.echo[i]-n/2, n/2-s.echo[i]) <= nearMiddle {
-			s.echo[i] = n / 2
-		}
-	}
+	s.Peak, s.Echo = math.Sqrt(slices.Max(power)), inspect.Echo(power, size)
 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/mrirecon/mrirecon/array"
+	"github.com/mrirecon/mrirecon/internal/inspect"
 	"github.com/mrirecon/mrirecon/internal/scan"
 )
 
@@ -21,9 +22,10 @@ func arrangeReference(given *scan.Array, s scan.Shape) (*scan.Array, error) {
 		return nil, fmt.Errorf("the reference scan is %s (%s), but it needs the data's %d coils and its spatial axes, by name",
 			array.FormatShape(given.Shape), array.FormatAxes(given.Axes), s.Coils)
 	}
+	block := inspect.CentreOf(nil, frames, nil).Block
 	for i, n := range s.Lengths() {
 		if have, keep := frames.Shape[2+i], min(n, referenceSide); have > keep {
-			frames = scan.Window(frames, 2+i, have/2-keep/2, keep)
+			frames = scan.Window(frames, 2+i, min(max(block[i]-keep/2, 0), have-keep), keep)
 		}
 	}
 	sum := &scan.Array{Shape: frames.Shape[1:], Axes: frames.Axes[1:], Data: make([]complex128, len(frames.Data)/frames.Shape[0])}

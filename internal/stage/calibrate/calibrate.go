@@ -7,6 +7,7 @@ import (
 	"errors"
 
 	"github.com/mrirecon/mrirecon/internal/engine/grid"
+	"github.com/mrirecon/mrirecon/internal/inspect"
 	"github.com/mrirecon/mrirecon/internal/operator"
 
 	"github.com/mrirecon/mrirecon/array"
@@ -19,6 +20,9 @@ type Input struct {
 	Samples scan.Samples
 	// Reference is nil, or a separate scan with the axis coil and then the spatial ones.
 	Reference *scan.Array
+	// Block is set if the samples were cut from around the calibration block of a larger scan,
+	// and has the index of its middle along each axis.
+	Block map[array.Axis]int
 }
 
 // Calibrated is the maps, and what finding them showed.
@@ -37,16 +41,16 @@ func Scan(ctx context.Context, in Input) (out Calibrated, err error) {
 	if s.Coils == 1 {
 		return out, nil
 	}
+	block := out.findBlock(in)
 	if in.Reference != nil {
-		if out, err = fromReference(ctx, s.Shape, in.Reference); !errors.Is(err, coils.ErrNoCalibration) {
+		if err = out.fromReference(ctx, s.Shape, in.Reference); !errors.Is(err, coils.ErrNoCalibration) {
 			return out, err
 		}
-		out = Calibrated{}
 		out.Warn("the reference scan has no fully sampled centre, so it was not used for calibration; it must be centred k-space")
 	}
 	var found *coils.Sensitivities
 	if course := s.Operator.Course(); course == nil {
-		found, err = out.fromCentre(ctx, s, s.Size)
+		found, err = out.fromCentre(ctx, s, block, s.Size)
 	} else {
 		found, err = coils.ESPIRiTAlong(ctx, s.KSpace, coils.Path(course.Points), [3]int(s.Lengths()), coils.Options{})
 		if err == nil && found.Gaps > 0.45 || errors.Is(err, coils.ErrNoCalibration) {
@@ -77,7 +81,7 @@ func (c *Calibrated) withoutMaps(s scan.Samples) {
 	}
 }
 
-func fromReference(ctx context.Context, s scan.Shape, reference *scan.Array) (out Calibrated, err error) {
+func (c *Calibrated) fromReference(ctx context.Context, s scan.Shape, reference *scan.Array) error {
 	frame := &scan.Array{Shape: append([]int{1}, reference.Shape...), Axes: s.Axes(array.Frame, array.Coil), Data: reference.Data}
 	samples := scan.Samples{Shape: s, KSpace: frame}
 	samples.Frames, samples.Size = 1, grid.Size{Z: reference.Shape[1], Y: reference.Shape[2], X: reference.Shape[3]}
@@ -86,11 +90,13 @@ func fromReference(ctx context.Context, s scan.Shape, reference *scan.Array) (ou
 		mask.Data = append(mask.Data, power > 0)
 	}
 	samples.Operator = operator.NewGrid(mask, nil)
-	found, err := out.fromCentre(ctx, samples, s.Size)
+	var own Calibrated
+	found, err := own.fromCentre(ctx, samples, inspect.CentreOf(nil, frame, mask).Block, s.Size)
 	if err != nil {
-		return out, err
+		return err
 	}
-	out.Maps.Values, out.OffCentre = found.Maps, false
-	out.Note("the coil maps come from the reference scan")
-	return out, nil
+	c.Maps.Values = found.Maps
+	c.Add(own.Remarks)
+	c.Note("the coil maps come from the reference scan")
+	return nil
 }

@@ -59,6 +59,39 @@ func TestTheEchoMayLieOffTheMiddle(t *testing.T) {
 	}
 }
 
+// moved returns the scan with its k-space some rows further down, as a steep phase leaves it.
+func moved(s scantest.Scan, rows int) scantest.Scan {
+	s.KSpace = scan.Window(s.KSpace, 1, s.Y-rows, s.Y)
+	return s
+}
+
+func TestTheBlockMayLieOffTheEcho(t *testing.T) {
+	steep := moved(full, 15)
+	thinned := steep.Thinned(2, 16)
+	block := scantest.Must(steep.Thinned(99, 16).KSpace.Arrange(full.Axes(array.Coil)...))
+	for name, in := range map[string]Input{
+		"a block":     {Samples: thinned.Samples()},
+		"a series":    {Samples: scantest.Series(thinned, times(thinned, 0.5i)).Samples()},
+		"a reference": {Samples: steep.Thinned(2, 0).Samples(), Reference: block},
+	} {
+		found := scantest.Must(Scan(t.Context(), in))
+		if found.Maps.Values == nil || found.Warnings != nil || !found.OffCentre || !strings.Contains(found.Notes[0], "of 48 along y") {
+			t.Errorf("%s: %+v", name, found.Remarks)
+		} else if share := unexplained(steep, found.Maps); !(share < 0.1) {
+			t.Errorf("%s: the maps miss %.3f of the coil images", name, share)
+		}
+	}
+}
+
+func TestNoiseAloneGetsNoRemark(t *testing.T) {
+	for _, coils := range []int{2, 4, 12} {
+		found := scantest.Must(Scan(t.Context(), Input{Samples: times(scantest.New(coils, 48), 0).Noisy(1).Thinned(2, 16).Samples()}))
+		if found.Maps.Values == nil || found.Notes != nil || found.Warnings != nil || found.OffCentre {
+			t.Errorf("%d coils: %+v", coils, found.Remarks)
+		}
+	}
+}
+
 func TestEvenlySpacedLinesAloneGetAWarning(t *testing.T) {
 	found := scantest.Must(Scan(t.Context(), Input{Samples: full.Thinned(3, 0).Samples()}))
 	if found.Maps.Values != nil || len(found.Warnings) != 1 || !strings.Contains(found.Warnings[0], "--calibration") {

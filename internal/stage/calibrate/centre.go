@@ -6,7 +6,6 @@ import (
 
 	"github.com/mrirecon/mrirecon/array"
 	"github.com/mrirecon/mrirecon/coils"
-	"github.com/mrirecon/mrirecon/internal/engine/arena"
 	"github.com/mrirecon/mrirecon/internal/engine/grid"
 	"github.com/mrirecon/mrirecon/internal/inspect"
 	"github.com/mrirecon/mrirecon/internal/operator"
@@ -20,14 +19,14 @@ const (
 	ample = 16
 )
 
-// fromCentre estimates maps of some size from the middle of Cartesian k-space, wherever that
-// lies. If it is not fully sampled, what it lacks is filled in first.
-func (c *Calibrated) fromCentre(ctx context.Context, s scan.Samples, size grid.Size) (found *coils.Sensitivities, err error) {
+// fromCentre estimates maps of some size from Cartesian k-space around a point. If that is not
+// fully sampled, what it lacks is filled in first.
+func (c *Calibrated) fromCentre(ctx context.Context, s scan.Samples, block [3]int, size grid.Size) (found *coils.Sensitivities, err error) {
 	side := centreSide
 	if s.Z > 1 {
 		side = centreSideInVolume
 	}
-	centre := oneFrame(operator.Cut(s, scan.Around(c.findMiddle(s), within(s.Size, side))))
+	centre := oneFrame(operator.Cut(s, scan.Around(block, within(s.Size, side))))
 	filled := worthFilling(centre)
 	if filled {
 		c.describeFilling(centre)
@@ -48,46 +47,19 @@ func (c *Calibrated) fromCentre(ctx context.Context, s scan.Samples, size grid.S
 	return found, c.judgeSets(ctx, centre, found)
 }
 
-// findMiddle returns the point on which to centre calibration. That is the middle of the array,
-// unless the echo is far from it along an axis, as in partial Fourier that was saved unpadded.
-func (c *Calibrated) findMiddle(s scan.Samples) [3]int {
-	const near = 6
-	power, measured := arena.Make[float64](s.Space, s.Count()), arena.Make[bool](s.Space, s.Count())
-	for frame := range s.Frames {
-		for i, p := range s.Power(frame) {
-			power[i], measured[i] = max(power[i], p), measured[i] || p > 0
-		}
+// findBlock returns the point on which to centre calibration, and notes an echo that is off the middle.
+func (c *Calibrated) findBlock(in Input) [3]int {
+	s := in.Samples
+	if in.Block != nil {
+		return [3]int{in.Block[s.Spatial[0]], in.Block[s.Spatial[1]], in.Block[s.Spatial[2]]}
 	}
-	middle, echo := s.Middle(), inspect.Echo(power, [3]int(s.Lengths()))
-	for axis := range middle {
-		first, length := runThrough(measured, s.Shape, echo, axis)
-		// A block of lines that lies well around the echo shows where the scanner had DC.
-		well := func(k int) bool { return first+length/4 <= k && k < first+length-length/4 }
-		centre, block := echo[axis], 4 <= length && length <= centreSide && well(echo[axis])
-		if block {
-			centre = first + length/2
-		}
-		far := max(echo[axis]-middle[axis], middle[axis]-echo[axis]) > near
-		if far || block && !well(middle[axis]) && max(centre-middle[axis], middle[axis]-centre) > 1 {
-			middle[axis], c.OffCentre = centre, true
-			c.Note("the centre of k-space is at index %d of %d along %s, and not in the middle", centre, s.Lengths()[axis], s.Spatial[axis])
-		}
+	if s.OffGrid() {
+		return s.Middle()
 	}
-	return middle
-}
-
-// runThrough returns the run of measured points along an axis that passes through a point.
-func runThrough(measured []bool, s scan.Shape, point [3]int, axis int) (first, length int) {
-	stride := scan.Stride(s.Lengths(), axis)
-	line := measured[(point[0]*s.Y+point[1])*s.X+point[2]-point[axis]*stride:]
-	first, last := point[axis], point[axis]
-	for first > 0 && line[(first-1)*stride] {
-		first--
-	}
-	for last+1 < s.Lengths()[axis] && line[(last+1)*stride] {
-		last++
-	}
-	return first, last + 1 - first
+	centre := inspect.CentreOf(s.Space, s.KSpace, s.Operator.Mask())
+	c.OffCentre = centre.Shifted()
+	c.Add(scan.Remarks{Notes: centre.Notes(s.Spatial)})
+	return centre.Block
 }
 
 // region returns the fully sampled box around the middle of one frame, or nil if it is too small for ESPIRiT.

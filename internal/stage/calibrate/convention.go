@@ -40,7 +40,8 @@ func NewConvention(ctx context.Context, reference *scan.Array, of scan.Shape) (*
 	_, components := linalg.Covariance(values, c.Coils).Eigen()
 	strongest, channels := components.Top(min(c.Coils, mostChannels)), c.Shape
 	channels.Coils = strongest.Rows
-	found, err := fromReference(ctx, channels, strongest.MixCoils(nil, reference))
+	var found Calibrated
+	err = found.fromReference(ctx, channels, strongest.MixCoils(nil, reference))
 	if errors.Is(err, coils.ErrNoCalibration) {
 		return nil, nil
 	} else if err != nil {

@@ -7,6 +7,7 @@ import (
 	"github.com/mrirecon/mrirecon/array"
 	"github.com/mrirecon/mrirecon/internal/engine/fft"
 	"github.com/mrirecon/mrirecon/internal/engine/grid"
+	"github.com/mrirecon/mrirecon/internal/inspect"
 	"github.com/mrirecon/mrirecon/internal/operator"
 	"github.com/mrirecon/mrirecon/internal/scan"
 	"github.com/mrirecon/mrirecon/masks"
@@ -22,26 +23,8 @@ func within(size grid.Size, side int) grid.Size {
 	return grid.Size{Z: min(size.Z, side), Y: min(size.Y, side), X: min(size.X, side)}
 }
 
-// adjacentLines returns the longest run of measured points near the middle, along the axis where
-// that is shortest.
 func adjacentLines(s scan.Samples) int {
-	const side = 12
-	size := within(s.Size, side)
-	mask, fewest := scan.Cut(nil, s.Operator.Mask(), scan.Around(s.Middle(), size)), side
-	shape := scan.Shape{Size: size}
-	for axis, n := range shape.Lengths() {
-		longest := 0
-		for i, measured := range mask.Data {
-			if measured {
-				_, length := runThrough(mask.Data, shape, [3]int{i / size.X / size.Y, i / size.X % size.Y, i % size.X}, axis)
-				longest = max(longest, length)
-			}
-		}
-		if n > 1 {
-			fewest = min(fewest, longest)
-		}
-	}
-	return fewest
+	return inspect.AdjacentLines(s.MaskOf(0), [3]int(s.Lengths()), s.Middle())
 }
 
 // worthFilling reports whether a centre has gaps that hold ESPIRiT back, and that can be filled.

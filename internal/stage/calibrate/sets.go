@@ -7,6 +7,7 @@ import (
 
 	"github.com/mrirecon/mrirecon/array"
 	"github.com/mrirecon/mrirecon/coils"
+	"github.com/mrirecon/mrirecon/internal/inspect"
 	"github.com/mrirecon/mrirecon/internal/num"
 	"github.com/mrirecon/mrirecon/internal/scan"
 )
@@ -22,6 +23,12 @@ func (c *Calibrated) judgeSets(ctx context.Context, centre scan.Samples, found *
 	narrow := func(side int) bool { return 1 < side && side < ample }
 	if found.Maps.Len(array.Set) == 1 || slices.ContainsFunc(found.Calibration, narrow) {
 		return nil
+	}
+	// So does one that misses the echo, and holds only the object's edges.
+	for axis, k := range inspect.Echo(centre.Power(0), [3]int(centre.Lengths())) {
+		if off := k - centre.Middle()[axis]; 3*max(off, -off) > found.Calibration[axis] {
+			return nil
+		}
 	}
 	taper := centre.Separable(1, func(product float64, axis, k, n int) float64 {
 		return product * math.Cos(math.Pi/2*min(math.Abs(float64(2*(k-n/2)))/float64(found.Calibration[axis]), 1))

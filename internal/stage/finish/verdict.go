@@ -63,10 +63,12 @@ func (e Evidence) Verdict() (remarks scan.Remarks) {
 	}
 	// The samples of a full scan are all put back, so only a gross misfit matters there.
 	unfolds := e.Adaptive && e.Coils > 1 && e.Filled.Count > e.Outer.Count/2
+	// An echo that lies off the middle leaves little signal there to compare with.
+	centred := e.Inner.Sum > e.Signal.Sum/4
 	if share := e.unexplained(e.Fit.Residual, e.Signal); share > limit && !e.Warned {
 		remarks.Warn("the image does not explain the samples: the misfit is %.3g times the noise, or %.0f%% of the signal; %s",
 			e.Misfit(), 100*share, e.likelyCause())
-	} else if share := e.unexplained(e.InnerResidual, e.Inner); unfolds && share > poorInnerShare {
+	} else if share := e.unexplained(e.InnerResidual, e.Inner); unfolds && centred && share > poorInnerShare {
 		remarks.Warn("the image does not explain the samples near DC: the misfit there is %.3g times the noise, or %.0f%% of the signal; %s",
 			e.InnerResidual.RMS()/e.Noise, 100*share, e.likelyCause())
 	}

@@ -54,6 +54,10 @@ type Sensitivities struct {
 	Maps *array.Array[complex128]
 	// Eigenvalues has axes set, [z,] y and x. They are near 1 where a set carries signal.
 	Eigenvalues *array.Array[float64]
+	// Ghosts has axes [z,] y and x, or is nil if there are none. It rises from 0 to 1 where the first set
+	// has the pattern of a ghost from flow or motion, which is that of a distant, brighter place.
+	// The coils cannot tell the two apart, so a solver should favour the brighter.
+	Ghosts *array.Array[float64]
 	// Calibration is the size of the region that was used, along [z,] y and x.
 	Calibration []int
 	// Noise estimates the standard deviation of one complex sample, from the smallest
@@ -156,15 +160,13 @@ func estimate(ctx context.Context, data []complex128, region, full box, volume b
 	if err := cmp.Or(err, progress.Report(ctx, 2, steps)); err != nil {
 		return nil, err
 	}
+	blurred, folded, err := f.survey(ctx, c)
+	if err != nil {
+		return nil, err
+	}
 	sets := max(options.Sets, 1)
-	if options.Sets == 0 {
-		folded, err := f.foldsOver(ctx, c)
-		if err != nil {
-			return nil, err
-		}
-		if folded {
-			sets = 2
-		}
+	if options.Sets == 0 && folded {
+		sets = 2
 	}
 	s := &Sensitivities{Calibration: region.shape(volume)}
 	if c.channels > 1 {
@@ -180,6 +182,9 @@ func estimate(ctx context.Context, data []complex128, region, full box, volume b
 	err = grid.interpolate(ctx, f.inCoils(c.space, principal.Adjoint(), sets), sets*coils+1, func(start int, row pixelRow) {
 		s.storeRow(start, row, options.Crop)
 	})
+	if err == nil {
+		s.Ghosts, err = f.ghostImage(ctx, blurred, full, volume)
+	}
 	if err := cmp.Or(err, progress.Report(ctx, steps, steps)); err != nil {
 		return nil, err
 	}

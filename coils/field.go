@@ -101,12 +101,9 @@ const (
 	overlapEnergy     = 0.004
 )
 
-// foldsOver reports whether parts of the object from outside the field of view lie on top
-// of those inside.
-func (f *field) foldsOver(ctx context.Context, c *calibration) (bool, error) {
-	if f.channels < 3 {
-		return false, nil // two sets would span everything, and constrain nothing
-	}
+// survey looks at a blurred image. It returns its power at each node, and reports whether parts of
+// the object from outside the field of view lie on top of those inside.
+func (f *field) survey(ctx context.Context, c *calibration) (power []float64, folded bool, err error) {
 	tapered := arena.Make[complex128](c.space, len(c.data))
 	taper := func(i, n int) float64 { return math.Cos(math.Pi * float64(i-n/2) / float64(n+1)) }
 	size := c.region.count()
@@ -118,13 +115,16 @@ func (f *field) foldsOver(ctx context.Context, c *calibration) (bool, error) {
 		}
 	}
 	var total, second float64
-	err := f.walk(ctx, tapered, c.region, func(node int, _ []int, image []complex128) {
-		total += real(linalg.Dot(image, image))
+	power = make([]float64, len(f.values))
+	err = f.walk(ctx, tapered, c.region, func(node int, _ []int, image []complex128) {
+		power[node] = real(linalg.Dot(image, image))
+		total += power[node]
 		if f.values[node][1] > overlapEigenvalue {
 			second += num.Power(linalg.Dot(f.vector(node, 1), image))
 		}
 	})
-	return second > overlapEnergy*total, err
+	// Two sets for two channels would span everything, and constrain nothing.
+	return power, f.channels > 2 && second > overlapEnergy*total, err
 }
 
 // inCoils returns, for each node, the first sets vectors over the coils, followed by one

@@ -106,6 +106,7 @@ func ESPIRiTAlong(ctx context.Context, kspace *array.Array[complex128], path Pat
 		return nil, err
 	}
 	s.Noise, s.Gaps = 0, max(1-covered, 0) // fitting has coloured the noise
+	s.Ghosts = nil                         // along a trajectory, motion leaves streaks, which fall on no one place
 	return s, nil
 }
 

@@ -200,6 +200,9 @@ func (r *run) pose(ctx context.Context, p piece) (in solve.Input, err error) {
 	if r.turnsMaps() {
 		in.Maps, err = r.division.turned(p, in.Prepared)
 	}
+	if err == nil {
+		in.Maps = in.Maps.Dimmed(in.Shape, !r.turnsMaps() && p.gauge == nil)
+	}
 	return in, err
 }
 

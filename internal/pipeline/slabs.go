@@ -229,6 +229,9 @@ func (s *slabs) maps(p piece, on scan.Shape) (maps scan.Maps, err error) {
 	if coarse := s.calibrated.Maps.Values; coarse != nil {
 		maps.Values, err = slab.Maps(coarse, s.readout, p.span, on)
 	}
+	if coarse := s.calibrated.Maps.Gains; coarse != nil && err == nil {
+		maps.Gains, err = slab.Refined(coarse, s.readout, p.span, on)
+	}
 	return maps, err
 }
 

@@ -14,6 +14,9 @@ type Maps struct {
 	Values *Array
 	// Scale is the factor that was taken out of the user's maps, or 0 if they gave none.
 	Scale float64
+	// Gains is nil, or has the axes of one coil's map, on a grid of its own. It is under 1 where the
+	// first set follows a ghost.
+	Gains *Array
 }
 
 // Sets counts the images that make up one frame.
@@ -30,6 +33,24 @@ func (m Maps) Frames() int {
 		return 1
 	}
 	return m.Values.Len(array.Frame)
+}
+
+// Dimmed returns maps on the grid of a shape, times their gains. A solver then gives the signal that
+// it cannot place to a ghost's source, and not to the ghost. Maps that are shared are not changed.
+func (m Maps) Dimmed(s Shape, shared bool) Maps {
+	if m.Gains == nil {
+		return m
+	}
+	if shared {
+		m.Values = &Array{Shape: m.Values.Shape, Axes: m.Values.Axes, Data: arena.Clone(s.Space, m.Values.Data)}
+	}
+	for i, gain := range Stretched(m.Gains, s).Data {
+		for coil := 0; real(gain) < 1 && coil < s.Coils; coil++ {
+			m.Values.Data[coil*s.Count()+i] *= gain
+		}
+	}
+	m.Gains = nil
+	return m
 }
 
 // each visits every map with the offsets of the coil image and of the image that it links.

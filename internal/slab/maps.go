@@ -14,6 +14,27 @@ import (
 // Neighbouring slabs get the same maps where they overlap, and so images of the same phase.
 // The shape is the slab's, or one with a finer grid across the readout.
 func Maps(coarse *scan.Array, r *Readout, slab Span, shape scan.Shape) (*scan.Array, error) {
+	fine, err := Refined(coarse, r, slab, shape)
+	if err != nil {
+		return nil, err
+	}
+	// A set that was cropped keeps its edge where half of it is left. Any other has no holes.
+	least := make([]float64, fine.Shape[0])
+	for set, values := range slices.Collect(slices.Chunk(coarse.Data, len(coarse.Data)/len(least))) {
+		if least[set] = 1e-20; slices.Contains(values, 0) {
+			least[set] = 0.25
+		}
+	}
+	const piece = 512
+	n := shape.Count()
+	return fine, pool.Each(shape.Threads, ceilDiv(n, piece), func(i int) error {
+		orthonormalise(fine, least, i*piece, min(piece, n-i*piece))
+		return nil
+	})
+}
+
+// Refined interpolates volumes of the whole field of view to the voxels of a slab.
+func Refined(coarse *scan.Array, r *Readout, slab Span, shape scan.Shape) (*scan.Array, error) {
 	coarse, err := coarse.Arrange(shape.Axes(array.Set, array.Coil)...)
 	if err != nil {
 		return nil, err
@@ -33,7 +54,7 @@ func Maps(coarse *scan.Array, r *Readout, slab Span, shape scan.Shape) (*scan.Ar
 		}
 	}
 	count, n := coarse.Shape[0]*coarse.Shape[1], shape.Count()
-	err = pool.Each(shape.Threads, count, func(i int) error {
+	return fine, pool.Each(shape.Threads, count, func(i int) error {
 		size := slices.Clone(coarse.Shape[2:])
 		values := coarse.Data[i*len(coarse.Data)/count:][:len(coarse.Data)/count]
 		for axis, along := range stencils {
@@ -44,21 +65,6 @@ func Maps(coarse *scan.Array, r *Readout, slab Span, shape scan.Shape) (*scan.Ar
 			interpolate(out, values, size[axis], scan.Stride(size, axis), along)
 			values, size[axis] = out, len(along)
 		}
-		return nil
-	})
-	if err != nil {
-		return nil, err
-	}
-	// A set that was cropped keeps its edge where half of it is left. Any other has no holes.
-	least := make([]float64, coarse.Shape[0])
-	for set, values := range slices.Collect(slices.Chunk(coarse.Data, len(coarse.Data)/len(least))) {
-		if least[set] = 1e-20; slices.Contains(values, 0) {
-			least[set] = 0.25
-		}
-	}
-	const piece = 512
-	return fine, pool.Each(shape.Threads, ceilDiv(n, piece), func(i int) error {
-		orthonormalise(fine, least, i*piece, min(piece, n-i*piece))
 		return nil
 	})
 }

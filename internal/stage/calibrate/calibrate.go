@@ -70,6 +70,7 @@ func Scan(ctx context.Context, in Input) (out Calibrated, err error) {
 	if found.Maps.Len(array.Set) > 1 {
 		out.Note("there are two sets of ESPIRiT maps, since one does not explain the coils, as when the object is larger than the field of view")
 	}
+	out.Maps.Gains = gains(s, found)
 	out.Maps.Values, err = found.Maps.Arrange(s.Axes(array.Set, array.Coil)...)
 	return out, err
 }
@@ -95,7 +96,7 @@ func (c *Calibrated) fromReference(ctx context.Context, s scan.Shape, reference 
 	if err != nil {
 		return err
 	}
-	c.Maps.Values = found.Maps
+	c.Maps = scan.Maps{Values: found.Maps, Gains: gains(samples, found)}
 	c.Add(own.Remarks)
 	c.Note("the coil maps come from the reference scan")
 	return nil

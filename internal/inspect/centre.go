@@ -25,6 +25,8 @@ type Centre struct {
 	size [3]int
 	// shifted says along which axes the signal is off the middle.
 	shifted [3]bool
+	// missed says that the echo lies off the block, where few samples were measured.
+	missed bool
 }
 
 // FindCentre returns the centre of k-space, given its [Echo] and the masks of its frames, one after
@@ -62,6 +64,10 @@ func FindCentre(masks []bool, size, echo [3]int) Centre {
 			c.Echo[axis] = c.Block[axis]
 		}
 	}
+	// Half of the lines still unfold the echo well.
+	const sparse = 0.4
+	measured, all := m.count(cube(c.Echo, near))
+	c.missed = outside && c.Block != wanted && float64(measured) < sparse*float64(all)
 	return c
 }
 
@@ -89,8 +95,8 @@ func CentreOf(space *arena.Arena, kspace *array.Array[complex128], mask *array.A
 // Shifted reports whether the signal lies off the middle, which gives the image a steep phase.
 func (c Centre) Shifted() bool { return c.shifted != [3]bool{} }
 
-// Notes tell of that, given the names of the axes.
-func (c Centre) Notes(axes [3]array.Axis) (notes []string) {
+// Remarks tell of that, given the names of the axes.
+func (c Centre) Remarks(axes [3]array.Axis) (notes, warnings []string) {
 	for axis, n := range c.size {
 		switch {
 		case !c.shifted[axis]:
@@ -101,7 +107,11 @@ func (c Centre) Notes(axes [3]array.Axis) (notes []string) {
 				c.Echo[axis], n, axes[axis], c.Block[axis]))
 		}
 	}
-	return notes
+	if c.missed {
+		warnings = append(warnings, "the signal peaks where k-space is sparsely sampled, so expect aliasing and a wrong contrast; "+
+			"a steep phase, as from a poor shim, may have moved the echo; sample densely around it")
+	}
+	return notes, warnings
 }
 
 func distance(a, b int) int { return max(a-b, b-a) }

@@ -53,7 +53,11 @@ func TestTheMaskPlacesTheBlockAndTheEchoChoosesWithinIt(t *testing.T) {
 			c.echo[axis], c.want[axis] = c.echo[axis]+n/2, c.want[axis]+n/2
 		}
 		centre := FindCentre(masks, size, c.echo)
-		notes := strings.Join(centre.Notes([3]array.Axis{array.Z, array.Y, array.X}), "; ")
+		said, warnings := centre.Remarks([3]array.Axis{array.Z, array.Y, array.X})
+		notes := strings.Join(said, "; ")
+		if (warnings != nil) != (name == "random lines, a block") {
+			t.Errorf("%s: the warnings are %q", name, warnings)
+		}
 		if centre.Block != c.want || centre.Shifted() != (c.note != "") || !strings.Contains(notes, c.note) {
 			t.Errorf("%s: the block is at %v, want %v, with %q", name, centre.Block, c.want, notes)
 		}

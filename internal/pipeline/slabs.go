@@ -102,7 +102,8 @@ func (s *slabs) standIn(ctx context.Context) (out arrange.Arranged, in clean.Inp
 		return out, in, fmt.Errorf("the centre of k-space: %w", err)
 	}
 	s.block, s.phase.Shift = part.Point, part.Shift
-	out.Add(scan.Remarks{Notes: s.centre.Notes([3]array.Axis(mask.Axes[1:]))})
+	notes, warnings := s.centre.Remarks([3]array.Axis(mask.Axes[1:]))
+	out.Add(scan.Remarks{Notes: notes, Warnings: warnings})
 	out.Samples, out.Samples.Basis, out.Reference = arranged.Samples, basis, arranged.Reference
 	return out, clean.Input{Periphery: &thinned}, nil
 }

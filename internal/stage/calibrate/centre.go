@@ -58,7 +58,7 @@ func (c *Calibrated) findBlock(in Input) [3]int {
 	}
 	centre := inspect.CentreOf(s.Space, s.KSpace, s.Operator.Mask())
 	c.OffCentre = centre.Shifted()
-	c.Add(scan.Remarks{Notes: centre.Notes(s.Spatial)})
+	c.Notes, c.Warnings = centre.Remarks(s.Spatial)
 	return centre.Block
 }
 

@@ -43,7 +43,10 @@ func Scan(ctx context.Context, in Input) (out Calibrated, err error) {
 	}
 	block := out.findBlock(in)
 	if in.Reference != nil {
-		if err = out.fromReference(ctx, s.Shape, in.Reference); !errors.Is(err, coils.ErrNoCalibration) {
+		if err = out.fromReference(ctx, s.Shape, in.Reference); err == nil {
+			err = out.judgeReference(ctx, s, block)
+		}
+		if !errors.Is(err, coils.ErrNoCalibration) {
 			return out, err
 		}
 		out.Warn("the reference scan has no fully sampled centre, so it was not used for calibration; it must be centred k-space")

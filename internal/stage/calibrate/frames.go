@@ -19,13 +19,8 @@ func oneFrame(s scan.Samples) scan.Samples {
 		return s
 	}
 	const rounds, alike = 4, 0.9
-	energies := make([]float64, s.Frames)
-	for frame := range energies {
-		for _, p := range s.Power(frame) {
-			energies[frame] += p
-		}
-	}
-	strongest, n := slices.Index(energies, slices.Max(energies)), s.Count()
+	energies, strongest := frameEnergies(s)
+	n := s.Count()
 	common := commonFrame{Samples: s, sums: make([]complex128, s.Coils*n), weights: make([]float64, n)}
 	gains := make([]complex128, s.Frames)
 	// Each frame is first matched to those before it, with which alone it may share samples.
@@ -48,15 +43,36 @@ func oneFrame(s scan.Samples) scan.Samples {
 			common.add(frame, gain)
 		}
 	}
+	if explained < alike*total && region(s, strongest) != nil {
+		return frameOf(s, strongest)
+	}
 	kspace, mask := make([]complex128, len(common.sums)), make([]bool, n)
 	for i, sum := range common.sums {
 		if mask[i%n] = common.weights[i%n] > 0; mask[i%n] {
 			kspace[i] = num.Scaled(sum, 1/common.weights[i%n])
 		}
 	}
-	if explained < alike*total && region(s, strongest) != nil {
-		kspace, mask = s.KSpace.Data[strongest*len(kspace):][:len(kspace)], s.MaskOf(strongest)
+	return asFrame(s, kspace, mask)
+}
+
+// frameEnergies returns the energy of each frame, and the frame that has most.
+func frameEnergies(s scan.Samples) (energies []float64, strongest int) {
+	energies = make([]float64, s.Frames)
+	for frame := range energies {
+		for _, p := range s.Power(frame) {
+			energies[frame] += p
+		}
 	}
+	return energies, slices.Index(energies, slices.Max(energies))
+}
+
+func frameOf(s scan.Samples, frame int) scan.Samples {
+	n := s.Coils * s.Count()
+	return asFrame(s, s.KSpace.Data[frame*n:][:n], s.MaskOf(frame))
+}
+
+// asFrame returns the samples with one other frame in place of theirs.
+func asFrame(s scan.Samples, kspace []complex128, mask []bool) scan.Samples {
 	s.Operator = operator.NewGrid(&array.Array[bool]{Shape: s.Lengths(1), Axes: s.Axes(array.Frame), Data: mask}, nil)
 	s.Frames, s.KSpace = 1, &scan.Array{Shape: s.Lengths(1, s.Coils), Axes: s.KSpace.Axes, Data: kspace}
 	return s

@@ -77,6 +77,9 @@ func TestVerdict(t *testing.T) {
 		"near DC": func(e *Evidence) {
 			e.Inner, e.InnerResidual, e.Adaptive, e.Coils = rms(4), rms(0.2), true, 8
 		},
+		"   ": func(e *Evidence) { // the echo lies off the middle
+			e.Inner, e.InnerResidual, e.Adaptive, e.Coils = rms(0.4), rms(0.2), true, 8
+		},
 		"amplified noise":  func(e *Evidence) { e.Filled = rms(0.3) },
 		"did not converge": func(e *Evidence) { e.Status = dca.Status{Residual: 0.1} },
 	} {

@@ -102,7 +102,7 @@ func (e Evidence) likelyCause() string {
 	}{
 		{e.GivenBasis, "the basis may have too few curves, or those of another sequence (compare a run without --basis)"},
 		{e.GivenMaps, "the maps may belong to another scan, or be flipped or transposed (leave out --maps)"},
-		{e.GivenReference && !e.GivenMaps, "the reference scan may have another field of view, orientation or order of coils"},
+		{e.GivenReference && !e.GivenMaps, "the reference scan may have moved, or have another field of view, orientation or order of coils"},
 		{e.GivenLambda, "lambda may be too large (leave out --lambda)"},
 		{e.Constrained, "the image may not obey the constraint (leave out --constraint)"},
 		{e.OffGrid, "the trajectory may be wrong, or delayed (see --trajectory-order and --delays)"},

@@ -55,30 +55,18 @@ func (f *field) findGhosts(power []float64) (ghosts []complex128) {
 		squares, total = squares+p*p, total+p
 	}
 	least := objectShare * squares / total
-	var object []box
+	// What folds over the image's edge lies beside the object on the other side.
+	direct, wrapped := f.nearest(power, least, false), f.nearest(power, least, true)
 	for node, p := range power {
-		if p >= least {
-			object = append(object, f.nodes().point(node))
-		}
-	}
-	beside := make([]complex128, f.channels)
-	for node, p := range power {
-		sure := ramp(p, least, least/2) * ramp(f.values[node][0], someSignal, (1+someSignal)/2)
+		// Interpolation would carry the verdict on a node to the object next to it.
+		apart := ramp(math.Sqrt(float64(wrapped[node].squared())), 1.5, 2.5)
+		sure := apart * ramp(p, least, least/2) * ramp(f.values[node][0], someSignal, (1+someSignal)/2)
 		if !(sure > 0) {
 			continue
 		}
-		fromSource := f.unlikeSources(node, power, least)
-		sure *= ramp(fromSource, 2*alike, alike)
-		// What folds over the image's edge lies beside the object on the other side.
-		clearly := 1.0
-		for _, wrap := range []bool{true, false} {
-			if sure*clearly > 0 {
-				// Interpolation would carry the verdict on a node to the object next to it.
-				apart := ramp(f.extend(beside, node, object, wrap), 1.5, 2.5)
-				clearly = min(clearly, apart, ramp(unlike(f.vector(node, 0), beside)/(fromSource+mapError), 1.5, 3))
-			}
-		}
-		if sure *= clearly; sure > 0 {
+		v, fromSource := f.vector(node, 0), f.unlikeSources(node, power, least)
+		fromObject := min(unlike(v, f.vector(direct[node].node, 0)), unlike(v, f.vector(wrapped[node].node, 0)))
+		if sure *= ramp(fromSource, 2*alike, alike) * ramp(fromObject/(fromSource+mapError), 1.5, 3); sure > 0 {
 			if ghosts == nil {
 				ghosts = make([]complex128, len(power))
 			}
@@ -102,30 +90,36 @@ func (f *field) unlikeSources(node int, power []float64, least float64) float64 
 	return best
 }
 
-// extend sets v to the mean direction of the object's nodes that are nearest to one, perhaps across
-// the image's edges. It returns how many steps away they are.
-func (f *field) extend(v []complex128, node int, object []box, wrap bool) float64 {
-	from := f.nodes().point(node)
-	squared := func(to box) (sum float64) {
-		for axis, r := range f.lattice {
-			d := math.Abs(float64(to[axis]-from[axis]))
-			if wrap {
-				d = min(d, math.Abs(float64(r.pixels)/r.spacing-d))
+// way leads to a node, in so many steps along each axis.
+type way struct {
+	node  int
+	steps box
+}
+
+func (w way) squared() int {
+	return w.steps[0]*w.steps[0] + w.steps[1]*w.steps[1] + w.steps[2]*w.steps[2]
+}
+
+// nearest returns the way from each node to the nearest one with the least power or more, perhaps across the image's edges.
+func (l lattice) nearest(power []float64, least float64, wrap bool) []way {
+	nodes, ways, queue := l.nodes(), make([]way, len(power)), make([]int, 0, len(power))
+	for node, p := range power {
+		if ways[node] = (way{node, nodes}); p >= least {
+			ways[node].steps, queue = box{}, append(queue, node)
+		}
+	}
+	for ; len(queue) > 0; queue = queue[1:] {
+		from, stride := queue[0], len(power)
+		for axis, at := range nodes.point(from) {
+			stride /= nodes[axis]
+			onward, period := ways[from], int(math.Round(float64(l[axis].pixels)/l[axis].spacing))
+			onward.steps[axis]++
+			for i, step := range [...]int{-1, 1, period - 1, 1 - period} {
+				if to := from + step*stride; (i < 2 || wrap) && 0 <= at+step && at+step < nodes[axis] && onward.squared() < ways[to].squared() {
+					ways[to], queue = onward, append(queue, to)
+				}
 			}
-			sum += d * d
-		}
-		return max(sum, 1)
-	}
-	nearest := math.Inf(1)
-	for _, to := range object {
-		nearest = min(nearest, squared(to))
-	}
-	clear(v)
-	for _, to := range object {
-		if weight := 1.5 - squared(to)/nearest; weight > 0 {
-			linalg.BLAS.Zaxpy(len(v), complex(weight, 0), f.vector(f.nodes().index(to[0], to[1], to[2]), 0), 1, v, 1)
 		}
 	}
-	orthonormalise(v, nil)
-	return math.Sqrt(nearest)
+	return ways
 }

@@ -25,7 +25,7 @@ type Centre struct {
 	size [3]int
 	// shifted says along which axes the signal is off the middle.
 	shifted [3]bool
-	// missed says that the echo lies off the block, where few samples were measured.
+	// missed says that the echo lies off the block, among wide gaps.
 	missed bool
 }
 
@@ -64,10 +64,7 @@ func FindCentre(masks []bool, size, echo [3]int) Centre {
 			c.Echo[axis] = c.Block[axis]
 		}
 	}
-	// Half of the lines still unfold the echo well.
-	const sparse = 0.4
-	measured, all := m.count(cube(c.Echo, near))
-	c.missed = outside && c.Block != wanted && float64(measured) < sparse*float64(all)
+	c.missed = outside && c.Block != wanted && m.wideGapNear(c.Echo)
 	return c
 }
 

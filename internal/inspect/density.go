@@ -155,3 +155,17 @@ func AdjacentLines(masks []bool, size, point [3]int) int {
 	}
 	return fewest
 }
+
+// wideGapNear reports whether two adjacent lines are missing near a point, along any axis.
+func (m sampling) wideGapNear(point [3]int) bool {
+	for axis, n := range m.size {
+		pair := cube(point, 1)
+		for k := max(point[axis]-near, 0); k < min(point[axis]+near, n-1); k++ {
+			pair.low[axis], pair.high[axis] = k, k+2
+			if measured, _ := m.count(pair); measured == 0 {
+				return true
+			}
+		}
+	}
+	return false
+}

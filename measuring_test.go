@@ -170,6 +170,16 @@ func TestTheNoiseMapIsTheSpreadOfRepeatedScans(t *testing.T) {
 	}
 }
 
+func TestANoiseMapThatMayBeTooHighSaysSo(t *testing.T) {
+	one, heard := scantest.New(1, 32).Noisy(0.01).KSpace, scantest.Random(5, "coil,sample", 1, 500)
+	num.Scale(heard.Data, 0.01)
+	for i, data := range []Data{{KSpace: one}, {KSpace: one, Noise: heard}, {KSpace: protocol().KSpace}} {
+		if got := reconstructed(t, data, Options{Model: "zero-fill", MeasureNoise: true}); says(got.Notes, "may be too high") != (i == 0) {
+			t.Errorf("scan %d: got %q", i, got.Notes)
+		}
+	}
+}
+
 func TestTheDetailMapIsWhatIsKeptOfSpots(t *testing.T) {
 	pixels, brightness := tissue(eightCoils)
 	spots := slices.DeleteFunc(pixels, func(i int) bool { return i/protocolSide%9 > 1 || i%protocolSide%11 > 1 })

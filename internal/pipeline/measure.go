@@ -20,6 +20,16 @@ func (o Options) measuredMaps() (count int64) {
 	return count
 }
 
+// takeNoise keeps what cleaning has found of the noise.
+func (r *run) takeNoise() {
+	if r.noise = r.cleaned.Level(); !r.options.MeasureNoise {
+		return
+	}
+	if r.colouring = r.cleaned.Colouring(); r.cleaned.Unsure() {
+		r.result.Note("with so few coils or adjacent samples, some signal may pass for noise, so the noise map may be too high; --noise gives the true level")
+	}
+}
+
 // measure gives the result of a piece its raw maps. They come from other samples, which take the way that
 // the piece's own have taken, with all that was settled on the way.
 func (r *run) measure(ctx context.Context, p piece, first outcome, part *Result) (err error) {

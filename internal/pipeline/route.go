@@ -129,10 +129,8 @@ func (r *run) clean(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if r.noise = r.cleaned.Level(); r.options.MeasureNoise {
-		r.colouring = r.cleaned.Colouring()
-	}
 	r.result.Add(arranged.Remarks, retraced.Remarks, r.cleaned.Remarks)
+	r.takeNoise()
 	r.arranged, r.arranged.Samples = arranged, scan.Samples{}
 	return nil
 }

@@ -111,13 +111,17 @@ func (c Cleaned) Level() float64 {
 	return level
 }
 
+// Unsure reports whether the level comes from samples that may not tell noise from signal.
+func (c Cleaned) Unsure() bool {
+	const enoughCoils = 4
+	_, found := c.noise()
+	return !found.scanned && (found.mixed || found.covariance.N < enoughCoils)
+}
+
 // Colouring returns the mixing L that turns white noise of the [Cleaned.Level] into noise like that
 // of the channels: L·Lᴴ is their covariance, over the level squared. It is the zero Matrix where
 // the noise is best taken as white, since there is one channel or nothing tells otherwise.
 func (c Cleaned) Colouring() linalg.Matrix {
-	if c.noise == nil {
-		return linalg.Matrix{}
-	}
 	level, found := c.noise()
 	if !found.known() || found.mixed || found.covariance.N == 1 {
 		return linalg.Matrix{}

@@ -21,6 +21,8 @@ type noise struct {
 	// signal from noise. Otherwise signal is the power that was set apart, summed over the channels.
 	mixed  bool
 	signal float64
+	// scanned marks the noise of a scan without signal.
+	scanned bool
 }
 
 // covarianceOf returns the covariance of samples, which have a row for each coil, over scale².
@@ -39,7 +41,7 @@ func noiseScan(a *scan.Array, coils int) (noise, error) {
 		return noise{}, err
 	}
 	covariance, scale := covarianceOf(samples, coils)
-	return noise{covariance: covariance, scale: scale, count: len(samples) / coils}, nil
+	return noise{covariance: covariance, scale: scale, count: len(samples) / coils, scanned: true}, nil
 }
 
 func (n noise) known() bool { return n.scale > 0 && n.covariance.Trace() > 0 }

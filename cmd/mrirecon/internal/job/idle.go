@@ -118,7 +118,7 @@ func (s *Scan) idleNotes(options mrirecon.Options, o Outputs) []string {
 		[]Rule{
 			Idle(options.TimeWeight == nil && s.Frames() == 1, "the scan has one frame", "time-weight"),
 			Idle(options.Delays == nil && !s.offGrid(), "the scan is Cartesian", "delays"),
-			Idle(options.Model == zeroFill, takesSamples, "noise"),
+			Idle(options.Model == zeroFill && !options.MeasureNoise, takesSamples, "noise"),
 			Idle(options.Model == zeroFill && options.Combine != mrirecon.ThroughMaps, takesSamples, "calibration"),
 			Idle(s.kspace.Len(array.Coil) == 1, "one coil needs no maps", "calibration"),
 			Idle(s.simulated, "the input is an image", "image-origin"),

@@ -12,10 +12,10 @@ var (
 )
 
 // ridgeLambda is the noise's variance over the power of an image's detail. The penalty dims the whole
-// image by about λ, so that is bounded.
+// image by about λ, so that is bounded. Without noise, it must still hold back the errors in the maps.
 func ridgeLambda(n noiseLevel) float64 {
-	const detail, mostDimming = 0.04, 0.01
-	return min(n.sigma*n.sigma/detail, mostDimming)
+	const detail, leastDimming, mostDimming = 0.04, 0.001, 0.01
+	return min(max(n.sigma*n.sigma/detail, leastDimming), mostDimming)
 }
 
 // Unguarded reports whether nothing holds back what the samples barely determine.

@@ -214,6 +214,7 @@ func (r *run) report() *Result {
 		e.Noise, e.Coils, e.Adaptive, e.Constrained = r.noise, r.cleaned.Samples.Coils, r.plan.Adaptive(), r.plan.Real()
 		e.GivenMaps, e.GivenReference, e.GivenBasis = r.givesMaps(), r.data.Calibration != nil, r.data.Basis != nil
 		e.GivenLambda, e.OffGrid = num.Or(r.options.Lambda, 0) > 0, r.data.Trajectory != nil
+		e.OffCentre = r.calibrated.OffCentre && !e.GivenReference
 		out.Misfit, out.Iterations, out.Residual, out.Converged = e.Misfit(), e.Iterations, e.Status.Residual, e.Converged
 		out.Add(e.Verdict(), r.dropped.Verdict())
 	} else {

@@ -28,8 +28,6 @@ type Input struct {
 // Calibrated is the maps, and what finding them showed.
 type Calibrated struct {
 	Maps scan.Maps
-	// Noise is the standard deviation of one sample as calibration shows it, or 0.
-	Noise float64
 	// OffCentre says that the echo lies far from the middle of k-space.
 	OffCentre bool
 	scan.Remarks
@@ -65,10 +63,6 @@ func Scan(ctx context.Context, in Input) (out Calibrated, err error) {
 		return out, nil
 	} else if err != nil {
 		return out, err
-	}
-	// Calibration tells noise from signal best, given enough coils and no mean over frames.
-	if s.Frames == 1 && s.Coils >= 4 {
-		out.Noise = found.Noise
 	}
 	if found.Maps.Len(array.Set) > 1 {
 		out.Note("there are two sets of ESPIRiT maps, since one does not explain the coils, as when the object is larger than the field of view")

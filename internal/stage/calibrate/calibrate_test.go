@@ -152,3 +152,11 @@ func TestGivenMapsAreScaledToANormOfOne(t *testing.T) {
 		t.Errorf("no maps give %v: %v", maps, err)
 	}
 }
+
+func TestAnEchoNearTheEdgeOfTheBlockIsNoGhost(t *testing.T) {
+	for _, rows := range []int{8, 32 - 8} {
+		if found := scantest.Must(Scan(t.Context(), Input{Samples: moved(scantest.New(8, 32), rows).Thinned(2, 24).Samples()})); found.Warnings != nil {
+			t.Errorf("%d rows off: %q", rows, found.Warnings)
+		}
+	}
+}

@@ -27,8 +27,7 @@ func (c *Calibrated) fromCentre(ctx context.Context, s scan.Samples, block [3]in
 		side = centreSideInVolume
 	}
 	centre := oneFrame(operator.Cut(s, scan.Around(block, within(s.Size, side))))
-	filled := worthFilling(centre)
-	if filled {
+	if worthFilling(centre) {
 		c.describeFilling(centre)
 		if centre, err = fill(ctx, centre); err != nil {
 			return nil, err
@@ -41,9 +40,7 @@ func (c *Calibrated) fromCentre(ctx context.Context, s scan.Samples, block [3]in
 	if err != nil {
 		return nil, err
 	}
-	if found.Maps.Axes = s.Axes(array.Set, array.Coil); filled {
-		found.Noise = 0
-	}
+	found.Maps.Axes = s.Axes(array.Set, array.Coil)
 	return found, c.judgeSets(ctx, centre, found)
 }
 

@@ -24,9 +24,9 @@ func (c *Calibrated) judgeSets(ctx context.Context, centre scan.Samples, found *
 	if found.Maps.Len(array.Set) == 1 || slices.ContainsFunc(found.Calibration, narrow) {
 		return nil
 	}
-	// So does one that misses the echo, and holds only the object's edges.
+	// So does one whose middle half misses the echo: it holds mostly the object's edges.
 	for axis, k := range inspect.Echo(centre.Power(0), [3]int(centre.Lengths())) {
-		if off := k - centre.Middle()[axis]; 3*max(off, -off) > found.Calibration[axis] {
+		if off := k - centre.Middle()[axis]; 4*max(off, -off) > found.Calibration[axis] {
 			return nil
 		}
 	}

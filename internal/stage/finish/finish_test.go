@@ -74,6 +74,7 @@ func TestVerdict(t *testing.T) {
 		"":                 func(*Evidence) {},
 		"  ":               func(e *Evidence) { e.Noise, e.Fit.Residual = 1e-4, rms(0.01) },
 		"leave out --maps": func(e *Evidence) { e.Fit.Residual, e.GivenMaps = rms(0.3), true },
+		"miss the peak":    func(e *Evidence) { e.Fit.Residual, e.OffCentre = rms(0.3), true },
 		"near DC": func(e *Evidence) {
 			e.Inner, e.InnerResidual, e.Adaptive, e.Coils = rms(4), rms(0.2), true, 8
 		},

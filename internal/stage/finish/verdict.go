@@ -23,6 +23,8 @@ type Evidence struct {
 	Adaptive bool
 	// OffGrid says that the scan has a trajectory, and Warned that an earlier stage found it wrong.
 	OffGrid, Warned bool
+	// OffCentre says that the maps were estimated from a scan whose echo is off the middle.
+	OffCentre bool
 }
 
 const (
@@ -105,6 +107,7 @@ func (e Evidence) likelyCause() string {
 		{e.GivenReference && !e.GivenMaps, "the reference scan may have moved, or have another field of view, orientation or order of coils"},
 		{e.GivenLambda, "lambda may be too large (leave out --lambda)"},
 		{e.Constrained, "the image may not obey the constraint (leave out --constraint)"},
+		{e.OffCentre, "the calibration lines may miss the peak of the signal (give a reference scan with --calibration)"},
 		{e.OffGrid, "the trajectory may be wrong, or delayed (see --trajectory-order and --delays)"},
 		{e.Coils > 1, "the coil axis may hold slices or frames (check --axes)"},
 		{true, "the subject may have moved, or some lines may be corrupt or misplaced"},

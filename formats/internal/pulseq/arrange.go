@@ -14,6 +14,7 @@ import (
 // layout is a scan on its way from shots to counters.
 type layout struct {
 	*readouts.Scan
+	store *store
 	shots []*shot
 	// lines are the shots of the image and its reference.
 	lines []*shot
@@ -21,15 +22,12 @@ type layout struct {
 	fov vector
 }
 
-func (q *sequence) arrange(s *readouts.Scan, shots []*shot) error {
-	l := &layout{Scan: s, shots: shots, fov: q.fieldOfView(s)}
-	for _, h := range shots {
-		h.takeLabels()
+func (q *sequence) arrange(s *readouts.Scan, shots []*shot, own []*readouts.Readout) error {
+	if err := sortOut(s, shots); err != nil {
+		return err
 	}
-	l.lines = slices.DeleteFunc(slices.Clone(shots), func(h *shot) bool { return h.Kind > readouts.CalibrationAndImaging })
-	if len(l.lines) == 0 {
-		return container.Unsupported("none of its readouts is under a gradient, so it is spectroscopy or a test and has no image; convert spectra with spec2nii")
-	}
+	l := &layout{Scan: s, store: &store{readStored: s.ReadSamples}, shots: shots, fov: q.fieldOfView(s)}
+	l.lines = slices.DeleteFunc(slices.Clone(shots), func(h *shot) bool { return !h.isLine() })
 	s.Trajectory, s.LineCentre, s.PartitionCentre, s.ReadPath = "", nil, nil, nil
 	l.numberSlices()
 	onGrid, err := l.cartesian()
@@ -46,6 +44,7 @@ func (q *sequence) arrange(s *readouts.Scan, shots []*shot) error {
 	}
 	l.warnOfShift(onGrid)
 	l.addTiming()
+	l.install(own)
 	DropOrientation(s)
 	return nil
 }
@@ -64,6 +63,29 @@ func (q *sequence) fieldOfView(s *readouts.Scan) (fov vector) {
 		}
 	}
 	return fov
+}
+
+// sortOut finds what each shot is for.
+func sortOut(s *readouts.Scan, shots []*shot) error {
+	for _, h := range shots {
+		h.takeLabels()
+	}
+	if !slices.ContainsFunc(shots, (*shot).isLine) {
+		return container.Unsupported("none of its readouts is under a gradient, so it is spectroscopy or a test and has no image; convert spectra with spec2nii")
+	}
+	online := slices.ContainsFunc(shots, func(h *shot) bool { return h.OfImage() && h.labels[offline] == 0 })
+	if !online && slices.ContainsFunc(shots, func(h *shot) bool { return h.OfImage() }) {
+		s.Note("every readout of the image is labelled OFF, which is taken to concern only the scanner's own reconstruction")
+	}
+	for _, h := range shots {
+		if online && h.isLine() && h.labels[offline] != 0 {
+			h.Kind = readouts.Auxiliary
+		}
+		if h.isLine() && h.source.bands > 1 {
+			return readouts.RefuseMultiband(h.source.bands)
+		}
+	}
+	return nil
 }
 
 // takeLabels sets the kind and the counters that the sequence states.

@@ -15,7 +15,7 @@ const (
 	alsoImage
 	noiseLabel
 	once
-	switchedOff
+	offline
 	labelCount
 )
 

@@ -6,7 +6,6 @@ import (
 
 	"github.com/mrirecon/mrirecon/formats/internal/container"
 	"github.com/mrirecon/mrirecon/formats/internal/patient"
-	"github.com/mrirecon/mrirecon/formats/internal/readouts"
 )
 
 // vector has components along the sequence's x, y and z.
@@ -95,13 +94,9 @@ func (q *sequence) play(ctx context.Context) ([]*window, error) {
 		if err != nil {
 			return nil, err
 		}
-		if w == nil || w.labels[switchedOff] != 0 {
-			continue
+		if w != nil {
+			windows = append(windows, w)
 		}
-		if w.source != nil && w.source.bands > 1 {
-			return nil, readouts.RefuseMultiband(w.source.bands)
-		}
-		windows = append(windows, w)
 	}
 	if len(windows) == 0 {
 		return nil, container.Unsupported("it never opens the receiver; name the .seq file that the scanner ran")

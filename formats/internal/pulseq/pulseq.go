@@ -94,7 +94,7 @@ func DescribeFrom(ctx context.Context, s *readouts.Scan, text, signature string)
 		return err
 	}
 	signed := signature != "" && q.signature != ""
-	shots, err := match(s, windows, signed && signature == q.signature)
+	shots, own, err := match(s, windows, signed && signature == q.signature)
 	if err != nil {
 		return err
 	}
@@ -102,7 +102,7 @@ func DescribeFrom(ctx context.Context, s *readouts.Scan, text, signature string)
 		s.Warn("the signature of the Pulseq file is not the one that the scanner recorded, so it may describe another scan; " +
 			"give the file that was run with --sequence")
 	}
-	return q.arrange(s, shots)
+	return q.arrange(s, shots, own)
 }
 
 // DropOrientation forgets the directions of a Pulseq scan. The interpreter maps the sequence's axes to

@@ -1,13 +1,16 @@
 package formats
 
 import (
+	"cmp"
 	"fmt"
 	"math"
+	"math/cmplx"
 	"os"
-	"slices"
 	"strconv"
 	"strings"
 	"testing"
+
+	"gonum.org/v1/gonum/spatial/r3"
 )
 
 // seqFile writes a Pulseq sequence and simulates its scan, by stepping through time on its own.
@@ -16,12 +19,17 @@ type seqFile struct {
 	minor       int
 	definitions string
 	sections    map[string][]string
+	shapes      []string
 	k           [3]float64
 	object      blobs
 	scans       []twixScan
 	gradients   int
 	// segment is the most samples in a stored readout, or 0.
 	segment int
+	// tilt is a quaternion that turns every gradient, or zero. The object turns with them.
+	tilt [4]float64
+	// byExtension leaves that to the extension ROTATIONS.
+	byExtension bool
 }
 
 // seqBlock has trapezoids of some area, with ramps of 200 µs.
@@ -38,7 +46,9 @@ type seqBlock struct {
 }
 
 func newSequence(minor int) *seqFile {
-	return &seqFile{minor: minor, definitions: "FOV 0.128 0.128 0.005", sections: map[string][]string{}}
+	return &seqFile{minor: minor, definitions: "FOV 0.128 0.128 0.005", sections: map[string][]string{},
+		// A hard pulse and its phase; the trapezoid on the raster; the same by its corners, and their times.
+		shapes: []string{"400 1 0 0 397", "400 0 0 398", "100 0.025 0.05 0.05 17 0.025 0 0 57 -0.025 -0.05 -0.05 17", "4 0 1 1 0", "4 0 20 80 100"}}
 }
 
 func (q *seqFile) row(section, format string, args ...any) int {
@@ -79,6 +89,11 @@ func (q *seqFile) add(b seqBlock) {
 		extensions = q.row("EXTENSIONS", "3 %d %d", q.row("ROTATIONS", "%.7g 0 0 %.7g", math.Cos(b.turn/2), math.Sin(b.turn/2)), extensions)
 		area[0], area[1] = b.area[0]*math.Cos(b.turn)-b.area[1]*math.Sin(b.turn), b.area[0]*math.Sin(b.turn)+b.area[1]*math.Cos(b.turn)
 	}
+	if q.byExtension {
+		extensions = q.row("EXTENSIONS", "3 %d %d", q.row("ROTATIONS", "%.6g %.6g %.6g %.6g", q.tilt[0], q.tilt[1], q.tilt[2], q.tilt[3]), extensions)
+	} else {
+		b.area = q.tilted(b.area)
+	}
 	if b.degrees != 0 {
 		rf = q.row("RF", "%.6g 1 2 "+q.since("300 %g 0", "0 300 %g 0", "0 200 300 0 0 %g 0 u"), b.degrees/360/400e-6, b.hertz)
 		for axis := range q.k {
@@ -97,15 +112,102 @@ func (q *seqFile) add(b seqBlock) {
 				path[i][axis] = q.k[axis] + area[axis]*fraction(delay+(float64(i)+0.5)*dwell)
 			}
 		}
-		for part := range slices.Chunk(path, map[bool]int{true: b.samples, false: q.segment}[q.segment == 0]) {
-			q.scans = append(q.scans, twixScan{line: len(q.scans), centre: len(part) / 2, samples: q.object.along(part)})
-		}
+		q.record(len(path), func(i, coil int) complex128 { return q.object.at(path[i], coil) })
 	}
 	q.row("BLOCKS", q.since("0", "100", "100")+" %d %d %d %d %d %d",
 		rf, q.gradient(b.area[0], b.shaped), q.gradient(b.area[1], b.shaped), q.gradient(b.area[2], b.shaped), adc, extensions)
 	for axis := range area {
 		q.k[axis] += area[axis]
 	}
+}
+
+// record stores a window's samples.
+func (q *seqFile) record(samples int, signal func(sample, coil int) complex128) {
+	for first := 0; first < samples; first += cmp.Or(q.segment, samples) {
+		scan, n := twixScan{line: len(q.scans)}, min(cmp.Or(q.segment, samples), samples-first)
+		for i := range 2 * n {
+			scan.samples = append(scan.samples, complex64(signal(first+i%n, i/n)))
+		}
+		scan.centre = n / 2
+		q.scans = append(q.scans, scan)
+	}
+}
+
+// tiltBy turns what follows by some degrees about an axis.
+func (q *seqFile) tiltBy(degrees float64, axis [3]float64) {
+	sin, cos := math.Sincos(degrees * math.Pi / 360)
+	sin /= math.Sqrt(axis[0]*axis[0] + axis[1]*axis[1] + axis[2]*axis[2])
+	q.tilt = [4]float64{cos, sin * axis[0], sin * axis[1], sin * axis[2]}
+}
+
+func (q *seqFile) tilted(v [3]float64) [3]float64 {
+	if q.tilt == [4]float64{} {
+		return v
+	}
+	return r3Array(r3.Rotation{Real: q.tilt[0], Imag: q.tilt[1], Jmag: q.tilt[2], Kmag: q.tilt[3]}.Rotate(r3.Vec{X: v[0], Y: v[1], Z: v[2]}))
+}
+
+func r3Array(v r3.Vec) [3]float64 { return [3]float64{v.X, v.Y, v.Z} }
+
+// seqLobe is a part of a train: a trapezoid along x or in the plane, and then a blip along y, both of some area.
+type seqLobe struct {
+	area   [2]float64
+	blip   float64
+	object blobs
+	// short lobes last 400 µs, and others a millisecond.
+	short bool
+}
+
+// train plays lobes under one window. A blip lasts 80 µs, and lies across the end of its lobe.
+// The signal under a falling gradient is turned by a phase.
+func (q *seqFile) train(lobes []seqLobe, dwell, falling float64) {
+	const raster = 10
+	var waves [][3]float64 // the area of each step of the raster
+	var objects []blobs
+	for _, lobe := range lobes {
+		steps, ramp := map[bool]int{false: 100, true: 40}[lobe.short], 15.0
+		for i := range steps {
+			height := min(float64(i)+0.5, float64(steps-i)-0.5, ramp) / ramp / (float64(steps) - ramp)
+			waves, objects = append(waves, [3]float64{height * lobe.area[0], height * lobe.area[1]}), append(objects, lobe.object)
+		}
+	}
+	end := 0
+	for _, lobe := range lobes[:len(lobes)-1] {
+		end += map[bool]int{false: 100, true: 40}[lobe.short]
+		for i, share := range []float64{1, 3, 5, 7, 7, 5, 3, 1} {
+			waves[end-4+i][1] += lobe.blip * share / 32
+		}
+	}
+	var ids [3]int
+	for axis := range ids {
+		shape := strconv.Itoa(len(waves))
+		for _, area := range waves {
+			shape += fmt.Sprintf(" %.7g", q.tilted(area)[axis]*1000/(raster*1e-6)/1e7)
+		}
+		q.gradients++
+		ids[axis] = q.gradients
+		q.sections["GRADIENTS"] = append(q.sections["GRADIENTS"], fmt.Sprintf("%d 1e7 "+q.since("%d 0", "%d 0 0", "0 0 %d 0 0"), ids[axis], q.shape(shape)))
+	}
+	reached := [][3]float64{q.k}
+	for _, area := range waves {
+		q.k = [3]float64{q.k[0] + area[0], q.k[1] + area[1], q.k[2]}
+		reached = append(reached, q.k)
+	}
+	samples := int(raster * float64(len(waves)) / dwell)
+	q.record(samples, func(i, coil int) complex128 {
+		step, past := math.Modf((float64(i) + 0.5) * dwell / raster)
+		k, area := reached[int(step)], waves[int(step)]
+		signal := objects[int(step)].at([3]float64{k[0] + past*area[0], k[1] + past*area[1], k[2]}, coil)
+		return signal * cmplx.Rect(1, map[bool]float64{true: falling}[area[0] < 0])
+	})
+	adc := q.row("ADC", "%d %g 0 "+q.since("0 0", "0 0", "0 0 0 0 0"), samples, 1000*dwell)
+	q.row("BLOCKS", "%d 0 %d %d %d %d 0", len(waves), ids[0], ids[1], ids[2], adc)
+}
+
+// shape adds one, as its length and what is stored, and returns its id.
+func (q *seqFile) shape(numbers string) int {
+	q.shapes = append(q.shapes, numbers)
+	return len(q.shapes)
 }
 
 // excite selects the slice at a position, and rephases it.
@@ -144,8 +246,7 @@ func (q *seqFile) String() string {
 		text += "\nextension " + name + " " + strconv.Itoa(i+1) + "\n" + strings.Join(q.sections[name], "\n")
 	}
 	text += "\n[SHAPES]"
-	// A hard pulse and its phase; the trapezoid on the raster; the same by its corners, and their times.
-	for i, shape := range []string{"400 1 0 0 397", "400 0 0 398", "100 0.025 0.05 0.05 17 0.025 0 0 57 -0.025 -0.05 -0.05 17", "4 0 1 1 0", "4 0 20 80 100"} {
+	for i, shape := range q.shapes {
 		text += fmt.Sprintf("\n\nshape_id %d\nnum_samples %s", i+1, strings.ReplaceAll(shape, " ", "\n"))
 	}
 	return text + "\n\n[SIGNATURE]\nType md5\nHash " + seqSignature + "\n"

@@ -18,24 +18,65 @@ type layout struct {
 	shots []*shot
 	// lines are the shots of the image and its reference.
 	lines []*shot
-	// fov is the field of view along the sequence's axes in metres, or 0.
+	// fov is the field of view along the shots' axes in metres, or 0.
 	fov vector
+	// orientations counts those of the slices, and is 0 if they keep to the sequence's axes.
+	orientations int
+	// cut says that the shots are lines out of longer windows.
+	cut bool
 }
+
+// newLayout works on copies of the shots.
+func newLayout(s *readouts.Scan, shots []*shot, fov vector) *layout {
+	l := &layout{Scan: s, store: &store{readStored: s.ReadSamples}, fov: fov}
+	for i, h := range shots {
+		h = new(*h)
+		if h.Number, l.shots = i, append(l.shots, h); h.isLine() {
+			l.lines = append(l.lines, h)
+		}
+	}
+	l.straighten()
+	l.numberSlices()
+	return l
+}
+
+// place puts the shots on a grid, as they are or cut into lines. Failing that, it gives them a trajectory.
+func place(s *readouts.Scan, shots []*shot, fov vector) (l *layout, onGrid bool, err error) {
+	l = newLayout(s, shots, fov)
+	if onGrid, err = l.cartesian(); onGrid || err != nil {
+		return l, onGrid, err
+	}
+	if lines := cutIntoLines(shots, widest(fov)); lines != nil {
+		inLines := newLayout(s, lines, fov)
+		inLines.cut = true
+		if onGrid, err = inLines.cartesian(); onGrid || err != nil {
+			return inLines, onGrid, err
+		}
+		if inLines.numberRetraces() {
+			l = inLines
+		}
+	}
+	return l, false, l.nonCartesian()
+}
+
+// widest is the longest side of a field of view, or a usual one if that is unknown.
+func widest(fov vector) float64 { return cmp.Or(fov[longest(fov)], usualFOV) }
+
+const usualFOV = 0.25
 
 func (q *sequence) arrange(s *readouts.Scan, shots []*shot, own []*readouts.Readout) error {
 	if err := sortOut(s, shots); err != nil {
 		return err
 	}
-	l := &layout{Scan: s, store: &store{readStored: s.ReadSamples}, shots: shots, fov: q.fieldOfView(s)}
-	l.lines = slices.DeleteFunc(slices.Clone(shots), func(h *shot) bool { return !h.isLine() })
 	s.Trajectory, s.LineCentre, s.PartitionCentre, s.ReadPath = "", nil, nil, nil
-	l.numberSlices()
-	onGrid, err := l.cartesian()
-	if err == nil && !onGrid {
-		err = l.nonCartesian()
-	}
+	l, onGrid, err := place(s, shots, q.fieldOfView(s))
 	if err != nil {
 		return err
+	}
+	if l.orientations == 1 {
+		s.Note("the sequence tilts or turns the image, whose axes were found from the trajectory")
+	} else if l.orientations > 1 {
+		s.Note("the slices lie in %d directions, and each has its own axes", l.orientations)
 	}
 	if thickness := q.defined("SliceThickness", 0); thickness > 0 && s.Encoded.Size[2] <= 1 {
 		s.Recon.Extent[2] = 1000 * thickness
@@ -117,15 +158,17 @@ func (h *shot) takeLabels() {
 
 // numberSlices counts the slices in the order of the positions that their pulses select.
 func (l *layout) numberSlices() {
-	type place struct{ position, label int } // in hundredths of a millimetre
+	type place struct{ orientation, position, label int } // the position in hundredths of a millimetre
 	placeOf := func(h *shot) place {
-		return place{int(math.Round(min(max(h.source.position, -10), 10) * 1e5)), int(h.labels[sliceLabel])}
+		return place{h.orientation, int(math.Round(min(max(h.source.position, -10), 10) * 1e5)), int(h.labels[sliceLabel])}
 	}
 	numbers := map[place]int{}
 	for _, h := range l.lines {
 		numbers[placeOf(h)] = 0
 	}
-	places := slices.SortedFunc(maps.Keys(numbers), func(a, b place) int { return cmp.Or(a.position-b.position, a.label-b.label) })
+	places := slices.SortedFunc(maps.Keys(numbers), func(a, b place) int {
+		return cmp.Or(a.orientation-b.orientation, a.position-b.position, a.label-b.label)
+	})
 	var positions []vector
 	for i, p := range places {
 		numbers[p], positions = i+1, append(positions, vector{float64(p.position) / 100})
@@ -135,7 +178,7 @@ func (l *layout) numberSlices() {
 			h.Slice = numbers[placeOf(h)]
 		}
 	}
-	if _, spacing, even := patient.EvenStep(positions); even {
+	if _, spacing, even := patient.EvenStep(positions); even && l.orientations <= 1 {
 		l.SliceStep = spacing
 	}
 }

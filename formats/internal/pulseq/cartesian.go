@@ -2,6 +2,7 @@ package pulseq
 
 import (
 	"cmp"
+	"encoding/binary"
 	"math"
 	"slices"
 
@@ -27,7 +28,7 @@ func (l *layout) courseAlong(p *pattern, axis int) *course {
 		area := p.area(p.time(i))
 		for other := range area {
 			// The ends of an EPI line may reach into the blips.
-			if off := math.Abs(area[other]-middle[other]) * cmp.Or(l.fov[other], 0.25); other != axis && off > tolerance &&
+			if off := math.Abs(area[other]-middle[other]) * cmp.Or(l.fov[other], usualFOV); other != axis && off > tolerance &&
 				(off > 1 || min(i, p.samples-1-i) > p.samples/16) {
 				return nil
 			}
@@ -144,6 +145,10 @@ func (l *layout) placeSamples(first *shot, axis int, courses map[*pattern]*cours
 		// The grid covers as much of twice the field of view as the widest step allows.
 		fov = cmp.Or(fov, 1/c.widest)
 		pixels := max(math.Round(max(-low, high)*fov), 1)
+		// The lines of a train reach a little farther than they are meant to.
+		if square := math.Round(fov * 500 * float64(l.Recon.Size[1]) / l.Recon.Extent[1]); l.cut && math.Abs(pixels/square-1) < 0.04 {
+			pixels = square
+		}
 		half := min(max(math.Floor(pixels/(c.widest*fov)), pixels), 2*pixels, maxIndex)
 		t = lattice{step: pixels / half / fov, low: -int(half), high: int(half) - 1}
 	}
@@ -155,7 +160,7 @@ func (l *layout) placeSamples(first *shot, axis int, courses map[*pattern]*cours
 		course *course
 		shift  int // in units of the tolerance
 	}
-	ramps := map[placement]*readouts.Ramp{}
+	ramps, alike := map[placement]*readouts.Ramp{}, rampSet{}
 	for _, h := range l.shots {
 		c := courses[h.pattern]
 		if c == nil || h.Kind == readouts.Noise || h.Kind == readouts.Auxiliary {
@@ -182,14 +187,28 @@ func (l *layout) placeSamples(first *shot, axis int, courses map[*pattern]*cours
 		}
 		key := placement{c, int(math.Round(start / tolerance))}
 		if ramps[key] == nil {
-			ramps[key] = &readouts.Ramp{K: make([]float64, h.samples)}
-			for i := range h.samples {
-				ramps[key].K[i] = position(i)
-			}
+			ramps[key] = alike.through(h.samples, position)
 		}
 		h.Ramp = ramps[key]
 	}
 	return nil
+}
+
+// rampSet lets lines share a Ramp, which is costly to regrid. Those of a train are sampled in few ways.
+type rampSet map[string]*readouts.Ramp
+
+func (r rampSet) through(samples int, position func(sample int) float64) *readouts.Ramp {
+	const cells = 97.3 // in a step
+	ramp := &readouts.Ramp{K: make([]float64, samples)}
+	var key []byte
+	for i := range ramp.K {
+		ramp.K[i] = position(i)
+		key = binary.AppendVarint(key, int64(math.Round(ramp.K[i]*cells)))
+	}
+	if r[string(key)] == nil {
+		r[string(key)] = ramp
+	}
+	return r[string(key)]
 }
 
 // referenceIsSeparate reports whether the reference repeats lines of the image, and so is a scan of its own.

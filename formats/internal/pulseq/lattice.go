@@ -15,6 +15,9 @@ type lattice struct {
 // maxIndex bounds a lattice to what the scanner's counters can hold.
 const maxIndex = 1 << 14
 
+// sameCoordinate is the least distance that counts, in cycles per metre: the step of a field of view of 4 m.
+const sameCoordinate = 0.25
+
 func (t lattice) position(k float64) float64 { return (k - t.offset) / t.step }
 
 func (t lattice) index(k float64) int {
@@ -30,8 +33,8 @@ func newLattice(step, k float64) lattice {
 // One value alone gives a lattice of one point.
 func fitLattice(values []float64, fov float64) (lattice, bool) {
 	const (
-		tolerance = 0.1  // in steps
-		same      = 0.25 // cycles per metre: the step of a field of view of 4 m
+		tolerance = 0.1 // in steps
+		same      = sameCoordinate
 	)
 	values = slices.Sorted(slices.Values(values))
 	span, gap, distinct := values[len(values)-1]-values[0], math.Inf(1), 1

@@ -70,6 +70,7 @@ func (l *layout) nonCartesian() error {
 	}
 	l.Trajectory, l.SeparateReference = "Pulseq", false
 	l.numberShots(axes[:dimensions], reach[longest(reach)])
+	l.warnOfGhost()
 	shots := l.shots
 	l.ReadPath = func(a *readouts.Readout) ([]float32, error) {
 		path := make([]float32, 0, dimensions*a.Samples)

@@ -8,14 +8,13 @@ import (
 	"github.com/mrirecon/mrirecon/formats/internal/patient"
 )
 
-// vector has components along the sequence's x, y and z.
-type vector = patient.Vector
-
 // motion is how the gradients of one block move through k-space.
 type motion struct {
 	gradients [3]*gradient
 	// rotation is a quaternion that turns them, or zero.
 	rotation [4]float64
+	// frame has the axes along which they are given.
+	frame *frame
 }
 
 // at returns the gradient at a time in the block, and its area up to then.
@@ -23,11 +22,11 @@ func (m *motion) at(t float64) (strength, area vector) {
 	for axis, g := range m.gradients {
 		strength[axis], area[axis] = g.at(t)
 	}
-	if m.rotation == [4]float64{} {
-		return strength, area
+	if m.rotation != [4]float64{} {
+		w, axis := m.rotation[0], vector(m.rotation[1:])
+		strength, area = patient.Turn(strength, w, axis), patient.Turn(area, w, axis)
 	}
-	w, axis := m.rotation[0], vector(m.rotation[1:])
-	return patient.Turn(strength, w, axis), patient.Turn(area, w, axis)
+	return m.frame.of(strength), m.frame.of(area)
 }
 
 func (m *motion) area(t float64) vector {
@@ -45,13 +44,23 @@ type pattern struct {
 // time is that of the middle of a sample, from the start of its block.
 func (p *pattern) time(sample int) float64 { return p.delay + (float64(sample)+0.5)*p.dwell }
 
+// direction is that of the gradient in the middle.
+func (p *pattern) direction() vector {
+	strength, _ := p.at(p.time(p.samples / 2))
+	return unit(strength)
+}
+
 // excitation is the pulse that a window's signal comes from.
 type excitation struct {
 	time, degrees float64
-	// position is that of its slice in metres, or 0 if it selects none.
-	position float64
-	bands    int
+	// gradient selects its slice, along the sequence's axes. It may be zero.
+	gradient vector
+	// The slice's position along its normal and its rough thickness are in metres.
+	position, thickness float64
+	bands               int
 }
+
+func (e *excitation) normal() vector { return upright(unit(e.gradient), 2) }
 
 // window is a time for which the receiver is open.
 type window struct {
@@ -166,30 +175,19 @@ func (p *player) apply(rf *pulse, m *motion) {
 		p.k = patient.Move(patient.Move(vector{}, p.k, -1), area, -2)
 	case excites:
 		p.k = patient.Move(vector{}, area, -1)
-		p.source = &excitation{time: p.time + rf.centre, degrees: rf.degrees}
-		axis := longest(strength)
-		if strength[axis] == 0 {
+		p.source = &excitation{time: p.time + rf.centre, degrees: rf.degrees, gradient: strength, thickness: 1 / (rf.turns * length(strength))}
+		if p.source.normal() == (vector{}) {
 			return
 		}
-		p.source.position = rf.offsetHz / math.Copysign(patient.Distance(strength, vector{}), strength[axis])
+		p.source.position = rf.offsetHz / patient.Dot(strength, p.source.normal())
 		// Under a steady gradient, bands of frequency are slices.
 		steady := true
 		for i := 1.0; i < 16; i++ {
 			other, _ := m.at(rf.start + rf.duration*i/16)
-			steady = steady && patient.Distance(other, strength) < 0.01*math.Abs(strength[axis])
+			steady = steady && patient.Distance(other, strength) < 0.01*length(strength)
 		}
 		if steady {
 			p.source.bands = rf.bands
 		}
 	}
-}
-
-// longest returns the axis of the largest component.
-func longest(v vector) (axis int) {
-	for i := range v {
-		if math.Abs(v[i]) > math.Abs(v[axis]) {
-			axis = i
-		}
-	}
-	return axis
 }

@@ -1,50 +1,75 @@
 package pulseq
 
 import (
-	"slices"
+	"sync/atomic"
 
 	"github.com/mrirecon/mrirecon/formats/internal/readouts"
 )
 
-// shot is a window with its data. Its Number is its index among the shots.
+// shot is a window, or one line of it, with its data. Its Number is its index among the shots.
 type shot struct {
 	readouts.Readout
 	window
-	// parts are the readouts as they are stored: an interpreter cuts a long window into several.
+	// parts are the window's readouts as they are stored: an interpreter cuts a long one into several.
 	parts []*readouts.Readout
+	// piece counts the lines of the window before this one, and skipped its samples.
+	piece, skipped int
 	// run counts the times that the scanner has played the whole sequence before.
 	run int
+	// orientation tells apart slices that are not parallel.
+	orientation int
 }
 
-// isLine reports whether the shot is a line of the image or of its reference.
+// isLine reports whether the shot is of the image or of its reference.
 func (h *shot) isLine() bool { return h.Kind <= readouts.CalibrationAndImaging }
+
+func (h *shot) isNavigator() bool { return h.Kind == readouts.PhaseCorrection && h.source != nil }
 
 // store fetches the samples of shots.
 type store struct {
 	readStored func(dst []complex64, a *readouts.Readout, firstCoil int) error
+	// latest spares reading a whole train again for each of its lines.
+	latest atomic.Pointer[storedPart]
+}
+
+// storedPart holds some coils of a stored readout. It is never changed.
+type storedPart struct {
+	part      *readouts.Readout
+	firstCoil int
+	values    []complex64
 }
 
 // read is Scan.ReadSamples for a shot.
 func (s *store) read(dst []complex64, h *shot, firstCoil int) error {
-	if len(h.parts) == 1 {
+	if h.skipped == 0 && h.parts[0].Samples == h.Samples {
 		return s.readStored(dst, h.parts[0], firstCoil)
 	}
-	coils, at := len(dst)/h.Samples, 0
-	var buffer []complex64
+	coils, start := len(dst)/h.Samples, -h.skipped
 	for _, part := range h.parts {
-		if part.Samples == 0 {
-			continue
+		if from, to := max(start, 0), min(start+part.Samples, h.Samples); from < to {
+			values, err := s.fetch(part, firstCoil, coils)
+			if err != nil {
+				return err
+			}
+			for c := range coils {
+				copy(dst[c*h.Samples:][from:to], values[c*part.Samples+from-start:])
+			}
 		}
-		buffer = slices.Grow(buffer[:0], coils*part.Samples)[:coils*part.Samples]
-		if err := s.readStored(buffer, part, firstCoil); err != nil {
-			return err
-		}
-		for c := range coils {
-			copy(dst[c*h.Samples+at:], buffer[c*part.Samples:][:part.Samples])
-		}
-		at += part.Samples
+		start += part.Samples
 	}
 	return nil
+}
+
+func (s *store) fetch(part *readouts.Readout, firstCoil, coils int) ([]complex64, error) {
+	if held := s.latest.Load(); held != nil && held.part == part && held.firstCoil == firstCoil && len(held.values) == coils*part.Samples {
+		return held.values, nil
+	}
+	values := make([]complex64, coils*part.Samples)
+	if err := s.readStored(values, part, firstCoil); err != nil {
+		return nil, err
+	}
+	s.latest.Store(&storedPart{part, firstCoil, values})
+	return values, nil
 }
 
 // install puts the shots in the place of the stored readouts, but for the scanner's own.

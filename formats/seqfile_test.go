@@ -30,6 +30,10 @@ type seqFile struct {
 	tilt [4]float64
 	// byExtension leaves that to the extension ROTATIONS.
 	byExtension bool
+	// spins is the phase of the signal, in the sense of Siemens's data. The data has it times 1 + otherSense.
+	spins, otherSense float64
+	// slice is the position at which the object lies along z.
+	slice float64
 }
 
 // seqBlock has trapezoids of some area, with ramps of 200 µs.
@@ -37,6 +41,13 @@ type seqBlock struct {
 	area [3]float64
 	// degrees and hertz describe a pulse, which lies on the plateau.
 	degrees, hertz float64
+	// phase is the pulse's at its start, or the receiver's, which also has hertz.
+	phase float64
+	// perMegahertz adds to the phase in version 1.5, and modulation is the receiver's, which the data has yet to get.
+	perMegahertz float64
+	modulation   []float64
+	// half is a pulse that ends at the end of the plateau, with its peak 100 µs before.
+	half bool
 	// samples are taken on the plateau, or through the ramps too.
 	samples       int
 	ramps, shaped bool
@@ -95,30 +106,68 @@ func (q *seqFile) add(b seqBlock) {
 		b.area = q.tilted(b.area)
 	}
 	if b.degrees != 0 {
-		rf = q.row("RF", "%.6g 1 2 "+q.since("300 %g 0", "0 300 %g 0", "0 200 300 0 0 %g 0 u"), b.degrees/360/400e-6, b.hertz)
+		rf = q.pulse(b)
 		for axis := range q.k {
 			if q.k[axis] = -q.k[axis] - area[axis]; b.degrees <= 90 {
-				q.k[axis] = -area[axis] / 2
+				q.k[axis] = -area[axis] * fraction(b.centre())
 			}
 		}
 	}
 	if b.samples > 0 {
 		delay := map[bool]float64{false: 200, true: 20}[b.ramps]
 		dwell := (1000 - 2*delay) / float64(b.samples)
-		adc = q.row("ADC", "%d %g %g "+q.since("0 0", "0 0", "0 0 0 0 0"), b.samples, 1000*dwell, delay)
+		adc = q.receiver(b, dwell, delay)
 		path := make([][3]float64, b.samples)
 		for i := range path {
 			for axis := range area {
 				path[i][axis] = q.k[axis] + area[axis]*fraction(delay+(float64(i)+0.5)*dwell)
 			}
 		}
-		q.record(len(path), func(i, coil int) complex128 { return q.object.at(path[i], coil) })
+		q.record(len(path), func(i, coil int) complex128 {
+			phase := q.spins + math.Pi/2 - b.phaseAfter((float64(i)+0.5)*dwell) + 2*math.Pi*path[i][2]*q.slice
+			return q.object.at(path[i], coil) * cmplx.Rect(1, (1+q.otherSense)*phase)
+		})
 	}
 	q.row("BLOCKS", q.since("0", "100", "100")+" %d %d %d %d %d %d",
 		rf, q.gradient(b.area[0], b.shaped), q.gradient(b.area[1], b.shaped), q.gradient(b.area[2], b.shaped), adc, extensions)
 	for axis := range area {
 		q.k[axis] += area[axis]
 	}
+}
+
+const seqMegahertz = 3 * 42.576
+
+func (b seqBlock) phaseAfter(microseconds float64) float64 {
+	return b.phase + b.perMegahertz*seqMegahertz + 2*math.Pi*b.hertz*microseconds*1e-6
+}
+
+// centre is the time at which a pulse acts.
+func (b seqBlock) centre() float64 { return map[bool]float64{false: 500, true: 800}[b.half] }
+
+// offsets are the columns for the frequency and the phase.
+func (q *seqFile) offsets(b seqBlock) string {
+	return q.since("", "", fmt.Sprintf("0 %.6g ", b.perMegahertz)) + fmt.Sprintf("%.6g %.6g", b.hertz, b.phase)
+}
+
+// pulse lasts 400 µs.
+func (q *seqFile) pulse(b seqBlock) int {
+	start, shape := 300.0, 1
+	if b.half {
+		start, shape = 400, q.shape("400 0.003 0.003 298 -0.009 -0.009 98")
+	}
+	phase := b.phaseAfter(b.centre() - start)
+	if q.spins = 2*phase - q.spins; b.degrees <= 90 {
+		q.spins = phase - math.Pi/2
+	}
+	return q.row("RF", "%.6g %d 2 "+q.since("%g %s", "0 %g %s", "0 200 %g %s u"), b.degrees/360/400e-6, shape, start, q.offsets(b))
+}
+
+func (q *seqFile) receiver(b seqBlock, dwell, delay float64) int {
+	shape := 0
+	if b.modulation != nil {
+		shape = q.shape(fmt.Sprint(b.samples, " ", strings.Trim(fmt.Sprint(b.modulation), "[]")))
+	}
+	return q.row("ADC", "%d %g %g %s%s", b.samples, 1000*dwell, delay, q.offsets(b), q.since("", "", fmt.Sprint(" ", shape)))
 }
 
 // record stores a window's samples.
@@ -255,7 +304,7 @@ func (q *seqFile) String() string {
 const seqSignature = "0123456789abcdef0123456789abcdef"
 
 func (q *seqFile) measurement() twixMeasurement {
-	return twixMeasurement{assigned: "tSequenceFileName = \"%CustomerSeq%\\pulseq\"\nsKSpace.lBaseResolution = 8\nsKSpace.lPhaseEncodingLines = 8", scans: q.scans}
+	return twixMeasurement{assigned: "tSequenceFileName = \"%CustomerSeq%\\pulseq\"\nsKSpace.lBaseResolution = 8\nsKSpace.lPhaseEncodingLines = 8\nsProtConsistencyInfo.flNominalB0 = 3", scans: q.scans}
 }
 
 // write puts the data and the sequence side by side, and returns the data's path.

@@ -24,6 +24,8 @@ type layout struct {
 	orientations int
 	// cut says that the shots are lines out of longer windows.
 	cut bool
+	// stacked is the direction of the partitions of a scan off the grid, or zero.
+	stacked vector
 }
 
 // newLayout works on copies of the shots.
@@ -68,8 +70,12 @@ func (q *sequence) arrange(s *readouts.Scan, shots []*shot, own []*readouts.Read
 	if err := sortOut(s, shots); err != nil {
 		return err
 	}
+	markHalves(shots)
 	s.Trajectory, s.LineCentre, s.PartitionCentre, s.ReadPath = "", nil, nil, nil
 	l, onGrid, err := place(s, shots, q.fieldOfView(s))
+	if err == nil {
+		err = l.alignPhases(onGrid)
+	}
 	if err != nil {
 		return err
 	}
@@ -85,6 +91,7 @@ func (q *sequence) arrange(s *readouts.Scan, shots []*shot, own []*readouts.Read
 	}
 	l.warnOfShift(onGrid)
 	l.addTiming()
+	l.joinHalves()
 	l.install(own)
 	DropOrientation(s)
 	return nil
@@ -189,6 +196,10 @@ func (l *layout) warnOfShift(onGrid bool) {
 	shift := math.Abs(patient.Dot(h.Position, h.ReadDir))
 	if !onGrid {
 		shift = math.Hypot(shift, patient.Dot(h.Position, h.LineDir))
+	}
+	// The sequence may move it too, by the receiver's frequency.
+	if strength, _ := h.at(h.time(h.samples / 2)); h.receiver.modulation == nil && strength != (vector{}) {
+		shift = max(shift, 1000*math.Abs(h.receiver.hertz)/length(strength))
 	}
 	first, last, quarter := h.k(0), h.k(h.samples-1), h.samples/4
 	steady := patient.Move(first, patient.Move(last, first, -1), float64(quarter)/float64(h.samples-1))

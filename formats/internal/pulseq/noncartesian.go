@@ -47,7 +47,7 @@ func (l *layout) nonCartesian() error {
 		}
 	}
 	if dimensions == 2 {
-		nearest = closest[axes[2]]
+		nearest, l.stacked = closest[axes[2]], sequenceAxes[axes[2]]
 	}
 	if nearest = math.Sqrt(nearest); nearest > reach[longest(reach)]/4 {
 		return missesCentre()

@@ -58,18 +58,28 @@ type excitation struct {
 	// The slice's position along its normal and its rough thickness are in metres.
 	position, thickness float64
 	bands               int
+	// endsAtCentre says that it may be half of a pulse.
+	endsAtCentre bool
 }
 
 func (e *excitation) normal() vector { return upright(unit(e.gradient), 2) }
 
+// coherence is the state of the signal at the start of a block.
+type coherence struct {
+	// origin is the place in k-space, in cycles per metre.
+	origin vector
+	// phase is what the pulses have given it, in radians.
+	phase  float64
+	source *excitation // nil before the first
+}
+
 // window is a time for which the receiver is open.
 type window struct {
 	*pattern
-	// origin plus the pattern's area is the place in k-space, in cycles per metre.
-	origin vector
+	coherence
+	receiver *receiver
 	// start is the time of its block.
 	start  float64
-	source *excitation // nil before the first
 	labels labels
 }
 
@@ -83,17 +93,19 @@ type player struct {
 	pulses    map[int]*pulse
 	envelopes map[[3]float64]*envelope
 	patterns  map[pattern]*pattern
+	receivers map[int]*receiver
+	// megahertz is the scanner's frequency.
+	megahertz float64
 
-	time   float64
-	k      vector
-	source *excitation
+	time float64
+	coherence
 	labels labels
 }
 
 // play lists the windows in order.
-func (q *sequence) play(ctx context.Context) ([]*window, error) {
+func (q *sequence) play(ctx context.Context, megahertz float64) ([]*window, error) {
 	p := &player{sequence: q, gradients: map[int]*gradient{}, curves: map[curveKey]*curve{}, pulses: map[int]*pulse{},
-		envelopes: map[[3]float64]*envelope{}, patterns: map[pattern]*pattern{}}
+		envelopes: map[[3]float64]*envelope{}, patterns: map[pattern]*pattern{}, receivers: map[int]*receiver{}, megahertz: megahertz}
 	var windows []*window
 	for i, b := range q.blocks {
 		if i%4096 == 0 && ctx.Err() != nil {
@@ -139,10 +151,10 @@ func (p *player) block(b block) (w *window, err error) {
 	if rf != nil {
 		p.apply(rf, &m)
 		if end = max(end, rf.start+rf.duration); w != nil && rf.centre <= w.delay {
-			w.origin, w.source = p.k, p.source
+			w.coherence = p.coherence
 		}
 	}
-	p.k = patient.Move(p.k, m.area(math.MaxFloat64), 1)
+	p.origin = patient.Move(p.origin, m.area(math.MaxFloat64), 1)
 	if p.minor >= 4 {
 		end = float64(b.duration) * p.defined("BlockDurationRaster", 10*microsecond)
 	} else if delay := p.tables["DELAYS"][int(b.duration)].numbers; len(delay) > 0 {
@@ -152,34 +164,22 @@ func (p *player) block(b block) (w *window, err error) {
 	return w, nil
 }
 
-func (p *player) window(m motion, id int) (*window, error) {
-	r, err := p.event("ADC", id, 3)
-	if err != nil {
-		return nil, err
-	}
-	if r.numbers[0] < 1 || r.numbers[0] > 1<<24 || r.numbers[1] <= 0 {
-		return nil, damaged("ADC event %d has %g samples of %g ns", id, r.numbers[0], r.numbers[1])
-	}
-	key := pattern{m, int(r.numbers[0]), r.numbers[1] * 1e-9, r.numbers[2] * microsecond}
-	if p.patterns[key] == nil {
-		p.patterns[key] = &key
-	}
-	return &window{p.patterns[key], p.k, p.time, p.source, p.labels}, nil
-}
-
-// apply sets k to what it must be at the start of the block for the pulse to have its effect at its centre.
+// apply sets the coherence to what it must be at the start of the block for the pulse to have its effect at its centre.
 func (p *player) apply(rf *pulse, m *motion) {
 	strength, area := m.at(rf.centre)
 	switch rf.use {
 	case refocuses:
-		p.k = patient.Move(patient.Move(vector{}, p.k, -1), area, -2)
+		p.origin = patient.Move(patient.Move(vector{}, p.origin, -1), area, -2)
+		p.phase = wrapped(2*rf.phase - p.phase + math.Pi) // the spins lie at right angles to the pulse that tipped them
 	case excites:
-		p.k = patient.Move(vector{}, area, -1)
+		p.phase = rf.phase
+		p.origin = patient.Move(vector{}, area, -1)
 		p.source = &excitation{time: p.time + rf.centre, degrees: rf.degrees, gradient: strength, thickness: 1 / (rf.turns * length(strength))}
 		if p.source.normal() == (vector{}) {
 			return
 		}
-		p.source.position = rf.offsetHz / patient.Dot(strength, p.source.normal())
+		p.source.position = rf.hertz / patient.Dot(strength, p.source.normal())
+		p.source.endsAtCentre = rf.centre-rf.start > 2*rf.duration/3
 		// Under a steady gradient, bands of frequency are slices.
 		steady := true
 		for i := 1.0; i < 16; i++ {

@@ -20,14 +20,17 @@ const (
 // pulse is a radio-frequency event. Its times are in seconds from the start of its block.
 type pulse struct {
 	*envelope
-	use               use
-	start, centre     float64
-	degrees, offsetHz float64
+	use            use
+	start, centre  float64
+	degrees, hertz float64
+	// phase is that at its centre.
+	phase float64
 }
 
 // envelope is what pulses of one shape have in common, at an amplitude of 1 Hz.
 type envelope struct {
 	peak, duration, turns float64
+	phaseAtPeak           float64
 	// bands counts the ranges of frequency that it excites.
 	bands int
 }
@@ -41,23 +44,25 @@ func (p *player) pulse(id int) (*pulse, error) {
 		return nil, err
 	}
 	n := r.numbers
-	key, delay, offset := [3]float64{n[1], n[2]}, n[3], n[4]
+	key, rest := [3]float64{n[1], n[2]}, n[3:]
 	switch p.minor {
 	case 4:
-		key[2], delay, offset = n[3], n[4], n[5]
+		key[2], rest = n[3], n[4:]
 	case 5:
-		key[2], delay, offset = n[3], n[5], n[8]
+		key[2], rest = n[3], n[5:]
 	}
 	if p.envelopes[key] == nil {
 		if p.envelopes[key], err = p.envelope(key[0], key[1], key[2]); err != nil {
 			return nil, err
 		}
 	}
-	rf := &pulse{envelope: p.envelopes[key], start: delay * microsecond, offsetHz: offset}
+	offsets := p.offsets(rest[1:])
+	rf := &pulse{envelope: p.envelopes[key], start: rest[0] * microsecond, hertz: offsets.hertz}
 	rf.centre, rf.degrees = rf.start+rf.peak, 360*math.Abs(n[0])*rf.turns
 	if p.minor >= 5 {
 		rf.centre = rf.start + n[4]*microsecond
 	}
+	rf.phase = offsets.phaseAfter(rf.centre-rf.start) + rf.phaseAtPeak + cmplx.Phase(complex(n[0], 0))
 	// Before version 1.5 only the angle tells. A preparation that is taken for something else does
 	// no harm, since an excitation follows it.
 	switch {
@@ -112,10 +117,20 @@ func (p *player) envelope(magnitudeID, phaseID, timingID float64) (*envelope, er
 		}
 	}
 	e := &envelope{peak: raster * (steps[first] + steps[last]) / 2, duration: raster * math.Ceil(steps[len(steps)-1]), turns: raster * cmplx.Abs(sum), bands: 1}
-	if timingID <= 0 {
+	e.phaseAtPeak = cmplx.Phase(signal[(first+last)/2] + signal[(first+last+1)/2])
+	if evenlySpaced(steps) {
 		e.bands, err = countBands(signal)
 	}
 	return e, err
+}
+
+func evenlySpaced(times []float64) bool {
+	for i := 2; i < len(times); i++ {
+		if step := times[1] - times[0]; math.Abs(times[i]-times[i-1]-step) > step/100 {
+			return false
+		}
+	}
+	return true
 }
 
 // countBands counts the strong parts of a pulse's spectrum that have next to nothing between them.

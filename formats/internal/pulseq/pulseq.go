@@ -89,7 +89,7 @@ func DescribeFrom(ctx context.Context, s *readouts.Scan, text, signature string)
 	if err != nil {
 		return err
 	}
-	windows, err := q.play(ctx)
+	windows, err := q.play(ctx, megahertz(s))
 	if err != nil {
 		return err
 	}
@@ -103,6 +103,15 @@ func DescribeFrom(ctx context.Context, s *readouts.Scan, text, signature string)
 			"give the file that was run with --sequence")
 	}
 	return q.arrange(s, shots, own)
+}
+
+// megahertz is the frequency of protons in the scan's field, or 0 if that is unknown.
+func megahertz(s *readouts.Scan) float64 {
+	const perTesla = 42.576
+	if field := container.ParseNumbers(s.Tags[container.FieldStrengthTag]); len(field) > 0 && field[0] > 0 && field[0] < 100 {
+		return perTesla * field[0]
+	}
+	return 0
 }
 
 // DropOrientation forgets the directions of a Pulseq scan. The interpreter maps the sequence's axes to

@@ -10,11 +10,11 @@ import (
 // image holds the counters that labels and pulses have set.
 type image struct {
 	slice, contrast, set, repetition, phase, average int
-	reference                                        bool
+	reference, secondHalf                            bool
 }
 
 func (h *shot) image() image {
-	return image{h.Slice, h.Contrast, h.Set, h.Repetition, h.Phase, h.Average, h.Kind == readouts.Calibration}
+	return image{h.Slice, h.Contrast, h.Set, h.Repetition, h.Phase, h.Average, h.Kind == readouts.Calibration, h.secondHalf}
 }
 
 // numberEchoes counts the times that a course is run again after one excitation, if no label does.

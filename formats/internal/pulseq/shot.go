@@ -1,6 +1,8 @@
 package pulseq
 
 import (
+	"math"
+	"math/cmplx"
 	"sync/atomic"
 
 	"github.com/mrirecon/mrirecon/formats/internal/readouts"
@@ -18,6 +20,11 @@ type shot struct {
 	run int
 	// orientation tells apart slices that are not parallel.
 	orientation int
+	// Each sample is turned by turn, and by the receiver's modulation times modulationSign.
+	turn, modulationSign float64
+	// A half pulse under a falling gradient gives a secondHalf, which is then added to the shot that has it as otherHalf.
+	secondHalf, added bool
+	otherHalf         *shot
 }
 
 // isLine reports whether the shot is of the image or of its reference.
@@ -41,6 +48,38 @@ type storedPart struct {
 
 // read is Scan.ReadSamples for a shot.
 func (s *store) read(dst []complex64, h *shot, firstCoil int) error {
+	if err := s.gather(dst, h, firstCoil); err != nil {
+		return err
+	}
+	h.turnPhase(dst)
+	if h.otherHalf == nil {
+		return nil
+	}
+	other := make([]complex64, len(dst))
+	err := s.read(other, h.otherHalf, firstCoil)
+	for i := range dst {
+		dst[i] = (dst[i] + other[i]) * (1 / math.Sqrt2) // which keeps the level of noise
+	}
+	return err
+}
+
+func (h *shot) turnPhase(values []complex64) {
+	if h.turn == 0 && h.modulationSign == 0 {
+		return
+	}
+	factor := complex64(cmplx.Rect(1, h.turn))
+	for i := range h.Samples {
+		if h.modulationSign != 0 {
+			factor = complex64(cmplx.Rect(1, h.turn+h.modulationSign*h.receiver.modulation[h.skipped+i]))
+		}
+		for at := i; at < len(values); at += h.Samples {
+			values[at] *= factor
+		}
+	}
+}
+
+// gather fills dst from the stored readouts that a shot lies in.
+func (s *store) gather(dst []complex64, h *shot, firstCoil int) error {
 	if h.skipped == 0 && h.parts[0].Samples == h.Samples {
 		return s.readStored(dst, h.parts[0], firstCoil)
 	}
@@ -77,7 +116,9 @@ func (l *layout) install(own []*readouts.Readout) {
 	shots, store := l.shots, l.store
 	l.Readouts = own
 	for _, h := range shots {
-		l.Readouts = append(l.Readouts, &h.Readout)
+		if !h.added {
+			l.Readouts = append(l.Readouts, &h.Readout)
+		}
 	}
 	l.ReadSamples = func(dst []complex64, a *readouts.Readout, firstCoil int) error {
 		if a.Number < 0 || a.Number >= len(shots) || a != &shots[a.Number].Readout {

@@ -240,6 +240,16 @@ func smallSequences() (texts []string) {
 		}
 		texts = append(texts, q.String())
 	}
+	train, halves := newSequence(4), newSequence(5)
+	train.tiltBy(30, [3]float64{1, 1})
+	train.excite(0)
+	train.moveTo([3]float64{-0.01, -seqStep})
+	train.train([]seqLobe{{area: [2]float64{0.02}, blip: seqStep, short: true}, {area: [2]float64{-0.02}, short: true}}, 12.5, 0)
+	for y := range 8 {
+		halves.add(seqBlock{area: [3]float64{2: float64(1 - y%2*2)}, degrees: 10, half: true, phase: spoiling(y)})
+		halves.line(y/2-2, 1, seqBlock{samples: 8, hertz: 100, modulation: []float64{0, 3, 1, 4, 1, 5, 9, 2}})
+	}
+	texts = append(texts, train.String(), halves.String())
 	return texts
 }
 

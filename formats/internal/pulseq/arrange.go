@@ -73,12 +73,14 @@ func (q *sequence) arrange(s *readouts.Scan, shots []*shot, own []*readouts.Read
 	markHalves(shots)
 	s.Trajectory, s.LineCentre, s.PartitionCentre, s.ReadPath = "", nil, nil, nil
 	l, onGrid, err := place(s, shots, q.fieldOfView(s))
-	if err == nil {
-		err = l.alignPhases(onGrid)
-	}
 	if err != nil {
 		return err
 	}
+	steps := l.steps(onGrid)
+	if err := l.alignPhases(steps, onGrid); err != nil {
+		return err
+	}
+	l.warnOfMixtures(steps)
 	if l.orientations == 1 {
 		s.Note("the sequence tilts or turns the image, whose axes were found from the trajectory")
 	} else if l.orientations > 1 {

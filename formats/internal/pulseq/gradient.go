@@ -83,7 +83,7 @@ func (p *player) trapezoid(id int) (*gradient, error) {
 type curveKey struct{ shape, timing, first, last float64 }
 
 func (p *player) shapedGradient(id int) (*gradient, error) {
-	r, err := p.event("GRADIENTS", id, [...]int{2: 3, 3, 4, 6}[p.minor])
+	r, err := p.event("GRADIENTS", id, eventColumns["GRADIENTS"][p.minor])
 	if err != nil {
 		return nil, err
 	}

@@ -3,6 +3,7 @@ package pulseq
 import (
 	"cmp"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -14,7 +15,9 @@ type sequence struct {
 	minor       int // of version 1
 	definitions map[string][]float64
 	signature   string
-	blocks      []block
+	// requiredExtensions are those of the definition, and strangeSections those that no version has.
+	requiredExtensions, strangeSections []string
+	blocks                              []block
 	// tables has those of the events, and of the extensions by their names.
 	tables map[string]map[int]row
 	// extensionNames says what each type in the table EXTENSIONS is.
@@ -52,8 +55,10 @@ func damaged(format string, args ...any) error {
 type parser struct {
 	*sequence
 	section string
-	version map[string]int
-	shape   *shape
+	// skipping says that nothing is needed from the section.
+	skipping bool
+	version  map[string]int
+	shape    *shape
 }
 
 func parse(text string) (*sequence, error) {
@@ -94,16 +99,25 @@ func numbers(fields []string) []float64 {
 	return values
 }
 
+var otherSections = []string{"VERSION", "DEFINITIONS", "BLOCKS", "SHAPES", "SIGNATURE"}
+
 // line takes in one line, and reports whether it is in order.
 func (p *parser) line(fields []string) bool {
 	switch {
 	case strings.HasPrefix(fields[0], "["):
 		p.section = strings.Trim(fields[0], "[]")
+		_, isTable := eventColumns[p.section]
+		if p.skipping = !isTable && !slices.Contains(otherSections, p.section); p.skipping {
+			p.strangeSections = append(p.strangeSections, p.section)
+		}
 		return true
 	case fields[0] == "extension" && len(fields) == 3:
 		kind, err := strconv.Atoi(fields[2])
 		p.section, p.extensionNames[kind] = "extension "+fields[1], fields[1]
+		p.skipping = extensionColumns[fields[1]] == 0 && fields[1] != "DELAYS"
 		return err == nil
+	case p.skipping:
+		return true
 	}
 	switch p.section {
 	case "":
@@ -112,6 +126,9 @@ func (p *parser) line(fields []string) bool {
 		p.version[fields[0]], _ = strconv.Atoi(fields[len(fields)-1]) // a revision may have letters
 	case "DEFINITIONS":
 		p.definitions[fields[0]] = numbers(fields[1:])
+		if fields[0] == "RequiredExtensions" {
+			p.requiredExtensions = fields[1:]
+		}
 	case "SIGNATURE":
 		if fields[0] == "Hash" {
 			p.signature = strings.ToLower(fields[len(fields)-1])

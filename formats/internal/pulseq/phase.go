@@ -149,11 +149,10 @@ func (l *layout) strayPhases(steps []step, onGrid bool) phases {
 }
 
 // alignPhases takes out the phases that the receiver did not follow.
-func (l *layout) alignPhases(onGrid bool) error {
+func (l *layout) alignPhases(steps []step, onGrid bool) error {
 	if err := l.demodulate(); err != nil {
 		return err
 	}
-	steps := l.steps(onGrid)
 	stray := l.strayPhases(steps, onGrid)
 	if stray == nil {
 		return nil

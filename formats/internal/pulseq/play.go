@@ -60,6 +60,8 @@ type excitation struct {
 	bands               int
 	// endsAtCentre says that it may be half of a pulse.
 	endsAtCentre bool
+	// shim is its row of RF_SHIMS, or 0.
+	shim int
 }
 
 func (e *excitation) normal() vector { return upright(unit(e.gradient), 2) }
@@ -100,6 +102,7 @@ type player struct {
 	time float64
 	coherence
 	labels labels
+	shim   int // of the current block
 }
 
 // play lists the windows in order.
@@ -174,7 +177,7 @@ func (p *player) apply(rf *pulse, m *motion) {
 	case excites:
 		p.phase = rf.phase
 		p.origin = patient.Move(vector{}, area, -1)
-		p.source = &excitation{time: p.time + rf.centre, degrees: rf.degrees, gradient: strength, thickness: 1 / (rf.turns * length(strength))}
+		p.source = &excitation{time: p.time + rf.centre, degrees: rf.degrees, shim: p.shim, gradient: strength, thickness: 1 / (rf.turns * length(strength))}
 		if p.source.normal() == (vector{}) {
 			return
 		}

@@ -39,7 +39,7 @@ func (p *player) pulse(id int) (*pulse, error) {
 	if known := p.pulses[id]; known != nil || id == 0 {
 		return known, nil
 	}
-	r, err := p.event("RF", id, [...]int{2: 6, 6, 7, 10}[p.minor])
+	r, err := p.event("RF", id, eventColumns["RF"][p.minor])
 	if err != nil {
 		return nil, err
 	}

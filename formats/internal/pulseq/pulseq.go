@@ -102,6 +102,7 @@ func DescribeFrom(ctx context.Context, s *readouts.Scan, text, signature string)
 		s.Warn("the signature of the Pulseq file is not the one that the scanner recorded, so it may describe another scan; " +
 			"give the file that was run with --sequence")
 	}
+	q.reportUnused(s)
 	return q.arrange(s, shots, own)
 }
 

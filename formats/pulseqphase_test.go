@@ -79,12 +79,18 @@ func TestPulseqPhaseCycling(t *testing.T) {
 
 func TestPulseqPhaseOfSpinEchoes(t *testing.T) {
 	for name, c := range map[string]struct {
-		excitation, position, leftOver float64
-		kept                           bool
-	}{"CPMG": {math.Pi / 2, 0, 0, true}, "Carr-Purcell": {}, "off centre": {math.Pi / 2, 3.3, 0, false}, "ill rephased": {math.Pi / 2, 120, 0.001, false}} {
+		excitation, position, leftOver, otherSense float64
+		kept                                       bool
+	}{
+		"CPMG":                     {excitation: math.Pi / 2, kept: true},
+		"Carr-Purcell":             {},
+		"simulated without phases": {otherSense: -1},
+		"off centre":               {excitation: math.Pi / 2, position: 3.3},
+		"ill rephased":             {excitation: math.Pi / 2, position: 120, leftOver: 0.001},
+	} {
 		t.Run(name, func(t *testing.T) {
 			q := newSequence(4)
-			q.slice = c.position
+			q.slice, q.otherSense = c.position, c.otherSense
 			for shot := range 8 {
 				q.add(seqBlock{area: [3]float64{2: 0.8}, degrees: 90, hertz: 1000 * c.position, phase: c.excitation})
 				q.moveTo([3]float64{0.2, 0, c.leftOver})

@@ -6,7 +6,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/mrirecon/mrirecon/formats/internal/container"
 	"github.com/mrirecon/mrirecon/formats/internal/patient"
 	"github.com/mrirecon/mrirecon/formats/internal/readouts"
 )
@@ -115,56 +114,6 @@ func (q *sequence) fieldOfView(s *readouts.Scan) (fov vector) {
 	return fov
 }
 
-// sortOut finds what each shot is for.
-func sortOut(s *readouts.Scan, shots []*shot) error {
-	for _, h := range shots {
-		h.takeLabels()
-	}
-	if !slices.ContainsFunc(shots, (*shot).isLine) {
-		return container.Unsupported("none of its readouts is under a gradient, so it is spectroscopy or a test and has no image; convert spectra with spec2nii")
-	}
-	online := slices.ContainsFunc(shots, func(h *shot) bool { return h.OfImage() && h.labels[offline] == 0 })
-	if !online && slices.ContainsFunc(shots, func(h *shot) bool { return h.OfImage() }) {
-		s.Note("every readout of the image is labelled OFF, which is taken to concern only the scanner's own reconstruction")
-	}
-	for _, h := range shots {
-		if online && h.isLine() && h.labels[offline] != 0 {
-			h.Kind = readouts.Auxiliary
-		}
-		if h.isLine() && h.source.bands > 1 {
-			return readouts.RefuseMultiband(h.source.bands)
-		}
-	}
-	return nil
-}
-
-// takeLabels sets the kind and the counters that the sequence states.
-func (h *shot) takeLabels() {
-	const still = 0.1 // cycles per metre
-	label := func(which int) int { return int(h.labels[which]) }
-	h.Contrast, h.Set, h.Phase, h.Average = label(echoLabel), label(setLabel), label(phaseLabel), label(averageLabel)
-	// The scanner's own runs are its averages or its repetitions.
-	if h.Repetition = label(repetitionLabel); h.parts[0].Average > h.Average {
-		h.Average = h.parts[0].Average
-	} else {
-		h.Repetition += h.run << 15
-	}
-	first := h.k(0)
-	moves := patient.Distance(first, h.k(h.samples-1)) > still || patient.Distance(first, h.k(h.samples/3)) > still
-	switch stored := h.parts[0].Kind; {
-	case label(noiseLabel) != 0 || h.source == nil && !moves || stored == readouts.Noise:
-		h.Kind = readouts.Noise
-	case !moves || h.source == nil || stored == readouts.Auxiliary && label(navigator) == 0:
-		h.Kind = readouts.Auxiliary
-	case label(navigator) != 0:
-		h.Kind = readouts.PhaseCorrection
-	case label(referenceLabel) != 0 && label(alsoImage) != 0:
-		h.Kind = readouts.CalibrationAndImaging
-	case label(referenceLabel) != 0:
-		h.Kind = readouts.Calibration
-	}
-}
-
 // numberSlices counts the slices in the order of the positions that their pulses select.
 func (l *layout) numberSlices() {
 	type place struct{ orientation, position, label int } // the position in hundredths of a millimetre
@@ -192,7 +141,7 @@ func (l *layout) numberSlices() {
 	}
 }
 
-// warnOfShift warns of a field of view that the interpreter moves by a constant frequency, which suits only a constant gradient.
+// warnOfShift warns of a field of view that is moved by a constant frequency, which suits only a constant gradient.
 func (l *layout) warnOfShift(onGrid bool) {
 	h := l.lines[0]
 	shift := math.Abs(patient.Dot(h.Position, h.ReadDir))
@@ -207,52 +156,7 @@ func (l *layout) warnOfShift(onGrid bool) {
 	steady := patient.Move(first, patient.Move(last, first, -1), float64(quarter)/float64(h.samples-1))
 	const turns = 0.1
 	if patient.Distance(h.k(quarter), steady)*shift/1000 > turns {
-		l.Warn("the field of view was moved off centre, and the gradient varies during each readout; some interpreters " +
-			"then blur the image; if it is blurred, scan at the isocentre, or move the field of view in the sequence")
+		l.Warn("the field of view was moved off centre, and the gradient varies during each readout; that can " +
+			"blur the image; if it is blurred, scan at the isocentre and leave the receiver's frequency at 0")
 	}
-}
-
-// addTiming finds the time of each echo from the sample that is nearest to the centre of k-space.
-func (l *layout) addTiming() {
-	const mostEchoes = 1024
-	type nearest struct{ distance, time float64 }
-	echoes := map[int]nearest{}
-	first := l.lines[0]
-	var repetitionTime float64
-	for _, h := range l.lines {
-		if h.Slice != first.Slice || h.Repetition != first.Repetition || h.Partition != l.centralPartition(h) {
-			continue
-		}
-		if repetitionTime == 0 && h.source != first.source {
-			repetitionTime = h.source.time - first.source.time
-		}
-		for i := range h.samples {
-			distance := patient.Distance(h.k(i), vector{})
-			if best, seen := echoes[h.Contrast]; !seen || distance < best.distance-1e-6 {
-				echoes[h.Contrast] = nearest{distance, h.start + h.time(i) - h.source.time}
-			}
-		}
-	}
-	l.EchoTimes, l.RepetitionStep = nil, 0
-	for contrast := range min(len(echoes), mostEchoes) {
-		l.EchoTimes = append(l.EchoTimes, math.Round(echoes[contrast].time*1e5)/100)
-	}
-	if next := slices.IndexFunc(l.lines, func(h *shot) bool { return h.Repetition != first.Repetition }); next >= 0 && l.lines[next].run == 0 {
-		l.RepetitionStep = l.lines[next].source.time - first.source.time
-	}
-	l.Tags = maps.Clone(l.Tags)
-	if l.Tags == nil {
-		l.Tags = map[string]string{}
-	}
-	l.Tags[container.EchoTimeTag] = ""
-	l.Tags[container.RepetitionTimeTag] = container.FormatNumbers(1000 * cmp.Or(repetitionTime, l.RepetitionStep))
-	l.Tags[container.FlipAngleTag] = container.FormatNumbers(math.Round(10*first.source.degrees) / 10)
-}
-
-// centralPartition is the one at kz = 0, or else the shot's own.
-func (l *layout) centralPartition(h *shot) int {
-	if l.PartitionCentre == nil {
-		return h.Partition
-	}
-	return *l.PartitionCentre
 }

@@ -95,7 +95,12 @@ func (p plane) frame(fov vector) *frame {
 	const probes = 8
 	lines := p.lines()
 	var moves []vector
+	seen := map[*pattern]bool{}
 	for _, h := range lines {
+		if seen[h.pattern] {
+			continue
+		}
+		seen[h.pattern] = true
 		// The ends of a line may lie under blips.
 		start := h.k(h.samples / 4)
 		for i := range probes {

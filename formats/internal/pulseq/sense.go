@@ -57,7 +57,8 @@ func judge(bends []bend) (best sense, sure bool) {
 		}
 		return sum / math.Sqrt(squares+1e-9)
 	}
-	const clearly = 3
+	// A few bends, as between the echoes of a train, cannot lead by much. They must then be almost of one mind.
+	clearly := min(3, 0.8*math.Sqrt(float64(max(len(bends), 5))))
 	best, rival := siemens, absent
 	if lead(-siemens, absent) > 0 {
 		rival = -siemens

@@ -30,7 +30,7 @@ type shot struct {
 // isLine reports whether the shot is of the image or of its reference.
 func (h *shot) isLine() bool { return h.Kind <= readouts.CalibrationAndImaging }
 
-func (h *shot) isNavigator() bool { return h.Kind == readouts.PhaseCorrection && h.source != nil }
+func (h *shot) isNavigator() bool { return h.Kind == readouts.PhaseCorrection }
 
 // store fetches the samples of shots.
 type store struct {

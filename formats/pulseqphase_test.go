@@ -181,8 +181,8 @@ func TestPulseqReceiverPhaseForEachSample(t *testing.T) {
 }
 
 func TestPulseqHalfPulsesAreAdded(t *testing.T) {
-	for _, position := range []float64{0, 7} {
-		q := newSequence(4)
+	for minor, position := range map[int]float64{3: 0, 4: 7, 5: 0} {
+		q := newSequence(minor)
 		q.slice, q.definitions = position, "FOV 0.128 0.128 0.008"
 		for n := range 20 {
 			sign := float64(1 - n%2*2)

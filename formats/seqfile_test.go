@@ -151,15 +151,16 @@ func (q *seqFile) offsets(b seqBlock) string {
 
 // pulse lasts 400 µs.
 func (q *seqFile) pulse(b seqBlock) int {
-	start, shape := 300.0, 1
+	start, shape, stated := 300.0, 1, "200"
 	if b.half {
-		start, shape = 400, q.shape("400 0.003 0.003 298 -0.009 -0.009 98")
+		// Version 1.5 states a centre at which the gradient has gone.
+		start, shape, stated = 400, q.shape("400 0.003 0.003 298 -0.009 -0.009 98"), "600"
 	}
 	phase := b.phaseAfter(b.centre() - start)
 	if q.spins = 2*phase - q.spins; b.degrees <= 90 {
 		q.spins = phase - math.Pi/2
 	}
-	return q.row("RF", "%.6g %d 2 "+q.since("%g %s", "0 %g %s", "0 200 %g %s u"), b.degrees/360/400e-6, shape, start, q.offsets(b))
+	return q.row("RF", "%.6g %d 2 "+q.since("%g %s", "0 %g %s", "0 "+stated+" %g %s u"), b.degrees/360/400e-6, shape, start, q.offsets(b))
 }
 
 func (q *seqFile) receiver(b seqBlock, dwell, delay float64) int {

@@ -146,7 +146,8 @@ func (l *layout) placeSamples(first *shot, axis int, courses map[*pattern]*cours
 		fov = cmp.Or(fov, 1/c.widest)
 		pixels := max(math.Round(max(-low, high)*fov), 1)
 		// The lines of a train reach a little farther than they are meant to.
-		if square := math.Round(fov * 500 * float64(l.Recon.Size[1]) / l.Recon.Extent[1]); l.cut && math.Abs(pixels/square-1) < 0.04 {
+		height := l.Recon.Extent[1] / 1000 / float64(l.Recon.Size[1])
+		if square := math.Round(fov / height / 2); l.cut && math.Abs(pixels/square-1) < 0.04 {
 			pixels = square
 		}
 		half := min(max(math.Floor(pixels/(c.widest*fov)), pixels), 2*pixels, maxIndex)

@@ -54,7 +54,8 @@ func (p phases) linear(steps []step) bool {
 	})
 }
 
-// keepsPace reports whether the phases stay with those that some expected steps add up to. Steps that are off only by rounding may add up to anything.
+// keepsPace reports whether the phases stay with those that some expected steps add up to.
+// Steps that are off only by rounding may add up to anything.
 func (p phases) keepsPace(steps []step, expected func(step) float64) bool {
 	var drift float64
 	for i, s := range steps {

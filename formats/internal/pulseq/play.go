@@ -177,12 +177,16 @@ func (p *player) apply(rf *pulse, m *motion) {
 	case excites:
 		p.phase = rf.phase
 		p.origin = patient.Move(vector{}, area, -1)
-		p.source = &excitation{time: p.time + rf.centre, degrees: rf.degrees, shim: p.shim, gradient: strength, thickness: 1 / (rf.turns * length(strength))}
+		endsAtCentre := rf.centre-rf.start > 2*rf.duration/3
+		if endsAtCentre { // by when the gradient may have gone
+			strength, _ = m.at(rf.start + rf.peak)
+		}
+		p.source = &excitation{time: p.time + rf.centre, degrees: rf.degrees, shim: p.shim, endsAtCentre: endsAtCentre,
+			gradient: strength, thickness: 1 / (rf.turns * length(strength))}
 		if p.source.normal() == (vector{}) {
 			return
 		}
 		p.source.position = rf.hertz / patient.Dot(strength, p.source.normal())
-		p.source.endsAtCentre = rf.centre-rf.start > 2*rf.duration/3
 		// Under a steady gradient, bands of frequency are slices.
 		steady := true
 		for i := 1.0; i < 16; i++ {

@@ -118,7 +118,7 @@ func (p pfile) bytes() []byte {
 func (p pfile) write(t *testing.T) string { return fileOf(t, "P12345.7", string(p.bytes())) }
 
 func TestPFileOfEachRevision(t *testing.T) {
-	for _, revision := range []float32{20.007, 24, 25.002, 26.002, 27, 28.003} {
+	for _, revision := range []float32{20.007, 24, 25.002, 26.002, 27, 28.003, 30.1} {
 		p := plainPFile(revision)
 		p.flags = int16(revision) % 2 // chopped or not
 		path := p.write(t)
@@ -172,6 +172,91 @@ func TestPFileSampling(t *testing.T) {
 	}
 }
 
+// A train of 4 echoes without phase encoding follows the lines, and the header counts it with them.
+func TestPFileReferenceViews(t *testing.T) {
+	train := []float64{0, 0, 0, 0}
+	for name, change := range map[string]func(p *pfile) (lines int){
+		"all lines":            func(*pfile) int { return 20 },
+		"counted as overscans": func(p *pfile) int { p.shorts[74], p.shorts[78] = 20, 4; return 20 },
+		"not counted":          func(p *pfile) int { p.shorts[74] = 20; return 20 },
+		"not announced":        func(p *pfile) int { p.shorts[862], p.shorts[1444] = 0, 0; return 20 },
+		"half of a train":      func(p *pfile) int { p.shorts[1446] = 8; return 20 },
+		"half Fourier": func(p *pfile) int {
+			p.flags, p.ys, p.shorts[74], p.shorts[78] = 0x11, upTo(-10, 6), 14, 7
+			return 17
+		},
+		"half Fourier, counted as overscans": func(p *pfile) int {
+			p.flags, p.ys, p.shorts[74], p.shorts[78] = 0x11, upTo(-10, 6), 10, 11
+			return 17
+		},
+		"half Fourier from the other side": func(p *pfile) int {
+			p.flags, p.ys, p.shorts[74], p.shorts[78] = 0x11, upTo(-3, 9), 14, 3
+			return 13
+		},
+		"ARC": func(p *pfile) int {
+			p.ys[1], p.ys[3], p.ys[17], p.shorts[74], p.shorts[1312], p.shorts[1322] = 11, 11, 11, 21, 7, 0x3f00
+			return 17
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			p := plainPFile(20.006)
+			p.flags, p.shorts = 1, map[int]int16{74: 24, 862: 2, 1444: 29, 1446: 4}
+			lines := change(&p)
+			p.ys = append(p.ys, train...)
+			f := mustOpen(t, p.write(t), Options{})
+			assertShape(t, f, "4x2x2x20x8")
+			assertSpots(t, f, 8*lines, numberedSpot)
+			assertNoted(t, f, "4 reference views")
+		})
+	}
+	p := plainPFile(28)
+	p.shorts = map[int]int16{74: 20, 1444: 29, 1446: 4}
+	assertShape(t, mustOpen(t, p.write(t), Options{}), "4x2x2x20x8") // announced, but not there
+	p.ys, p.shorts[74] = append(p.ys, -10, 9, -9, 8), 24
+	assertWarned(t, mustOpen(t, p.write(t), Options{}), "do not look like")
+	p.ys, p.shorts = append(p.ys[:20], train...), map[int]int16{74: 24}
+	f := mustOpen(t, p.write(t), Options{})
+	assertWarned(t, f, "no phase encoding")
+	assertSpots(t, f, 160, numberedSpot)
+}
+
+func TestPFileModesThatAreNotKnown(t *testing.T) {
+	for word, shorts := range map[string]map[int]int16{
+		"as they were acquired": {48: 1}, "along x": {56: 0x200}, "along y": {56: 0x20}, "off centre": {158: 0x4100},
+		"slabs": {860: 0x10}, "before the lines": {1454: 2}, "share views": {1138: 1},
+	} {
+		p := plainPFile(27)
+		p.shorts = shorts
+		assertWarned(t, mustOpen(t, p.write(t), Options{}), word)
+	}
+	p := plainPFile(24)
+	p.shorts[1484] = 5000
+	data := p.bytes()
+	appendNumbers(data[5000:][:0], binary.LittleEndian, int16(3), 3, 4, 4)
+	assertWarned(t, mustOpen(t, fileOf(t, "odd.7", string(data)), Options{}), "averaged more often")
+
+	p = plainPFile(27)
+	p.flags, p.passes, p.planes, p.order = 0x40, 1, 4, []int{3, 2, 1, 0}
+	p.adjust = func(_ int, _ *[3]float64, s *spot) { s.strength = 1000 }
+	assertWarned(t, mustOpen(t, p.write(t), Options{}), "encoded along z")
+}
+
+func TestPFileOfPhaseContrastHasOneEchoTime(t *testing.T) {
+	p := plainPFile(24)
+	p.shorts[296] = 3
+	if got := mustOpen(t, p.write(t), Options{}).tags[container.EchoTimeTag]; got != "5" {
+		t.Errorf("got the echo times %s", got)
+	}
+}
+
+func TestPFileWithAWiderReadoutIsCropped(t *testing.T) {
+	p := plainPFile(24)
+	p.shorts[866] = 0x4000 // twice the field of view
+	if f := mustOpen(t, p.write(t), Options{}); f.ImageSize[array.X] != 4 || f.Geometry.VoxelSize[array.X] != 10 {
+		t.Errorf("got an image of %v, with voxels of %v", f.ImageSize, f.Geometry.VoxelSize)
+	}
+}
+
 func TestPFileWithoutPhaseWrapIsCropped(t *testing.T) {
 	p := plainPFile(24)
 	p.flags = 0x100
@@ -203,7 +288,7 @@ func TestPFileVolumes(t *testing.T) {
 func TestPFileRefusals(t *testing.T) {
 	for word, shorts := range map[string]map[int]int16{
 		"spectroscopy": {58: 0x80}, "EPI": {944: 1}, "spiral": {860: 0x400}, "cine": {56: 2},
-		"ASSET": {1312: 2, 1322: 0x3f00}, "fewer views": {74: 40},
+		"ASSET": {1312: 2, 1322: 0x3f00}, "fewer views": {74: 40}, "8 bytes": {82: 8},
 	} {
 		p := plainPFile(27)
 		p.shorts = shorts
@@ -232,7 +317,7 @@ func FuzzPFile(f *testing.F) {
 
 func TestPFileSurvivesAnyOneWrongField(t *testing.T) {
 	for _, flags := range []int16{0, 0x2950} {
-		for _, offset := range []int{48, 64, 68, 70, 74, 78, 80, 82, 104, 182, 200, 202, 870, 1460, 1468, 1480, 1496, 1504} {
+		for _, offset := range []int{48, 64, 68, 70, 74, 78, 80, 82, 104, 182, 200, 202, 870, 1444, 1446, 1460, 1468, 1480, 1484, 1496, 1504} {
 			for _, value := range []int16{0, 1, 3, 21, -1} {
 				p := plainPFile(27)
 				p.flags, p.shorts[offset] = flags, value

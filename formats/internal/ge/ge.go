@@ -1,4 +1,4 @@
-// Package ge reads the Cartesian scans in GE's P-files, of revisions 20 to 28.
+// Package ge reads the Cartesian scans in GE's P-files, of revisions 20 to 30.
 //
 // After the header come the views, each of which is one coil's readout. From the outermost loop
 // in, they count the passes, the coils, the planes of a pass, the echoes and the lines. Each
@@ -8,7 +8,6 @@ package ge
 import (
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/mrirecon/mrirecon/formats/internal/container"
 	"github.com/mrirecon/mrirecon/formats/internal/readouts"
@@ -57,7 +56,7 @@ func open(in *container.Input) (*container.Contents, error) {
 	}
 	s := &scan{header: h}
 	s.Tags, s.ReadSamples = h.tags(), s.readSamples
-	for _, step := range []func() error{s.readLoops, s.takeSurvey, s.findLines, s.findPartitions, s.list, s.findSigns} {
+	for _, step := range []func() error{s.readLoops, s.takeSurvey, s.findLines, s.findPartitions, s.list, s.findSigns, s.warnOfModes} {
 		if err := step(); err != nil {
 			return nil, err
 		}
@@ -70,44 +69,6 @@ func open(in *container.Input) (*container.Contents, error) {
 	return &container.Contents{Variables: variables, Facts: slices.DeleteFunc(facts, func(f container.Fact) bool { return f.Value == "" })}, err
 }
 
-func (h *header) refuse(kind string) error {
-	return container.Unsupported("it is a GE P-file of %s (sequence %.33q), which is not reconstructed; GE's Orchestra takes such scans", kind, h.sequence())
-}
-
-// otherKind names a scan whose views are not plain lines of k-space.
-func (h *header) otherKind() string {
-	const (
-		spectra, flipTable       = 0x00a0, 0x0800         // formatFlags
-		spiral, lineScan, tricks = 0x0400, 0x2000, 0x4000 // moreFlags
-		diffusionEPI             = 0x200000               // moreFlags
-		gridded, fastCine        = 0x0020, 0x0200         // reconFlags, playFlags
-	)
-	name := strings.ToLower(h.sequence())
-	name = name[strings.LastIndexByte(name, '/')+1:]
-	named := func(words ...string) bool {
-		return slices.ContainsFunc(words, func(word string) bool { return strings.Contains(name, word) })
-	}
-	switch more := h.word(moreFlags); {
-	case h.short(formatFlags)&spectra != 0 || named("probe", "press", "steam", "csi", "slaser"):
-		return "spectroscopy"
-	case h.short(formatFlags)&flipTable != 0 || more&diffusionEPI != 0 || h.word(rampFilter) != 0 || named("epi"):
-		return "an EPI scan"
-	case more&spiral != 0 || named("spiral", "sprl"):
-		return "a spiral scan"
-	case h.short(reconFlags)&gridded != 0 || h.short(gridding) != 0 || named("prop", "radial", "silenz", "cones"):
-		return "a non-Cartesian scan"
-	case h.short(collectFlags)&cine != 0 || h.short(playFlags)&fastCine != 0:
-		return "a cine scan that is yet to be sorted by heartbeat"
-	case more&tricks != 0:
-		return "a TRICKS scan"
-	case more&lineScan != 0:
-		return "a line scan"
-	case h.short(collectFlags)&multiplanar != 0:
-		return "a POMP scan"
-	}
-	return ""
-}
-
 func (s *scan) has(flag int) bool { return s.short(collectFlags)&flag != 0 }
 
 // readLoops takes the loops' lengths from the header, and checks them against the file's size.
@@ -115,7 +76,10 @@ func (s *scan) readLoops() error {
 	s.stored = container.Type{Kind: container.Signed, Width: s.short(pointSize), Complex: true}
 	s.passes, s.coils, s.echoes = max(1, s.short(passCount)), s.header.coils(), s.short(echoCount)
 	s.planes, s.views, s.samples = (s.short(sliceCount)+s.passes-1)/s.passes, s.short(storedViews), s.short(frameSize)
-	if s.stored.Width != 2 && s.stored.Width != 4 || min(s.coils, s.echoes, s.planes, s.samples, s.short(frameCount)) < 1 || s.views < 2 {
+	if s.stored.Width > 0 && s.stored.Width != 2 && s.stored.Width != 4 {
+		return s.refuse(fmt.Sprintf("numbers of %d bytes", s.stored.Width))
+	}
+	if min(s.stored.Width, s.coils, s.echoes, s.planes, s.samples, s.short(frameCount)) < 1 || s.views < 2 {
 		return container.Malformed("its numbers of coils, slices, echoes, lines or samples are missing or impossible; copy the file again")
 	}
 	if s.samples < 2 || s.views == 2 {
@@ -167,7 +131,10 @@ func (s *scan) list() error {
 		return err
 	}
 	first, second := float64(s.word(firstEchoTime))/1000, float64(s.word(secondEchoTime))/1000
-	if s.echoes <= 2 { // the header has no others
+	const phaseContrast = 0x2
+	if s.word(vascularFlags)&phaseContrast != 0 { // its flow encodings are stored as echoes
+		s.EchoTimes = slices.Repeat([]float64{first}, s.echoes)
+	} else if s.echoes <= 2 { // the header has no others
 		s.EchoTimes = []float64{first, second}[:s.echoes]
 	}
 	centre := s.findEcho()
@@ -176,7 +143,7 @@ func (s *scan) list() error {
 			// The header counts echoes from 1, and says which were played backwards along either axis.
 			flips := s.short(playFlags) >> (2 - echo%2)
 			for line := range s.lines {
-				if p.absent || !s.filled[(i*s.echoes+echo)*(s.views-1)+line] {
+				if p.absent || s.energies(i, echo)[line] == 0 {
 					continue
 				}
 				a := &readouts.Readout{

@@ -39,11 +39,16 @@ var (
 	frameSize      = early(80)
 	pointSize      = early(82)
 	storedViews    = early(104) // rdb_hdr_da_yres
+	scrollX        = field{152, 216}
+	scrollY        = field{156, 220}
 	blankSlices    = field{182, 246}
 	receivers      = field{200, 264}
+	vascularFlags  = field{296, 360}
 	moreFlags      = late(860) // rdb_hdr_data_collect_type1
+	readoutScale   = late(864)
 	phaseScale     = late(868)
 	rampFilter     = late(944)
+	viewSharing    = late(1138) // rdb_hdr_vvsmode
 	firstEchoTime  = late(1212)
 	secondEchoTime = late(1216)
 	gridding       = late(1256)
@@ -53,9 +58,13 @@ var (
 	posture        = late(1336)
 	entry          = late(1340)
 	sliceFraction  = late(1352)
+	echoCorrection = late(1444) // rdb_hdr_retro_control
+	trainLength    = late(1446)
+	viewsBefore    = late(1454) // rdb_hdr_extra_frames_top
 	phaseCount     = late(1460)
 	dataOffset     = field{1468, 4}
 	tableOffset    = field{1480, 16}
+	averagesOffset = field{1484, 20} // rdb_hdr_off_nex_tab
 	examOffset     = field{1496, 32}
 	imageOffset    = field{1504, 40}
 )
@@ -133,12 +142,12 @@ func readHeader(in *container.Input) (*header, error) {
 	if len(in.Head) < recordSize {
 		return nil, container.Truncated("the P-file's header", recordSize, in.Size)
 	}
-	if revision := h.revision(); revision < 20 || revision >= 29 {
+	if revision := h.revision(); revision < 20 || revision >= 31 {
 		name := fmt.Sprintf("of revision %.5g", revision)
 		if revision < 1 || revision > 100 {
 			name = "from before revision 9"
 		}
-		return nil, container.Unsupported("it is a GE P-file %s, and only revisions 20 to 28 are read; convert it to ISMRMRD with ge_to_ismrmrd", name)
+		return nil, container.Unsupported("it is a GE P-file %s, and only revisions 20 to 30 are read; convert it to ISMRMRD with ge_to_ismrmrd", name)
 	}
 	if start := int64(h.word(dataOffset)); start < recordSize {
 		return nil, container.Malformed("the P-file's header does not say where its data starts; copy the file again")

@@ -2,6 +2,7 @@ package ge
 
 import (
 	"math"
+	"math/cmplx"
 	"slices"
 
 	"github.com/mrirecon/mrirecon/formats/internal/container"
@@ -10,10 +11,10 @@ import (
 
 // survey is what one coil's samples show of the things that the header leaves open.
 type survey struct {
-	// filled tells for each view after a baseline whether it was acquired. Acceleration leaves zeros.
-	filled []bool
-	// The energy of the first echo, along each axis.
-	bySample, byLine, byPlane []float64
+	// byView is the energy of each view after a baseline. Acceleration leaves zeros.
+	byView []float32
+	// The energy of the first echo along two axes, and the size of each view's product with the next.
+	bySample, byLine, overlap []float64
 }
 
 func energy(v complex64) float64 {
@@ -21,6 +22,8 @@ func energy(v complex64) float64 {
 }
 
 func strongest(energies []float64) int { return slices.Index(energies, slices.Max(energies)) }
+
+func distance(a, b int) int { return max(a-b, b-a) }
 
 func isPositive(x float64) bool { return x > 0 }
 
@@ -33,7 +36,7 @@ func hasGaps(energies []float64) bool {
 
 func (s *scan) takeSurvey() error {
 	lines := s.views - 1
-	s.survey = survey{make([]bool, s.passes*s.planes*s.echoes*lines), make([]float64, s.samples), make([]float64, lines), make([]float64, s.planes)}
+	s.survey = survey{make([]float32, s.passes*s.planes*s.echoes*lines), make([]float64, s.samples), make([]float64, lines), make([]float64, lines)}
 	values := make([]complex64, lines*s.samples)
 	for coil := range s.coils { // until one is not dead
 		for i := range s.passes * s.planes * s.echoes {
@@ -43,18 +46,43 @@ func (s *scan) takeSurvey() error {
 			}
 			for line := range lines {
 				view := values[line*s.samples:][:s.samples]
-				s.filled[i*lines+line] = slices.ContainsFunc(view, func(v complex64) bool { return v != 0 })
-				for x := 0; echo == 0 && x < len(view); x++ {
-					e := energy(view[x])
-					s.bySample[x], s.byLine[line], s.byPlane[plane] = s.bySample[x]+e, s.byLine[line]+e, s.byPlane[plane]+e
+				var total float64
+				for _, v := range view {
+					total += energy(v)
 				}
+				if s.byView[i*lines+line] = float32(total); echo != 0 {
+					continue
+				}
+				var product complex128
+				for x, v := range view {
+					if s.bySample[x] += energy(v); line+1 < lines {
+						product += complex128(v) * cmplx.Conj(complex128(values[(line+1)*s.samples+x]))
+					}
+				}
+				s.byLine[line], s.overlap[line] = s.byLine[line]+total, s.overlap[line]+cmplx.Abs(product)
 			}
 		}
-		if slices.Contains(s.filled, true) {
+		if slices.Max(s.byView) > 0 {
 			return nil
 		}
 	}
 	return container.Unsupported("the P-file holds only zeros; the scan was stopped, or its raw data was not saved")
+}
+
+// energies returns those of the views of one echo. The planes of all passes are counted.
+func (s *scan) energies(plane, echo int) []float32 {
+	return s.byView[(plane*s.echoes+echo)*(s.views-1):][:s.views-1]
+}
+
+// byPlane returns the energy in the lines of each plane's first echo.
+func (s *scan) byPlane() []float64 {
+	sums := make([]float64, s.planes)
+	for i := range s.passes * s.planes {
+		for _, e := range s.energies(i, 0)[:s.lines] {
+			sums[i%s.planes] += float64(e)
+		}
+	}
+	return sums
 }
 
 // centreOf returns the index of k = 0 among n samples of which one side has the full half. Either side may be that one.
@@ -66,48 +94,19 @@ func centreOf(energies []float64, half int) int {
 	return half
 }
 
-// findLines sets the number of lines, their centre, and the matrix and field of view along them.
-func (s *scan) findLines() error {
-	const calibration, regionalCalibration = 1, 5
-	extra := s.short(overscans)
-	s.lines = s.short(frameCount) + extra
-	// ARC counts only the lines that it acquires, but stores each in its place.
-	gaps := hasGaps(s.byLine[:min(s.lines, len(s.byLine))])
-	if gaps && (s.lines > len(s.byLine) || slices.ContainsFunc(s.byLine[s.lines:], isPositive)) {
-		if s.lines = len(s.byLine); extra == 0 {
-			s.lines -= s.lines % 2
-		}
+// scale returns the field of view along one axis, as a share of the prescribed one.
+func (s *scan) scale(f field) float64 {
+	if x := s.float(f); x > 0 && x <= 4 {
+		return x
 	}
-	reduced := func(f field) bool { return s.float(f) > 0 && s.float(f) < 0.99 }
-	switch method := s.word(acceleration); {
-	case method != 0 && method != calibration && method != regionalCalibration && (reduced(lineFraction) || reduced(sliceFraction)) && !gaps && !hasGaps(s.byPlane):
-		return s.refuse("an ASSET or ARC scan whose lines are stored without their places")
-	case s.lines > len(s.byLine) || s.lines <= extra:
-		return s.refuse("a scan that stores fewer views than it has lines")
-	}
-	full, centre := s.lines, s.lines/2
-	switch {
-	case extra > 0 || s.has(halfFourier):
-		full = max(s.lines, 2*(s.lines-extra))
-	case s.has(threeFourth):
-		full = (s.lines*4/3 + 1) / 2 * 2
-	}
-	if full > s.lines {
-		centre = centreOf(s.byLine[:s.lines], full/2)
-	}
-	s.LineCentre = &centre
+	return 1
+}
 
-	side, scale := s.image.float(imageFieldOfView), s.float(phaseScale)
-	if scale <= 0 || scale > 4 {
-		scale = 1
-	}
-	shown := min(scale, 1)
-	if s.has(noPhaseWrap) && scale <= 1 {
-		scale *= 2
-	}
-	s.Encoded.Size[1], s.Encoded.Extent[1] = full, side*scale
-	s.Recon.Size[1], s.Recon.Extent[1] = int(math.Round(float64(full)*shown/scale)), side*shown
-	return nil
+// setSpaces describes one axis, by the shares of the prescribed field of view that are encoded and shown.
+func (s *scan) setSpaces(axis, size int, encoded, shown float64) {
+	side := s.image.float(imageFieldOfView)
+	s.Encoded.Size[axis], s.Encoded.Extent[axis] = size, side*encoded
+	s.Recon.Size[axis], s.Recon.Extent[axis] = int(math.Round(float64(size)*shown/encoded)), side*shown
 }
 
 // findEcho sets the matrix and field of view along the readout, and returns the sample at kx = 0.
@@ -115,12 +114,11 @@ func (s *scan) findEcho() int {
 	full, centre := s.samples, s.samples/2
 	if columns := int(s.image.float(imageColumns)); columns > s.samples && columns < 2*s.samples {
 		// The flag is set only for echoes that the scanner completes by their symmetry.
-		if off := strongest(s.bySample) - centre; s.has(partialEcho) || 4*max(off, -off) > columns-s.samples {
+		if s.has(partialEcho) || 4*distance(strongest(s.bySample), centre) > columns-s.samples {
 			full, centre = columns, centreOf(s.bySample, columns/2)
 		}
 	}
-	side := s.image.float(imageFieldOfView)
-	s.Encoded.Size[0], s.Encoded.Extent[0], s.Recon.Size[0], s.Recon.Extent[0] = full, side, full, side
+	s.setSpaces(0, full, s.scale(readoutScale), min(s.scale(readoutScale), 1))
 	return centre
 }
 
@@ -133,18 +131,26 @@ func (s *scan) findPartitions() error {
 		return nil
 	}
 	var total float64
-	for _, e := range s.byPlane {
+	byPlane := s.byPlane()
+	for _, e := range byPlane {
 		total += e
 	}
-	peak := strongest(s.byPlane)
-	pair := s.byPlane[peak] + max(s.byPlane[max(peak-1, 0)], s.byPlane[min(peak+1, s.planes-1)])
+	peak := strongest(byPlane)
+	pair := byPlane[peak] + max(byPlane[max(peak-1, 0)], byPlane[min(peak+1, s.planes-1)])
 	peaked := pair > total*max(0.3, min(0.8, 4/float64(s.planes)))
-	if s.encoded = s.revision() >= 26 || peaked; !s.encoded {
+	s.encoded = s.revision() >= 26 || peaked
+	// K-space stands out from its mean at the centre. Slices seldom do, and then anywhere.
+	contrast, central := byPlane[peak]*float64(s.planes)/total, distance(peak, s.planes/2) <= 1
+	if s.encoded && contrast < 1.5 && !peaked || !s.encoded && central && contrast > 4 {
+		s.Warn("neither the header nor the data shows for sure whether the volume is still encoded along z, " +
+			"so its slices may be wrong; compare them with the scanner's own")
+	}
+	if !s.encoded {
 		s.Note("the scanner has already transformed the volume into slices")
 		return nil
 	}
 	full, centre := s.planes, s.planes/2
-	if off := peak - centre; max(off, -off) > 2+s.planes/16 { // partial Fourier
+	if distance(peak, centre) > 2+s.planes/16 { // partial Fourier
 		full, centre = 2*max(peak, s.planes-peak), peak
 	}
 	s.PartitionCentre = &centre

@@ -67,7 +67,9 @@ func fitness(v *container.Variable, want Role) int {
 		target = Trajectory
 	}
 	switch {
-	case v.Unreadable != "":
+	case v.Refusal != nil && v.Role != "":
+		return 8
+	case v.Unreadable != "" || v.OnRequest:
 		return 0
 	case v.Role != "" && Role(v.Role) == target:
 		return 8
@@ -105,7 +107,7 @@ func choose(variables []*container.Variable, name string, want Role) (*container
 	}
 	switch {
 	case len(best) == 1:
-		return best[0], nil
+		return best[0], best[0].Refusal
 	case len(best) > 1:
 		return nil, container.Ambiguous("it holds several arrays that could be meant; name one as FILE:NAME, or add %s", choices(best))
 	case len(variables) == 1:
@@ -140,6 +142,9 @@ func find(variables []*container.Variable, name string) (*container.Variable, er
 }
 
 func notNumeric(v *container.Variable) error {
+	if v.Refusal != nil {
+		return v.Refusal
+	}
 	subject := "it"
 	if v.Name != "" {
 		subject = fmt.Sprintf("the variable %.80q", v.Name)

@@ -121,6 +121,10 @@ type Variable struct {
 	// Unreadable says what the variable is if it is no numeric array, such as "text".
 	// It is then listed, but never opened.
 	Unreadable string
+	// Refusal is the error for opening an Unreadable scan. With a Role, no other variable is chosen in its place.
+	Refusal error
+	// OnRequest says that the variable is read only if it is named.
+	OnRequest bool
 	// Open prepares to read. It is called at most once, before memory for the result is
 	// allocated, so it should fail if the file cannot hold what Shape claims. If the
 	// Reader is an io.Closer, it is closed with the file.

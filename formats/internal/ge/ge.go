@@ -51,11 +51,20 @@ func open(in *container.Input) (*container.Contents, error) {
 	if err != nil {
 		return nil, err
 	}
-	if kind := h.otherKind(); kind != "" {
-		return nil, h.refuse(kind)
+	s, contents := &scan{header: h}, &container.Contents{}
+	contents.Facts.Add("revision", fmt.Sprintf("%.5g", h.revision()), "")
+	contents.Facts.Add("sequence", h.sequence(), "")
+	if contents.Variables, err = s.variables(); err != nil {
+		contents.Variables, err = s.Refused(err)
 	}
-	s := &scan{header: h}
-	s.Tags, s.ReadSamples = h.tags(), s.readSamples
+	return contents, err
+}
+
+func (s *scan) variables() ([]*container.Variable, error) {
+	if kind := s.otherKind(); kind != "" {
+		return nil, s.refuse(kind)
+	}
+	s.Tags, s.ReadSamples = s.tags(), s.readSamples
 	for _, step := range []func() error{s.readLoops, s.takeSurvey, s.findLines, s.findPartitions, s.list, s.findSigns, s.warnOfModes} {
 		if err := step(); err != nil {
 			return nil, err
@@ -64,9 +73,7 @@ func open(in *container.Input) (*container.Contents, error) {
 	if err := s.WarnUnlessPeaked("the sequence may order its lines in its own way, or not be Cartesian"); err != nil {
 		return nil, err
 	}
-	variables, err := s.Variables()
-	facts := []container.Fact{{Name: "revision", Value: fmt.Sprintf("%.5g", h.revision())}, {Name: "sequence", Value: h.sequence()}}
-	return &container.Contents{Variables: variables, Facts: slices.DeleteFunc(facts, func(f container.Fact) bool { return f.Value == "" })}, err
+	return s.Variables()
 }
 
 func (s *scan) has(flag int) bool { return s.short(collectFlags)&flag != 0 }

@@ -74,6 +74,9 @@ func (s *scan) cartesian() error {
 	g.alongWide, g.alongNarrow = newLineTransform(g.wide), newLineTransform(g.columns)
 	g.correctGhosts()
 	g.addReference(reference)
+	if err := g.warnIfRepeatsDiffer(row{len(s.slices) / 2, 0, z.grid / 2, y.grid / 2}); err != nil {
+		return err
+	}
 	return g.scaleNoise()
 }
 

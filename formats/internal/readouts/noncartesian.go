@@ -36,10 +36,6 @@ type plane struct{ slab, frame, partition int }
 // nonCartesian also returns the trajectory as it is stored, for use with other units, if it is 2-D.
 func (s *scan) nonCartesian() (stored *container.Variable, err error) {
 	k := &stack{scan: s, samples: s.lines[0].Kept()}
-	if i := slices.IndexFunc(s.lines, func(a *Readout) bool { return a.Kept() != k.samples }); i >= 0 {
-		return nil, container.Unsupported("its shots have different lengths, %d and %d samples; "+
-			"save the k-space and the trajectory as arrays, and use --trajectory", k.samples, s.lines[i].Kept())
-	}
 	hasPath := !slices.ContainsFunc(s.lines, func(a *Readout) bool { return a.Dimensions < 2 })
 	var reach float64
 	var spatial, stacked bool
@@ -76,6 +72,7 @@ func (s *scan) nonCartesian() (stored *container.Variable, err error) {
 	}
 	if !hasPath {
 		s.Note("the file says that the scan is %.20q but does not store its trajectory, so that must come from --trajectory", s.Trajectory)
+		k.explainOrder()
 		return nil, nil
 	}
 	u, stored, err := k.addTrajectory(reach, sides, volume)
@@ -87,6 +84,20 @@ func (s *scan) nonCartesian() (stored *container.Variable, err error) {
 		s.variable.TrajectoryZ = k.heights(func(a *Readout, _ float64) float64 { return float64(a.Partition+shift-n/2) / float64(n) })
 	}
 	return stored, err
+}
+
+// explainOrder tells a user who must supply the trajectory how the shots are not as they were acquired.
+func (k *stack) explainOrder() {
+	if k.uneven() {
+		k.Warn("some frames or slices have fewer than %d shots and repeat theirs, so the image is wrong unless the trajectory "+
+			"repeats them too; save the k-space with `mrirecon convert`, and leave those out", k.shotCount)
+	}
+	for _, shots := range k.shots {
+		if !slices.IsSortedFunc(shots, func(a, b *Readout) int { return cmp.Compare(a.Number, b.Number) }) {
+			k.Note("the shots are in the order of their line counter, not of their acquisition, and the trajectory must be too")
+			return
+		}
+	}
 }
 
 // group sorts the shots into planes, along an axis z.
@@ -139,7 +150,8 @@ func (k *stack) addTrajectory(reach float64, sides [3]extent, volume bool) (u un
 	if !found {
 		const problem = "the trajectory reaches %.4g, which fits no usual unit for the header's matrix; %s"
 		if volume {
-			return u, nil, container.Unsupported(problem, reach, remedy)
+			return u, nil, container.Unsupported(problem, reach,
+				"save the readouts and their path, which `mrirecon info` lists, with `mrirecon convert`, scale the path, and use --trajectory")
 		}
 		k.Note(problem, reach, remedy)
 		return u, stored, nil
@@ -161,7 +173,7 @@ func (k *stack) complete() bool {
 func (k *stack) checkPlanes() error {
 	if !k.complete() || k.z.grid > 1 && k.uneven() {
 		return container.Unsupported("its slices, frames and partitions do not all have shots alike; " +
-			"save each as arrays of k-space and trajectory, and use --trajectory")
+			"save the readouts that `mrirecon info` lists with `mrirecon convert`, divide them, and use --trajectory")
 	}
 	if k.z.grid > maxPartitionGaps*len(k.partitions) {
 		return container.Malformed("its header describes %d partitions, but it has only %d; copy or convert the scan again", k.z.grid, len(k.partitions))
@@ -171,6 +183,9 @@ func (k *stack) checkPlanes() error {
 	}
 	if k.z.grid > 1 {
 		k.Note("transformed %d partitions into %d slices", len(k.partitions), k.z.image)
+		if skipped := k.partitions[len(k.partitions)-1] - k.partitions[0] + 1 - len(k.partitions); skipped > 0 {
+			k.Warn("%d partitions are missing between those that were measured, so slices fold onto each other; use the scanner's own images", skipped)
+		}
 	}
 	return nil
 }

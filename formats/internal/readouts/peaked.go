@@ -1,39 +1,64 @@
 package readouts
 
-import "slices"
+import (
+	"maps"
+	"slices"
+)
 
 // WarnUnlessPeaked is for a Cartesian scan whose header may not tell the truth about its lines. It
-// adds a warning, with the cause that the reader suspects, unless the central lines of one image
-// are stronger than the outer ones. LineCentre must be set.
+// adds a warning, with the cause that the reader suspects, unless the central lines of some slice
+// are stronger than the outer ones.
 func (s *Scan) WarnUnlessPeaked(cause string) error {
-	const fewestLines, leastContrast = 16, 1.2
-	imaging := slices.DeleteFunc(slices.Clone(s.Readouts), func(a *Readout) bool { return a.Kind != Imaging })
+	const fewestLines, mostSlices = 16, 8
+	imaging := those(s.Readouts, (*Readout).OfImage)
 	if len(imaging) == 0 {
 		return nil
 	}
-	low, high := span(imaging, func(a *Readout) int { return a.Slice })
-	partition := imaging[0].Partition
-	if s.PartitionCentre != nil {
-		partition = *s.PartitionCentre
+	centreOf := func(axis int, stated *int, counter func(*Readout) int) int {
+		low, high := span(imaging, counter)
+		switch size, _ := s.Encoded.Along(axis); {
+		case low == high:
+			return low
+		case stated != nil:
+			return *stated
+		case size > high:
+			return size / 2
+		}
+		return (low + high + 1) / 2
 	}
-	frame := imaging[0].frame()
-	imaging = slices.DeleteFunc(imaging, func(a *Readout) bool {
-		return a.Slice != (low+high)/2 || a.Partition != partition || a.frame() != frame
-	})
-	if len(imaging) < fewestLines {
-		return nil
-	}
-	distance := func(a *Readout) int { return max(a.Line-*s.LineCentre, *s.LineCentre-a.Line) }
-	_, reach := span(imaging, distance)
-	var inner, outer, innerCount, outerCount float64
+	centre, partition, frame := centreOf(1, s.LineCentre, lineOf), centreOf(2, s.PartitionCentre, partitionOf), imaging[0].frame()
+	bySlice := map[int][]*Readout{}
 	for _, a := range imaging {
-		samples := make([]complex64, a.Samples*a.Coils)
-		if err := s.ReadSamples(samples, a, 0); err != nil {
+		if a.Partition == partition && a.frame() == frame {
+			bySlice[a.Slice] = append(bySlice[a.Slice], a)
+		}
+	}
+	maps.DeleteFunc(bySlice, func(_ int, lines []*Readout) bool { return len(lines) < fewestLines })
+	// Some slices may miss the object.
+	for some := range slices.Chunk(slices.Sorted(maps.Keys(bySlice)), 1+len(bySlice)/mostSlices) {
+		if peaked, err := s.isPeaked(bySlice[some[len(some)/2]], centre); peaked || err != nil {
 			return err
 		}
+	}
+	if len(bySlice) > 0 {
+		s.Warn("the central lines of k-space are no stronger than the rest, so the image is noise or is wrong: %s; compare it with the scanner's own", cause)
+	}
+	return nil
+}
+
+func (s *Scan) isPeaked(lines []*Readout, centre int) (bool, error) {
+	const leastContrast = 1.2
+	distance := func(a *Readout) int { return max(a.Line-centre, centre-a.Line) }
+	_, reach := span(lines, distance)
+	var inner, outer, innerCount, outerCount float64
+	var r loaded
+	for _, a := range lines {
+		if err := s.load(&r, a, 0, a.Coils); err != nil {
+			return false, err
+		}
 		var energy float64
-		for _, v := range samples {
-			energy += float64(real(v))*float64(real(v)) + float64(imag(v))*float64(imag(v))
+		for _, v := range r.values {
+			energy += power(complex128(v))
 		}
 		if distance(a) <= 1+reach/16 {
 			inner, innerCount = inner+energy, innerCount+1
@@ -41,8 +66,5 @@ func (s *Scan) WarnUnlessPeaked(cause string) error {
 			outer, outerCount = outer+energy, outerCount+1
 		}
 	}
-	if inner*outerCount < leastContrast*outer*innerCount {
-		s.Warn("the central lines of k-space are no stronger than the rest, so the image is noise or is wrong: %s; compare it with the scanner's own", cause)
-	}
-	return nil
+	return !(inner*outerCount < leastContrast*outer*innerCount), nil
 }

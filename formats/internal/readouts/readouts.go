@@ -14,7 +14,6 @@ package readouts
 import (
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/mrirecon/mrirecon/formats/internal/container"
 	"github.com/mrirecon/mrirecon/formats/internal/patient"
@@ -149,6 +148,8 @@ type Scan struct {
 	// Tags, Notes and Warnings go to the variable.
 	Tags            map[string]string
 	Notes, Warnings []string
+
+	aside []*Readout
 }
 
 // Note adds to the Notes.
@@ -164,20 +165,28 @@ func (in *Scan) Warn(format string, args ...any) {
 // EPI is the Trajectory of an echo-planar scan.
 const EPI = "epi"
 
+func (in *Scan) onGrid() bool { return in.Trajectory == "" || in.Trajectory == EPI }
+
 // Variables returns the k-space, and after it the trajectory as it is stored, if there is one.
+// Last come the readouts that were set aside.
 // A scan of calibration readouts alone gets no role, so that it is read only if asked for or alone.
 func (in *Scan) Variables() ([]*container.Variable, error) {
-	own := *in
-	own.Notes, own.Warnings = slices.Clone(in.Notes), slices.Clone(in.Warnings)
-	s, err := newScan(&own)
+	s, err := newScan(*in)
+	if err == nil {
+		err = s.followStoredPath()
+	}
+	if err == nil && s.Trajectory != in.Trajectory { // other readouts are odd off the grid
+		again := *in
+		again.Trajectory = s.Trajectory
+		if s, err = newScan(again); err == nil {
+			s.Note("followed the stored trajectory, which is not the Cartesian one that the header names")
+		}
+	}
 	if err != nil {
 		return nil, err
 	}
 	variables := []*container.Variable{s.variable}
-	if err := s.followStoredPath(); err != nil {
-		return nil, err
-	}
-	if s.Trajectory == "" || s.Trajectory == EPI {
+	if s.onGrid() {
 		err = s.cartesian()
 	} else {
 		var stored *container.Variable
@@ -189,6 +198,7 @@ func (in *Scan) Variables() ([]*container.Variable, error) {
 		return nil, err
 	}
 	s.addTiming()
+	variables = append(variables, s.listAside()...)
 	s.variable.Notes, s.variable.Warnings = s.Notes, s.Warnings
 	return variables, s.addNoise()
 }

@@ -9,9 +9,9 @@ type loaded struct {
 }
 
 // load fetches so many coils of a, from first.
-func (s *scan) load(r *loaded, a *Readout, first, coils int) error {
+func (in *Scan) load(r *loaded, a *Readout, first, coils int) error {
 	r.Readout, r.values = a, slices.Grow(r.values[:0], coils*a.Samples)[:coils*a.Samples]
-	return s.ReadSamples(r.values, a, first)
+	return in.ReadSamples(r.values, a, first)
 }
 
 // addTo adds the kept samples of one of the loaded coils to dst, from the last to the first if backwards.

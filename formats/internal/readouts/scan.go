@@ -45,8 +45,10 @@ var frameCounters = [...]string{"contrasts", "sets", "repetitions", "cardiac pha
 
 func (a *Readout) frame() frameKey { return frameKey{a.Contrast, a.Set, a.Repetition, a.Phase, a.User} }
 
-func newScan(in *Scan) (*scan, error) {
-	s := &scan{Scan: in, noiseGain: 1, variable: &container.Variable{Name: in.Name, Type: container.TypeOf[complex64]()}}
+func newScan(in Scan) (*scan, error) {
+	in.Notes, in.Warnings = slices.Clone(in.Notes), slices.Clone(in.Warnings)
+	in.SetAside()
+	s := &scan{Scan: &in, noiseGain: 1, variable: &container.Variable{Name: in.Name, Type: container.TypeOf[complex64]()}}
 	var lines []*Readout
 	auxiliary := 0
 	for _, a := range in.Readouts {
@@ -81,11 +83,6 @@ func newScan(in *Scan) (*scan, error) {
 		imaging = lines // a reference scan, which is read only if asked for or alone
 	}
 	s.coils = imaging[0].Coils
-	for _, a := range imaging {
-		if a.Coils != s.coils {
-			return nil, container.Unsupported("readout %d has %d coils where others have %d; save each measurement in a file of its own", a.Number, a.Coils, s.coils)
-		}
-	}
 	s.orderSlices(imaging)
 	s.orderFrames(imaging)
 	total := len(lines)

@@ -27,7 +27,7 @@ func spread(values []float64) float64 { return slices.Max(values) - slices.Min(v
 
 // followStoredPath believes a stored trajectory over a header that calls the scan Cartesian, as many do by default.
 func (s *scan) followStoredPath() error {
-	if s.Trajectory != "" && s.Trajectory != EPI || s.ReadPath == nil ||
+	if !s.onGrid() || s.ReadPath == nil ||
 		slices.ContainsFunc(s.lines, func(a *Readout) bool { return a.Dimensions == 0 || a.Ramp != nil || a.Kept() < 3 }) {
 		return nil
 	}
@@ -53,7 +53,6 @@ func (s *scan) followStoredPath() error {
 	switch {
 	case curved || !followCounter(some, heights):
 		s.Trajectory = "stored"
-		s.Note("followed the stored trajectory, which is not the Cartesian one that the header names")
 	case positive(reach) && (uneven || rising && falling):
 		return s.rampsFromPath(uneven, rising && falling, reach)
 	}

@@ -15,31 +15,41 @@ import (
 const (
 	threeDimensional   = 4 // sKSpace.ucDimension
 	referenceInPlace   = 2 // sPat.ucRefScanMode
-	straightRamps      = 2 // alRegridMode
+	noRamps            = 1 // alRegridMode
+	straightRamps      = 2
 	sineRamps          = 4
-	radial, spiral     = 2, 4 // sKSpace.ucTrajectory
+	cartesian          = 1 // sKSpace.ucTrajectory
+	radial, spiral     = 2, 4
 	blade              = 8
 	receiverNoiseWidth = 0.793 // over the nominal bandwidth
 )
 
-// firstLine returns the first line of the image, or else of a reference scan, or nil.
-func (m *measurement) firstLine() *record {
-	for _, wanted := range []func(*record) bool{(*record).OfImage, func(r *record) bool { return r.Kind == readouts.Calibration }} {
-		if i := slices.IndexFunc(m.records, wanted); i >= 0 {
-			return m.records[i]
-		}
-	}
-	return nil
-}
-
-// variables returns the measurement's k-space. Only the last can have been run from the user's Pulseq file.
+// variables returns the measurement's k-space, or what stands for it if it is refused.
 func (m *measurement) variables(earlier []*measurement, last bool) ([]*container.Variable, error) {
 	s := m.scan()
-	first := m.firstLine()
-	if first == nil {
-		return s.Variables() // which says what there is
+	var variables []*container.Variable
+	err := m.describe(s, earlier, last)
+	if err == nil {
+		variables, err = s.Variables()
 	}
+	if err == nil {
+		return variables, nil
+	}
+	if last && m.in.Sequence != "" {
+		m.files = []string{m.in.Sequence}
+	}
+	return m.scan().Refused(err)
+}
+
+// describe completes the scan. Only the last measurement can have been run from the user's Pulseq file.
+func (m *measurement) describe(s *readouts.Scan, earlier []*measurement, last bool) error {
+	usual := s.Usual()
+	if usual == nil {
+		return nil // Variables says what there is
+	}
+	first := m.records[usual.Place]
 	m.undoLowGain(s, first.Coils)
+	m.warnOfUnknown(s)
 	var err error
 	if last && (m.in.Sequence != "" || m.isPulseq()) {
 		err = m.followPulseq(s, first)
@@ -47,13 +57,13 @@ func (m *measurement) variables(earlier []*measurement, last bool) ([]*container
 		err = m.followProtocol(s, first)
 	}
 	if err != nil {
-		return nil, err
+		return err
 	}
 	borrowNoise(s, first.Coils, earlier)
 	if last && len(earlier) > 0 {
 		s.Note("read the last of %d measurements; --dataset chooses another", m.number)
 	}
-	return s.Variables()
+	return nil
 }
 
 // scan describes what holds for any sequence.
@@ -78,14 +88,14 @@ func (m *measurement) scan() *readouts.Scan {
 
 func (m *measurement) followProtocol(s *readouts.Scan, first *record) error {
 	p := m.protocol
-	if err := m.refuse(); err != nil {
+	if err := m.refuse(first); err != nil {
 		return err
 	}
 	m.setMatrix(s, first)
-	s.Trajectory = map[int]string{radial: "radial", spiral: "spiral"}[p.count("sKSpace.ucTrajectory")]
-	if p.count("sKSpace.ucTrajectory") > blade {
-		s.Trajectory = "non-Cartesian"
+	if code := p.count("sKSpace.ucTrajectory"); code > cartesian {
+		s.Trajectory = cmp.Or(map[int]string{radial: "radial", spiral: "spiral"}[code], "non-Cartesian")
 	}
+	s.SetAside()
 	s.SeparateReference = p.count("sPat.ucRefScanMode") > referenceInPlace
 	s.EchoTimes = p.echoTimes()
 	s.Tags[container.RepetitionTimeTag] = container.FormatNumbers(p.number("alTR[0]") / 1000)
@@ -95,7 +105,11 @@ func (m *measurement) followProtocol(s *readouts.Scan, first *record) error {
 	if s.Trajectory != "" {
 		return nil
 	}
-	return m.describeRamps(s, first)
+	if err := m.describeRamps(s, first); err != nil {
+		return err
+	}
+	m.warnOfMatrix(s, first)
+	return s.WarnUnlessPeaked("the sequence may be radial or spiral though its protocol says Cartesian, or count its lines in its own way")
 }
 
 // setMatrix works out the encoded space and the image's. The numbers of lines and partitions
@@ -149,33 +163,18 @@ func (m *measurement) separate(s *readouts.Scan) {
 	s.Separate(func(a *readouts.Readout) readouts.UserCounters { return m.records[a.Place].users })
 }
 
-func (m *measurement) warnOfGaps(s *readouts.Scan) {
-	measured := map[int]bool{}
-	for _, r := range m.records {
-		if r.OfImage() {
-			measured[r.Slice] = true
-		}
-	}
-	if planned := m.protocol.count("sSliceArray.lSize"); len(measured) > 0 && len(measured) < planned && m.ended {
-		s.Warn("the protocol has %d slices and the data %d, so the scan was stopped, or it is multiband "+
-			"and each image is a sum of slices; compare with the scanner's own images", planned, len(measured))
-	}
-	if m.flags&retrospective != 0 {
-		s.Warn("the scan is gated retrospectively, and its frames count from each trigger without allowing for the length " +
-			"of each heartbeat, so the last ones may be blurred or incomplete; leave those out")
-	}
-}
-
 func (m *measurement) describeRamps(s *readouts.Scan, first *record) error {
 	p := m.protocol
-	if m.flags&reflected == 0 {
-		return nil
-	}
-	if p.count("sFastImaging.lEPIFactor") > 1 && p.count("sFastImaging.lSegments") <= 1 && p.count("sKSpace.ucDimension") != threeDimensional {
+	if m.flags&reflected != 0 && p.count("sFastImaging.lEPIFactor") > 1 && p.count("sFastImaging.lSegments") <= 1 && p.count("sKSpace.ucDimension") != threeDimensional {
 		s.RepetitionStep = p.number("alTR[0]") / 1e6 * float64(max(p.count("sSliceArray.lConc"), 1))
 	}
 	mode := p.count("alRegridMode", "RegridMode")
-	if mode != straightRamps && mode != sineRamps {
+	if mode <= noRamps {
+		return nil
+	}
+	if mode != straightRamps && mode != sineRamps || m.flags&reflected == 0 {
+		s.Warn("the protocol asks for the readout to be regridded in a way that is not known (mode %d), "+
+			"so the image may be blurred along it; %s", mode, compare)
 		return nil
 	}
 	return s.SampleDuring(readouts.Lobe{
@@ -222,6 +221,7 @@ func (m *measurement) followPulseq(s *readouts.Scan, first *record) error {
 	if labelled {
 		source = "the lines are placed by their labels"
 	}
+	s.SetAside()
 	s.MatrixFromLines()
 	if labelled { // which allows for partial Fourier
 		s.LineCentre = new(int(first.centreLine))

@@ -13,6 +13,10 @@ func (p *protocol) fieldStrength() string {
 	return container.FormatNumbers(p.number("flMagneticFieldStrength", "sProtConsistencyInfo.flNominalB0"))
 }
 
+func (p *protocol) software() string {
+	return p.text("SoftwareVersions", "sProtConsistencyInfo.tBaselineString")
+}
+
 // tags returns what the DICOM writer can use. That writer decides what may be copied.
 func (p *protocol) tags() map[string]string {
 	return map[string]string{
@@ -30,7 +34,7 @@ func (p *protocol) tags() map[string]string {
 func (m *measurement) facts(measurements int) (facts container.Facts) {
 	p := m.protocol
 	facts.Add("scanner", "Siemens "+p.text("ManufacturersModelName"), "")
-	facts.Add("software", p.text("SoftwareVersions", "sProtConsistencyInfo.tBaselineString"), "")
+	facts.Add("software", p.software(), "")
 	facts.Add("field", p.fieldStrength(), " T")
 	facts.Add("sequence", p.sequence(), "")
 	for _, path := range m.files {

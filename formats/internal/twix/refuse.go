@@ -10,7 +10,7 @@ import (
 )
 
 // refuse fails for the kinds of scan whose lines would make a wrong image.
-func (m *measurement) refuse() error {
+func (m *measurement) refuse(first *record) error {
 	p := m.protocol
 	words := strings.FieldsFunc(p.sequence(), func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) })
 	named := func(names ...string) bool {
@@ -21,8 +21,9 @@ func (m *measurement) refuse() error {
 	if named("mbep2d") { // these sequences keep it among their own settings
 		factor = max(factor, p.count("sWipMemBlock.alFree[13]"))
 	}
-	first := m.firstLine()
-	oneLine := !slices.ContainsFunc(m.records, func(r *record) bool { return r.Kind <= readouts.CalibrationAndImaging && r.Line != first.Line })
+	oneLine := !slices.ContainsFunc(m.records, func(r *record) bool {
+		return r.Kind <= readouts.CalibrationAndImaging && r.Samples == first.Samples && r.Line != first.Line
+	})
 	switch trajectory := p.count("sKSpace.ucTrajectory"); {
 	case factor > 1 || m.flags&multibandScans != 0:
 		return readouts.RefuseMultiband(max(factor, 2))

@@ -27,7 +27,11 @@ const (
 	syncData          = 1 << 5
 	lowGain           = 1 << 10
 	lastInMeasurement = 1 << 11
+	ownScale          = 1 << 12
+	hadamard          = 1 << 13
 	phaseStabilising  = 1<<14 | 1<<15
+	signReversed      = 1 << 17
+	axesSwapped       = 1 << 19
 	phaseCorrection   = 1 << 21
 	reference         = 1 << 22
 	referenceAndImage = 1 << 23
@@ -37,6 +41,7 @@ const (
 	bladeScans        = 1<<40 | 1<<41
 	retrospective     = 1 << 45
 	retroDummy        = 1 << 51
+	notRegridded      = 1 << 55
 	adjustmentScans   = 1<<53 | 1<<56 | 1<<60
 )
 

@@ -92,7 +92,7 @@ func open(in *container.Input) (*container.Contents, error) {
 		}
 		switch {
 		case err == nil:
-		case last || !errors.Is(err, container.ErrMalformed) && !errors.Is(err, container.ErrUnsupported):
+		case last || !errors.Is(err, container.ErrMalformed):
 			return nil, err
 		default:
 			variables = []*container.Variable{{Name: m.name(), Unreadable: "no image that can be read"}}

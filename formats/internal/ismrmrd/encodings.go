@@ -54,10 +54,8 @@ func (t *table) variables(ctx context.Context, name string, header *Header, sequ
 			s.Readouts = t.inOrder()
 			err = pulseq.Describe(ctx, s, sequence, "")
 		} else {
+			s.SetAside()
 			err = header.Encodings[number].settle(s, header)
-		}
-		if err != nil {
-			return nil, nil, err
 		}
 		isReference := func(n int) bool { return !slices.ContainsFunc(byEncoding[n], (*readouts.Readout).OfImage) }
 		if at := slices.IndexFunc(numbers, isReference); at >= 0 && !isReference(number) {
@@ -66,9 +64,14 @@ func (t *table) variables(ctx context.Context, name string, header *Header, sequ
 		if sequence == "" {
 			s.Separate(func(a *readouts.Readout) readouts.UserCounters { return t.all[a.Place].users })
 		}
-		found, err := s.Variables()
+		var found []*container.Variable
+		if err == nil {
+			found, err = s.Variables()
+		}
 		if err != nil {
-			return nil, nil, err
+			if found, err = s.Refused(err); err != nil {
+				return nil, nil, err
+			}
 		}
 		variables = append(variables, found...)
 	}

@@ -112,7 +112,7 @@ func describeFile(ctx context.Context, path string, opts formats.Options, given 
 	}
 	info.Problem = strings.TrimPrefix(err.Error(), file+": ")
 	for _, v := range description.Variables {
-		if !v.Numeric || v.Name == "" || len(info.Commands) >= 4 {
+		if !v.Numeric || v.Name == "" || !errors.Is(err, formats.ErrAmbiguous) || len(info.Commands) >= 4 {
 			continue
 		}
 		if f, err := formats.Open(ctx, file+":"+v.Name, opts); err == nil {
@@ -129,7 +129,7 @@ const maxExamined = 1 << 24
 
 func (info *fileInfo) examine(path string, f *formats.File) error {
 	info.arrayInfo = new(newArrayInfo(f.Variable))
-	info.ImageSize, info.VoxelSize, info.Notes = f.ImageSize, f.Geometry.VoxelSize, f.Notes
+	info.ImageSize, info.VoxelSize, info.Notes, info.Warnings = f.ImageSize, f.Geometry.VoxelSize, f.Notes, f.Warnings
 	if err := f.CheckAxes(); err != nil {
 		info.Problem = strings.TrimPrefix(err.Error(), f.Path+": ")
 	}
@@ -165,7 +165,7 @@ func (info *fileInfo) examine(path string, f *formats.File) error {
 	mask := array.Map(values, func(z complex128) bool { return z != 0 })
 	if kspace, err := values.Arrange(array.Frame, array.Coil, array.Z, array.Y, array.X); err == nil && f.Mask == nil && f.Role == formats.KSpace {
 		mask, _ = inspect.InferMask(kspace)
-		info.Warnings, how = inspect.Warnings(kspace, mask), "inferred"
+		info.Warnings, how = slices.Concat(f.Warnings, inspect.Warnings(kspace, mask)), "inferred"
 	}
 	fraction := float64(masks.Count(mask)) / float64(len(mask.Data))
 	if stack > 1 {

@@ -42,6 +42,48 @@ func TestRefusalsSayWhatToDo(t *testing.T) {
 	}
 }
 
+func TestOtherScannersFilesAreNamed(t *testing.T) {
+	numbers := strings.Repeat("\x00\x01\x02\x03", 64)
+	for _, c := range []struct{ names, content, want string }{ // the first is opened, and the others lie beside it
+		{"a.mrd", "yardl\x01\x00\x00\x00" + numbers, "MRD version 2"},
+		{"a.bin", "yardl\x01\x00\x00\x00" + numbers, "mrd_to_ismrmrd"},
+		{"a.ndjson", `{"yardl":{"version":1,"schema":{}}}` + "\n", "MRD version 2"},
+		{"a.raw a.lab", numbers, "Philips raw data"},
+		{"A.RAW A.SIN", numbers, "Philips raw data"},
+		{"a.lab", numbers, "philips_to_ismrmrd"},
+		{"a.sin a.raw", "1\n2\n", "philips_to_ismrmrd"},
+		{"a.sin", " 00 00 00: scan_name : T1\n", "Philips scan"},
+		{"a.cpx", numbers, "Philips .cpx"},
+		{"a.REC", numbers, "dcm2niix"},
+		{"a.xml", "<PRIDE_V5>\n<Series_Info>", "dcm2niix"},
+		{"a.SPAR", "! comment\nsamples : 1024\n", "spec2nii"},
+		{"a.SDAT", numbers, "spec2nii"},
+		{"a.rda", ">>> Begin of header <<<\r\n" + numbers, "spec2nii"},
+		{"a.pro", "<XProtocol> \n{", "Siemens protocol"},
+		{"kacq_yz.txt.7", "GE_KTACQ\t201\t0\n", "P-file"},
+		{"fid procpar", numbers, "Varian"},
+		{"procpar", "np 7 1 524288 32 2 2 1 11 1 64\n", "Varian"},
+		{"method", "##TITLE=Parameter List\n", "whole folder"},
+		{"ser acqus", numbers, "TopSpin"},
+		{"a.json", `{"EchoTime": 0.03}`, "JSON"},
+	} {
+		names := strings.Fields(c.names)
+		path := fileOf(t, names[0], c.content)
+		for _, name := range names[1:] {
+			if err := os.WriteFile(filepath.Join(filepath.Dir(path), name), []byte(numbers), 0o666); err != nil {
+				t.Fatal(err)
+			}
+		}
+		if _, err := Open(t.Context(), path, Options{}); !errors.Is(err, ErrUnsupported) || !mentions(err, c.want) || mentions(err, "--shape") {
+			t.Errorf("%s: got %v, want %q", c.names, err, c.want)
+		}
+		mustOpen(t, path, Options{Shape: []int{len(c.content)}, Type: "uint8"})
+	}
+	for _, name := range []string{"a.sin", "a.lab", "a.par", "traj"} {
+		assertShape(t, mustOpen(t, fileOf(t, name, "1 2 3\n4 5 6\n"), Options{}), "2x3")
+	}
+}
+
 func TestBareVolumesAskForTheirAxes(t *testing.T) {
 	err := mustOpen(t, fixture("numpy/c.npy"), Options{}).CheckAxes()
 	if !errors.Is(err, ErrAmbiguous) || !mentions(err, "--axes coil,y,x", "--axes slice,y,x") {

@@ -3,7 +3,6 @@ package formats
 import (
 	"bytes"
 	"path/filepath"
-	"slices"
 	"strings"
 
 	"github.com/mrirecon/mrirecon/formats/internal/container"
@@ -50,8 +49,8 @@ var foreign = []struct{ start, explanation string }{
 
 // explainForeign fails for the files of scanners and of tools whose formats are not read.
 func explainForeign(in *container.Input) error {
-	if in.Folder {
-		return nil
+	if err := explainVendor(in); err != nil || in.Folder {
+		return err
 	}
 	for _, format := range foreign {
 		if bytes.HasPrefix(bytes.TrimLeft(in.Head, "\r\n"), []byte(format.start)) {
@@ -60,11 +59,11 @@ func explainForeign(in *container.Input) error {
 	}
 	name, extension := strings.ToLower(filepath.Base(in.Path)), in.Extension()
 	switch {
+	case extension == ".json" && bytes.HasPrefix(in.Head, []byte("{")), bytes.HasPrefix(in.Head, []byte("<?xml")):
+		return container.Unsupported("it is a JSON or XML document, which is not read; open the file that it describes")
 	case container.IsText(in.Head):
 	case extension == ".7":
 		return container.Unsupported("it is named as a GE P-file, but lacks the mark of one in its header; copy it again, or convert it to ISMRMRD with ge_to_ismrmrd")
-	case slices.Contains([]string{".lab", ".cpx", ".rec"}, extension):
-		return container.Unsupported("it looks like Philips data; convert raw data with philips_to_ismrmrd, and PAR/REC with dcm2niix")
 	case name == "fid" || name == "2dseq" || strings.HasPrefix(name, "rawdata.job"):
 		return container.Unsupported("it looks like Bruker data, which is read as fid or rawdata.job0 beside acqp and method, or as 2dseq beside visu_pars; " +
 			"name the scan's whole folder, or give its --shape and --dtype")

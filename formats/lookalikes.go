@@ -18,6 +18,10 @@ func explainLookalike(in *container.Input) error {
 	commented := bytes.HasPrefix(bytes.TrimLeft(in.Head, "\ufeff \r\n"), []byte("#"))
 	const philips = "; convert the scan's .raw and .lab files with philips_to_ismrmrd, or save its k-space as .npy or .mat"
 	switch extension := in.Extension(); {
+	case bytes.HasPrefix(in.Head, []byte("yardl")) && !container.IsText(in.Head):
+		return container.Unsupported("it is an MRD version 2 stream; convert it to ISMRMRD with `mrd_to_ismrmrd < IN > OUT.mrd`")
+	case bytes.HasPrefix(in.Head, []byte(`{"yardl"`)):
+		return container.Unsupported("it is MRD version 2 as NDJSON; write it as a binary stream with the mrd package, and convert that with mrd_to_ismrmrd")
 	case commented && (extension == ".list" && has("===") || has("DATA VECTOR INDEX") || has("omplex data vector")):
 		return container.Unsupported("it is a Philips .list file, the index of the raw data in its .data file" + philips)
 	case extension == ".data" && exists(container.Sibling(in.Path, ".list")):

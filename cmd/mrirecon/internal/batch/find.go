@@ -17,6 +17,7 @@ import (
 var notScans = []string{
 	".txt", ".md", ".pdf", ".html", ".csv", ".tsv", ".xlsx", ".json", ".xml", ".yaml", ".yml", ".log", ".out",
 	".seq", ".bval", ".bvec", ".py", ".ipynb", ".m", ".sh", ".md5", ".sha256", ".tmp",
+	".lab", ".sin", ".idx", ".list", ".par", ".spar", // Philips' indices and headers
 }
 
 // finder collects the scans among files and folders.
@@ -71,7 +72,7 @@ func (f *finder) addFolder(ctx context.Context, folder, subfolder string) error 
 			if err := f.addFolder(ctx, path, filepath.Join(subfolder, entry.Name())); err != nil {
 				return err
 			}
-		case slices.Contains(notScans, extension(path)):
+		case slices.Contains(notScans, extension(path)), isVarianRecord(path):
 			f.ignored++
 		case !slices.ContainsFunc(f.shared, func(shared string) bool { return job.SameFile(shared, path) }):
 			files = append(files, path)
@@ -96,6 +97,10 @@ func isBrukerScan(folder string) bool {
 func isBrukerRecord(name string) bool {
 	return slices.ContainsFunc([]string{"subject", "Adj", "ResultState", "ScanProgram", "Mapshim", "study.MR"},
 		func(start string) bool { return strings.HasPrefix(name, start) })
+}
+
+func isVarianRecord(path string) bool {
+	return slices.Contains([]string{"procpar", "log", "text"}, filepath.Base(path)) && exists(filepath.Join(filepath.Dir(path), "procpar"))
 }
 
 // seriesFiles returns the files that make a folder one DICOM series, if it is one.

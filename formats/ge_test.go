@@ -189,6 +189,10 @@ func TestPFileReferenceViews(t *testing.T) {
 			p.flags, p.ys, p.shorts[74], p.shorts[78] = 0x11, upTo(-10, 6), 10, 11
 			return 17
 		},
+		"few overscans": func(p *pfile) int {
+			p.flags, p.ys, p.shorts[74], p.shorts[78] = 0x11, upTo(-10, 2), 14, 3
+			return 13
+		},
 		"half Fourier from the other side": func(p *pfile) int {
 			p.flags, p.ys, p.shorts[74], p.shorts[78] = 0x11, upTo(-3, 9), 14, 3
 			return 13

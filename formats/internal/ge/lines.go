@@ -79,7 +79,7 @@ func (s *scan) findReferences(counted int) (lines int, r references) {
 		r.stated = s.short(trainLength)
 	}
 	lines = counted - r.stated
-	first := s.firstReference(r.stated > 0)
+	first := s.firstReference(r.stated > 0, lines, counted)
 	if first < 0 || first >= counted && r.stated == 0 {
 		return lines, r
 	}
@@ -92,7 +92,8 @@ func (s *scan) findReferences(counted int) (lines int, r references) {
 
 // firstReference returns the view where the signal returns after k-space has faded, or -1. It and the next must be
 // alike, as echoes without phase encoding are. Unless such views are expected, they must also rival the centre of k-space.
-func (s *scan) firstReference(expected bool) int {
+// At the likely places the signal need only exceed the last line, since a few overscans leave it no room to fade.
+func (s *scan) firstReference(expected bool, likely ...int) int {
 	// The ripples of an object's k-space rise by less than step over so many lines.
 	const lookBack, step, leastLikeness, rival = 4, 4, 0.9, 0.1
 	var recent []float64
@@ -101,6 +102,9 @@ func (s *scan) firstReference(expected bool) int {
 	for view, e := range s.byLine[:len(s.byLine)-1] {
 		if len(recent) >= lookBack {
 			before, next := slices.Max(recent[len(recent)-lookBack:]), s.byLine[view+1]
+			if expected && slices.Contains(likely, view) {
+				before = recent[len(recent)-1]
+			}
 			rise := min(e, next, peak) / before
 			if rise > max(step, steepest) && s.overlap[view] > leastLikeness*math.Sqrt(e*next) && (expected || e > rival*peak) {
 				first, steepest = view, rise

@@ -14,6 +14,7 @@ import (
 	"strings"
 
 	"github.com/mrirecon/mrirecon/formats/internal/container"
+	"github.com/mrirecon/mrirecon/formats/internal/readouts"
 )
 
 // Format takes a scan's folder or its data file, and a reconstruction's folder or its 2dseq.
@@ -88,7 +89,11 @@ func (f *files) close() (err error) {
 func open(in *container.Input) (*container.Contents, error) {
 	f := &files{Contents: &container.Contents{}, given: in}
 	f.Close = f.close
-	if err := f.read(); err != nil {
+	err := f.read()
+	if err != nil {
+		f.Variables, err = new(readouts.Scan).Refused(err)
+	}
+	if err != nil {
 		f.close()
 		return nil, err
 	}

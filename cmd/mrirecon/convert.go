@@ -95,6 +95,9 @@ func (v *conversion) run(ctx context.Context, c *console, args []string) error {
 	if err := formats.Convert(ctx, out, f, formats.WriteOptions{KeepPatient: v.keepPatient}); err != nil {
 		return err
 	}
+	for _, warning := range f.Warnings {
+		c.warnf("%s", warning)
+	}
 	for _, what := range report.Lost {
 		c.warnf("%s does not keep %s", out, what)
 	}

@@ -63,7 +63,7 @@ func TestOtherScannersFilesAreNamed(t *testing.T) {
 		{"kacq_yz.txt.7", "GE_KTACQ\t201\t0\n", "P-file"},
 		{"fid procpar", numbers, "Varian"},
 		{"procpar", "np 7 1 524288 32 2 2 1 11 1 64\n", "Varian"},
-		{"method", "##TITLE=Parameter List\n", "whole folder"},
+		{"method", "##TITLE=Parameter List\n##$Method=<Bruker:RARE>\n", "whole folder"},
 		{"ser acqus", numbers, "TopSpin"},
 		{"a.json", `{"EchoTime": 0.03}`, "JSON"},
 	} {

@@ -57,7 +57,7 @@ func explainVendor(in *container.Input) error {
 		what = "the sampling pattern of a GE scan, which holds no data; open the scan's P-file"
 	case named("procpar"), named("fid") && beside("procpar"), starts("#!/usr/local/fdf/"):
 		what = varian
-	case starts("##TITLE="), named("traj", "pulseprogram") && beside("acqp"):
+	case starts("##TITLE=") && has("##$"), named("traj", "pulseprogram") && beside("acqp"):
 		what = "a file of Bruker's parameters, without the scan's data; name the scan's whole folder"
 	case named("ser") && binary, named("fid") && beside("acqus"):
 		what = "Bruker TopSpin data; read it with nmrglue, and save its k-space as .npy"

@@ -97,6 +97,10 @@ func open(in *container.Input) (*container.Contents, error) {
 		return nil, err
 	}
 	if h.pixelTag == 0 {
+		// Siemens keeps its spectra in a class of its own, among other things.
+		if class := h.top.text(tagClass); class == "1.2.840.10008.5.1.4.1.1.4.2" || class == "1.3.12.2.1107.5.9.1" {
+			return nil, container.Unsupported("it is DICOM without an image, most likely spectroscopy; convert spectra with spec2nii")
+		}
 		return nil, noImage()
 	}
 	s := &series{first: h, open: in}

@@ -8,8 +8,10 @@ const (
 	tagTransferSyntax    tag = 0x0002_0010
 	tagCharacterSet      tag = 0x0008_0005
 	tagImageType         tag = 0x0008_0008
+	tagClass             tag = 0x0008_0016
 	tagModality          tag = 0x0008_0060
 	tagManufacturer      tag = 0x0008_0070
+	tagComponent         tag = 0x0008_9208
 	tagSliceThickness    tag = 0x0018_0050
 	tagEchoTime          tag = 0x0018_0081
 	tagEchoNumber        tag = 0x0018_0086
@@ -41,6 +43,7 @@ const (
 	tagIntercept         tag = 0x0028_1052
 	tagSlope             tag = 0x0028_1053
 	tagLossy             tag = 0x0028_2110
+	tagLookUpTable       tag = 0x0028_3000
 	tagValueMapping      tag = 0x0040_9096
 	tagMappingSlope      tag = 0x0040_9225
 	tagSharedGroups      tag = 0x5200_9229
@@ -54,11 +57,11 @@ const (
 )
 
 // isFunctionalGroup reports the sequences in which an enhanced image keeps what a classic one
-// has at its top level: timing, echo, frame content, plane position and orientation, pixel
-// measures, rescaling.
+// has at its top level: timing, echo, frame type and content, plane position and orientation,
+// pixel measures, rescaling.
 func isFunctionalGroup(t tag) bool {
 	switch t {
-	case 0x0018_9112, 0x0018_9114, 0x0020_9111, 0x0020_9113, 0x0020_9116, 0x0028_9110, 0x0028_9145:
+	case 0x0018_9112, 0x0018_9114, 0x0018_9226, 0x0020_9111, 0x0020_9113, 0x0020_9116, 0x0028_9110, 0x0028_9145:
 		return true
 	}
 	return false

@@ -1,6 +1,7 @@
 package dicom
 
 import (
+	"cmp"
 	"encoding/binary"
 	"io"
 	"math"
@@ -38,6 +39,8 @@ type image struct {
 	// step is the distance to the next slice as the header has it.
 	step, thickness float64
 	echoTime        float64
+	// kind tells magnitude from phase, and acquired from derived.
+	kind string
 	// time orders the images at one position, and place those of a list.
 	time  [3]float64
 	place [2]float64
@@ -102,6 +105,7 @@ func (h *header) images(path string, l layout) ([]image, error) {
 			path: path, offset: h.pixelOffset + int64(i)*l.size(), slope: number(tagSlope, 1), intercept: number(tagIntercept, 0),
 			spacing: holder(tagPixelSpacing).numbers(tagPixelSpacing, 2), thickness: math.Abs(number(tagSliceThickness, 0)),
 			echoTime: h.double(holder(tagEffectiveEchoTime), tagEffectiveEchoTime, number(tagEchoTime, 0)),
+			kind:     cmp.Or(holder(tagComponent).text(tagComponent), h.top.text(tagImageType)),
 			place:    [2]float64{number(tagInstanceNumber, 0), float64(i)},
 		}
 		if frames != nil {

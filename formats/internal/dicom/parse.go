@@ -210,6 +210,10 @@ func (p *parser) dataSet(s syntax, a attributes, end int64, depth int) error {
 func (p *parser) value(e element, s syntax, a attributes, depth int) error {
 	isGroup := a != nil && (depth == 0 && (e.tag == tagSharedGroups || e.tag == tagPerFrameGroups || e.tag == tagValueMapping) ||
 		depth == 1 && isFunctionalGroup(e.tag))
+	if depth == 0 && e.tag == tagLookUpTable && e.length > 8 { // only that it is there matters
+		a[tagLookUpTable] = "present"
+		a = nil
+	}
 	if isGroup || e.length == undefinedLength {
 		if !isGroup {
 			a = nil

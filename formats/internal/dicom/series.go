@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"io"
+	"math"
 	"os"
 	"slices"
 	"strings"
@@ -41,11 +42,12 @@ func (s *series) variable(ctx context.Context) *container.Variable {
 	if s.photometric == "MONOCHROME1" {
 		v.Notes = append(v.Notes, "the file shows low values as white; they are read as they are")
 	}
-	if strings.Contains(s.first.top.text(tagImageType), "MOSAIC") {
-		v.Notes = append(v.Notes, "each image is a mosaic of slices, and is read as one; dcm2niix takes mosaics apart")
+	if slices.ContainsFunc(s.images, func(m image) bool { return m.kind != s.images[0].kind }) {
+		v.Notes = append(v.Notes, "the series has images of several types, such as magnitude and phase, and all are read; dcm2niix takes them apart")
 	}
 
 	frames := s.arrange(v)
+	s.warn(v)
 	count := len(s.images) / frames
 	v.Tags[container.ThicknessTag] = container.FormatNumbers(s.images[0].thickness)
 	v.Tags[container.EchoTimeTag] = container.FormatNumbers(s.echoTimes(count)...)
@@ -70,6 +72,26 @@ func (s *series) variable(ctx context.Context) *container.Variable {
 		}), nil
 	}
 	return v
+}
+
+// warn names what is not read as the header means it.
+func (s *series) warn(v *container.Variable) {
+	warn := func(wrong bool, text string) {
+		if wrong {
+			v.Warnings = append(v.Warnings, text)
+		}
+	}
+	mosaic, first := strings.Contains(s.first.top.text(tagImageType), "MOSAIC"), s.images[0]
+	if mosaic { // the header's position is that of no slice
+		v.Geometry.Origin, v.Geometry.Direction = nil, nil
+	}
+	warn(mosaic, "each image is a mosaic of slices, and is read as one slice without a position; take it apart with dcm2niix")
+	warn(s.first.top[tagLookUpTable] != "", "the file maps its values through a look-up table, which is not applied; apply it with pydicom's apply_modality_lut")
+	sameSize := func(a, b float64) bool { return math.Abs(a-b) <= 1e-3*math.Abs(a) }
+	warn(slices.ContainsFunc(s.images, func(m image) bool { return !slices.EqualFunc(m.spacing, first.spacing, sameSize) }),
+		"the images have pixels of different sizes, and outputs carry the first one's; open them one by one")
+	warn(s.parallel() && !s.first.isCine() && s.byPosition() == nil,
+		"some positions have more images than others, so files may be missing, and slices and frames are mixed; copy the whole series again")
 }
 
 // echoTimes lists those of the frames, which have so many slices each. It returns one if they
@@ -155,15 +177,21 @@ func setSize(g *container.Geometry, axis array.Axis, size float64) {
 	}
 }
 
+// parallel reports whether the images have an orientation, and all the same one.
+func (s *series) parallel() bool {
+	first := s.images[0]
+	return !slices.ContainsFunc(s.images, func(m image) bool {
+		return !m.located || !patient.SameDirection(m.across, first.across) || !patient.SameDirection(m.down, first.down)
+	})
+}
+
 // byPosition groups the images by their position along the normal, each group in order of time.
 // It returns nil unless they are parallel and every position has as many.
 func (s *series) byPosition() [][]image {
-	first := s.images[0]
-	if slices.ContainsFunc(s.images, func(m image) bool {
-		return !m.located || !patient.SameDirection(m.across, first.across) || !patient.SameDirection(m.down, first.down)
-	}) {
+	if !s.parallel() {
 		return nil
 	}
+	first := s.images[0]
 	const samePlace = 0.005 // mm
 	normal := patient.Cross(first.across, first.down)
 	depth := func(m image) float64 { return patient.Dot(m.position, normal) }

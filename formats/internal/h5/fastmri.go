@@ -3,6 +3,7 @@ package h5
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/mrirecon/mrirecon/array"
 	"github.com/mrirecon/mrirecon/formats/internal/container"
@@ -71,6 +72,13 @@ func applyHeader(d *hdf5.Dataset, kspace *container.Variable, contents *containe
 	contents.Facts, kspace.Tags = append(contents.Facts, header.Facts()...), header.Tags()
 	encoded, recon := header.Encodings[0].Encoded, header.Encodings[0].Recon
 	lengths := kspace.Shape[len(kspace.Shape)-2:]
+	if trajectory := strings.ToLower(strings.TrimSpace(header.Encodings[0].Trajectory)); trajectory != "" && trajectory != "cartesian" && trajectory != "epi" {
+		kspace.Warnings = append(kspace.Warnings, fmt.Sprintf("the header calls the scan %.20q, but fastMRI's layout is read as Cartesian; "+
+			"unless the samples were gridded, give --axes and --trajectory", trajectory))
+	} else if readout, _ := encoded.Along(0); readout > 0 && readout != lengths[0] {
+		kspace.Warnings = append(kspace.Warnings, fmt.Sprintf("the header has a readout of %d samples and the k-space %d, so it was cut or its axes are "+
+			"not fastMRI's, and the crop and the voxels' size may be wrong; save the k-space as .npy, and give --axes", readout, lengths[0]))
+	}
 	kspace.ImageSize, kspace.Geometry.VoxelSize = map[array.Axis]int{}, map[array.Axis]float64{}
 	for i, axis := range []array.Axis{array.Y, array.X} {
 		if size, _ := recon.Along(i); size > 0 {

@@ -71,6 +71,8 @@ func (h header) readGeometry(v *container.Variable, spatial [3]array.Axis) {
 		seconds = 1e-3
 	case 24:
 		seconds = 1e-6
+	case 32, 40, 48, 56: // frequencies, and no unit
+		seconds = 0
 	}
 	g := container.Geometry{VoxelSize: map[array.Axis]float64{}}
 	if step := h.number(h.pixdim, 4) * seconds; len(v.Shape) > 3 && v.Shape[3] > 1 && positive(step) {

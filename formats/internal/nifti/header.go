@@ -11,19 +11,19 @@ type layout struct {
 	// index, code and real are the widths of dimensions, of transform codes and of reals.
 	index, code, real int
 
-	magic, dim, datatype, pixdim, offset, slope, units, description, qformCode, quaternion, rows int
+	magic, dim, datatype, pixdim, offset, slope, units, description, qformCode, quaternion, rows, intentName int
 }
 
 var (
 	version1 = layout{
 		version: 1, size: 348, index: 2, code: 2, real: 4,
 		magic: 344, dim: 40, datatype: 70, pixdim: 76, offset: 108, slope: 112, units: 123,
-		description: 148, qformCode: 252, quaternion: 256, rows: 280,
+		description: 148, qformCode: 252, quaternion: 256, rows: 280, intentName: 328,
 	}
 	version2 = layout{
 		version: 2, size: 540, index: 8, code: 4, real: 8,
 		magic: 4, dim: 16, datatype: 12, pixdim: 104, offset: 168, slope: 176, units: 500,
-		description: 240, qformCode: 344, quaternion: 352, rows: 400,
+		description: 240, qformCode: 344, quaternion: 352, rows: 400, intentName: 508,
 	}
 )
 

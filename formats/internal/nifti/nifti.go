@@ -172,5 +172,8 @@ func (h header) variable() (*container.Variable, error) {
 	v.Axes = make([]array.Axis, rank)
 	copy(v.Axes, append(spatial[:], array.Frame))
 	h.readGeometry(v, spatial)
+	if bytes.HasPrefix(h.bytes[h.intentName:], []byte("mrs_v")) {
+		v.Warnings = append(v.Warnings, "the file is NIfTI-MRS, which holds spectra and no k-space or image; open it with a tool for spectroscopy, such as FSL-MRS")
+	}
 	return v, nil
 }

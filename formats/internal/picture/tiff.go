@@ -31,9 +31,11 @@ const (
 	fieldPhotometric  = 262
 	fieldDescription  = 270
 	fieldStripOffsets = 273
+	fieldOrientation  = 274
 	fieldSamples      = 277
 	fieldRowsPerStrip = 278
 	fieldStripSizes   = 279
+	fieldPlanar       = 284
 	fieldTileWidth    = 322
 	fieldTileHeight   = 323
 	fieldSampleFormat = 339
@@ -133,6 +135,10 @@ func listPages(in *container.Input) ([]page, error) {
 func (p page) numeric() bool { return p.value(fieldSampleFormat, 1) != 1 || p.value(fieldBits, 1) > 16 }
 
 func (p page) describe() (*container.Variable, error) {
+	if p.value(fieldPlanar, 1) != 1 && p.value(fieldSamples, 1) > 1 { // the decoder would take them for interleaved
+		return nil, container.Unsupported("its colours lie in separate planes, as tifffile stores a stack of 3 or 4 slices; " +
+			"save it with photometric='minisblack', or as .npy")
+	}
 	if !p.numeric() {
 		// The decoder allocates whole tiles, which can be larger than the picture.
 		err := checkSize(p.value(fieldTileHeight, 1), p.value(fieldTileWidth, 1), p.in.Size*container.MaxInflation)
@@ -202,6 +208,9 @@ func openTIFF(in *container.Input) (*container.Contents, error) {
 			v.Name = fmt.Sprint("page", i+1)
 			v.Shape, v.Axes = append([]int{0}, v.Shape...), append([]array.Axis{array.Slice}, v.Axes...)
 			v.Open = func() (container.Reader, error) { return stack{next, pages[i:]}, nil }
+			if p.value(fieldOrientation, 1) > 1 {
+				v.Notes = append(v.Notes, "the file asks viewers to turn or mirror the picture; it is read as it is stored")
+			}
 			variables = append(variables, v)
 		}
 		v.Shape[0]++

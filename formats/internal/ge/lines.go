@@ -95,18 +95,18 @@ func (s *scan) findReferences(counted int) (lines int, r references) {
 // At the likely places the signal need only exceed the last line, since a few overscans leave it no room to fade.
 func (s *scan) firstReference(expected bool, likely ...int) int {
 	// The ripples of an object's k-space rise by less than step over so many lines.
-	const lookBack, step, leastLikeness, rival = 4, 4, 0.9, 0.1
+	const lookBack, step, likelyStep, leastLikeness, rival = 4, 4, 1.5, 0.9, 0.1
 	var recent []float64
 	var peak, steepest float64
 	first := -1
 	for view, e := range s.byLine[:len(s.byLine)-1] {
 		if len(recent) >= lookBack {
-			before, next := slices.Max(recent[len(recent)-lookBack:]), s.byLine[view+1]
+			before, next, least := slices.Max(recent[len(recent)-lookBack:]), s.byLine[view+1], float64(step)
 			if expected && slices.Contains(likely, view) {
-				before = recent[len(recent)-1]
+				before, least = recent[len(recent)-1], likelyStep
 			}
 			rise := min(e, next, peak) / before
-			if rise > max(step, steepest) && s.overlap[view] > leastLikeness*math.Sqrt(e*next) && (expected || e > rival*peak) {
+			if rise > max(least, steepest) && s.overlap[view] > leastLikeness*math.Sqrt(e*next) && (expected || e > rival*peak) {
 				first, steepest = view, rise
 			}
 		}

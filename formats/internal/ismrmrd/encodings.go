@@ -57,6 +57,9 @@ func (t *table) variables(ctx context.Context, name string, header *Header, sequ
 			s.SetAside()
 			err = header.Encodings[number].settle(s, header)
 		}
+		if err != nil {
+			return refused(s, err)
+		}
 		isReference := func(n int) bool { return !slices.ContainsFunc(byEncoding[n], (*readouts.Readout).OfImage) }
 		if at := slices.IndexFunc(numbers, isReference); at >= 0 && !isReference(number) {
 			borrowReference(s, copies(byEncoding[numbers[at]]), header.Encodings[numbers[at]])
@@ -64,14 +67,9 @@ func (t *table) variables(ctx context.Context, name string, header *Header, sequ
 		if sequence == "" {
 			s.Separate(func(a *readouts.Readout) readouts.UserCounters { return t.all[a.Place].users })
 		}
-		var found []*container.Variable
-		if err == nil {
-			found, err = s.Variables()
-		}
+		found, err := s.Variables()
 		if err != nil {
-			if found, err = s.Refused(err); err != nil {
-				return nil, nil, err
-			}
+			return refused(s, err)
 		}
 		variables = append(variables, found...)
 	}
@@ -97,6 +95,12 @@ func (t *table) findSequence(in *container.Input, h *Header) string {
 		return ""
 	}
 	return pulseq.Find(in, "")
+}
+
+// refused returns what stands for all encodings if one cannot be reconstructed.
+func refused(s *readouts.Scan, reason error) ([]*container.Variable, []container.Fact, error) {
+	variables, err := s.Refused(reason)
+	return variables, nil, err
 }
 
 // copies lets each encoding change the readouts that it shares with others.

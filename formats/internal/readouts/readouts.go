@@ -197,8 +197,8 @@ func (in *Scan) Variables() ([]*container.Variable, error) {
 	if err != nil {
 		return nil, err
 	}
-	s.addTiming()
 	variables = append(variables, s.listAside()...)
+	s.addTiming()
 	s.variable.Notes, s.variable.Warnings = s.Notes, s.Warnings
 	return variables, s.addNoise()
 }

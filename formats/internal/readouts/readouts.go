@@ -137,6 +137,9 @@ type Scan struct {
 	// Mirrored says that the directions of each Pose are those of an image made by the forward Fourier
 	// transform, as Siemens makes it. Ours then runs against them along each encoded axis.
 	Mirrored bool
+	// SteadyGhost says that the repetitions of an EPI image without navigators share one estimate of
+	// its ghost. That keeps the estimate's noise out of a time series, and serves faint diffusion images.
+	SteadyGhost bool
 	// NoiseBandwidth is the receiver's noise bandwidth over its nominal one. Zero means 1.
 	NoiseBandwidth float64
 

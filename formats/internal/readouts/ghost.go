@@ -10,6 +10,9 @@ import (
 // leastTrain is the fewest lines in each direction that make an image echo-planar.
 const leastTrain = 4
 
+// repetitionCounter is the place of Readout.Repetition in a frameKey.
+const repetitionCounter = 2
+
 // mismatch is the phase by which forward lines lead reversed ones after the transform along the
 // readout: offset in the middle, and slope more at each pixel. It puts a ghost half a field of view away.
 type mismatch struct{ offset, slope float64 }
@@ -44,10 +47,10 @@ func (g *grid) planGhosts() (fromNavigators, fromImage int) {
 		return 0, 0
 	}
 	navigators, searches := g.groupNavigators(), map[imageKey]estimate{}
+	pools := g.poolFrames()
 	for at, there := range g.rows {
 		image := imageKey(at[:2])
-		z, echoPlanar := central[image]
-		if !echoPlanar {
+		if _, echoPlanar := central[image]; !echoPlanar {
 			continue
 		}
 		for _, a := range there {
@@ -55,13 +58,37 @@ func (g *grid) planGhosts() (fromNavigators, fromImage int) {
 				g.mismatches[a], fromNavigators = group.estimate, fromNavigators+1
 				continue
 			}
-			if searches[image] == nil {
-				searches[image] = sync.OnceValues(func() (mismatch, error) { return g.searchImage(image, z) })
+			frames := pools[image[1]]
+			first := imageKey{image[0], frames[0]}
+			if searches[first] == nil {
+				z := central[first]
+				searches[first] = sync.OnceValues(func() (mismatch, error) { return g.searchImage(first[0], frames, z) })
 			}
-			g.mismatches[a], fromImage = searches[image], fromImage+1
+			g.mismatches[a], fromImage = searches[first], fromImage+1
 		}
 	}
 	return fromNavigators, fromImage
+}
+
+// poolFrames returns, for each frame, the frames that its ghost is estimated from.
+func (g *grid) poolFrames() [][]int {
+	const mostPooled = 4
+	keys, pools := make([]frameKey, len(g.frameAt)), make([][]int, len(g.frameAt))
+	for key, frame := range g.frameAt {
+		if keys[frame] = key; g.SteadyGhost {
+			keys[frame][repetitionCounter] = 0
+		}
+	}
+	alike := map[frameKey][]int{}
+	for frame, key := range keys {
+		if len(alike[key]) < mostPooled {
+			alike[key] = append(alike[key], frame)
+		}
+	}
+	for frame, key := range keys {
+		pools[frame] = alike[key]
+	}
+	return pools
 }
 
 // correctGhosts plans the correction of the image's lines, and reports it.

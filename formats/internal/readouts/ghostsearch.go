@@ -1,6 +1,7 @@
 package readouts
 
 import (
+	"cmp"
 	"math"
 	"math/cmplx"
 
@@ -16,19 +17,67 @@ type halves struct {
 }
 
 // searchImage finds the mismatch that gives one partition's image the least ℓ1 norm. The energy
-// is the same for all, and a ghost spreads it over more pixels.
-func (g *grid) searchImage(image imageKey, z int) (mismatch, error) {
+// is the same for all, and a ghost spreads it over more pixels. Frames are combined as coils are.
+func (g *grid) searchImage(slice int, frames []int, z int) (mismatch, error) {
+	height := g.variable.Shape[4]
+	if twice := g.measuredBothWays(slice, frames, z); twice != nil {
+		return g.compareDirections(twice...)
+	}
+	plan, err := fourier.NewPlan[complex64](height, g.wide)
+	if err != nil {
+		return mismatch{}, err
+	}
+	size := height * g.wide
+	h := halves{height, g.wide, make([]float64, size), make([]complex128, size)}
+	for _, frame := range frames {
+		planes, err := g.planesByDirection(slice, frame, z)
+		if err != nil {
+			return mismatch{}, err
+		}
+		for c := range g.coils {
+			forward, reversed := planes[0][c*size:][:size], planes[1][c*size:][:size]
+			if err := cmp.Or(plan.Inverse(forward, forward), plan.Inverse(reversed, reversed)); err != nil {
+				return mismatch{}, err
+			}
+			for i := range size {
+				f, r := complex128(forward[i]), complex128(reversed[i])
+				h.power[i] += real(f*cmplx.Conj(f) + r*cmplx.Conj(r))
+				h.cross[i] += r * cmplx.Conj(f)
+			}
+		}
+	}
+	return h.best(), nil
+}
+
+// measuredBothWays returns the rows of a plane that has every line in both directions, as with double
+// sampling, or else nil. Each direction then makes a whole image, and the least norm is where they cancel.
+func (g *grid) measuredBothWays(slice int, frames []int, z int) (rows [][]*Readout) {
+	for _, frame := range frames {
+		for y := range g.variable.Shape[4] {
+			if there := g.rows[row{slice, frame, z, y}]; there != nil {
+				if low, high := span(there, (*Readout).direction); low == high {
+					return nil
+				}
+				rows = append(rows, there)
+			}
+		}
+	}
+	return rows
+}
+
+// planesByDirection returns each coil's plane of k-space with only the forward lines, and with only the reversed ones.
+func (g *grid) planesByDirection(slice, frame, z int) ([2][]complex64, error) {
 	height := g.variable.Shape[4]
 	size := height * g.wide
 	planes := [2][]complex64{make([]complex64, g.coils*size), make([]complex64, g.coils*size)}
 	lines := make([]complex64, g.coils*g.wide)
 	var w workspace
 	for y := range height {
-		there := g.rows[row{image[0], image[1], z, y}]
+		there := g.rows[row{slice, frame, z, y}]
 		for _, a := range there {
 			clear(lines)
 			if err := g.addLines(lines, &w, a, 0, g.coils); err != nil {
-				return mismatch{}, err
+				return planes, err
 			}
 			scale(lines, 1/float64(len(there)))
 			for i, v := range lines {
@@ -36,25 +85,7 @@ func (g *grid) searchImage(image imageKey, z int) (mismatch, error) {
 			}
 		}
 	}
-	plan, err := fourier.NewPlan[complex64](height, g.wide)
-	if err != nil {
-		return mismatch{}, err
-	}
-	h := halves{height, g.wide, make([]float64, size), make([]complex128, size)}
-	for c := range g.coils {
-		forward, reversed := planes[0][c*size:][:size], planes[1][c*size:][:size]
-		for _, plane := range [][]complex64{forward, reversed} {
-			if err := plan.Inverse(plane, plane); err != nil {
-				return mismatch{}, err
-			}
-		}
-		for i := range size {
-			f, r := complex128(forward[i]), complex128(reversed[i])
-			h.power[i] += real(f*cmplx.Conj(f) + r*cmplx.Conj(r))
-			h.cross[i] += r * cmplx.Conj(f)
-		}
-	}
-	return h.best(), nil
+	return planes, nil
 }
 
 // column sums the magnitudes of column x, over the rows from low up to high.

@@ -79,20 +79,29 @@ func (g *grid) compareNavigators(lines []*Readout) (mismatch, error) {
 	if n := len(lines); n > 2 && n%2 == 0 && lines[0].Reversed == lines[n-2].Reversed && lines[0].Reversed != lines[1].Reversed {
 		lines = lines[:n-1]
 	}
+	return g.compareDirections(lines)
+}
+
+// compareDirections fits the phase between the two directions, over sets of readouts that each measure one line.
+func (g *grid) compareDirections(sets ...[]*Readout) (mismatch, error) {
 	size := g.coils * g.wide
 	sums, one := [2][]complex128{make([]complex128, size), make([]complex128, size)}, make([]complex64, size)
-	var w workspace
-	for _, a := range lines {
-		if err := g.profiles(one, &w, a, 0, g.coils); err != nil {
-			return mismatch{}, err
-		}
-		for i, v := range one {
-			sums[a.direction()][i] += complex128(v)
-		}
-	}
 	product := make([]complex128, g.wide)
-	for i := range size {
-		product[i%g.wide] += sums[0][i] * cmplx.Conj(sums[1][i])
+	var w workspace
+	for _, lines := range sets {
+		clear(sums[0])
+		clear(sums[1])
+		for _, a := range lines {
+			if err := g.profiles(one, &w, a, 0, g.coils); err != nil {
+				return mismatch{}, err
+			}
+			for i, v := range one {
+				sums[a.direction()][i] += complex128(v)
+			}
+		}
+		for i := range size {
+			product[i%g.wide] += sums[0][i] * cmplx.Conj(sums[1][i])
+		}
 	}
 	return fitPhase(product), nil
 }

@@ -38,8 +38,8 @@ type Lobe struct {
 	Sine bool
 }
 
-// area integrates the lobe, at a height of 1, from its start.
-func (l Lobe) area(t float64) float64 {
+// Area integrates the lobe, at a height of 1, from its start.
+func (l Lobe) Area(t float64) float64 {
 	ramp := func(t, length float64) float64 {
 		switch t = min(max(t, 0), length); {
 		case t == 0:
@@ -54,16 +54,16 @@ func (l Lobe) area(t float64) float64 {
 
 // ramp places a readout's samples. The time for which they last spans the encoded width of k-space.
 func (l Lobe) ramp(a *Readout, encoded int) *Ramp {
-	middle, end := l.area(l.Up+l.Flat+l.Down)/2, l.Delay+float64(a.Samples)*l.Dwell
-	scale := float64(encoded) / 2 / max(middle-l.area(l.Delay), l.area(end)-middle)
+	middle, end := l.Area(l.Up+l.Flat+l.Down)/2, l.Delay+float64(a.Samples)*l.Dwell
+	scale := float64(encoded) / 2 / max(middle-l.Area(l.Delay), l.Area(end)-middle)
 	if a.Reversed {
 		scale = -scale
 	}
 	r := &Ramp{}
 	for i := range a.Kept() {
 		t := l.Delay + (float64(a.DiscardPre+i)+0.5)*l.Dwell
-		onPlateau := l.area(l.Up) + t - l.Up
-		r.K, r.Lead = append(r.K, scale*(l.area(t)-middle)), append(r.Lead, scale*(onPlateau-l.area(t)))
+		onPlateau := l.Area(l.Up) + t - l.Up
+		r.K, r.Lead = append(r.K, scale*(l.Area(t)-middle)), append(r.Lead, scale*(onPlateau-l.Area(t)))
 	}
 	if a.Reversed {
 		slices.Reverse(r.K)

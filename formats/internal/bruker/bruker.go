@@ -1,4 +1,4 @@
-// Package bruker reads the scans of Bruker's ParaVision 6, 7 and 360: the raw data as k-space, and
+// Package bruker reads the scans of Bruker's ParaVision 5, 6, 7 and 360: the raw data as k-space, and
 // the scanner's own reconstruction, 2dseq, as an image.
 //
 // Neither has a header. They are described by the parameter files beside them: acqp and method for

@@ -158,6 +158,25 @@ func (p parameters) count(name string, index, fallback int) int {
 	return whole(p.number(name, index, float64(fallback)))
 }
 
+// trimStage cuts navigators and idle samples from the readouts.
+const trimStage = "RecoStabCorrFilter"
+
+// stage returns the settings of the first stage of a reconstruction whose kind or name has the word.
+// It is nil if there is none. ParaVision lists the stages since version 6.
+func (p parameters) stage(word string) parameters {
+	for node := range p.tokens("RecoStageNodes") {
+		if head, body, _ := strings.Cut(node, "{"); strings.Contains(head, word) {
+			settings := parameters{}
+			for setting := range strings.SplitSeq(strings.TrimRight(body, "} "), ";") {
+				name, value, _ := strings.Cut(setting, "=")
+				settings[strings.TrimSpace(name)] = value
+			}
+			return settings
+		}
+	}
+	return nil
+}
+
 func at[T any](list []T, index int, fallback T) T {
 	if index < 0 || index >= len(list) {
 		return fallback

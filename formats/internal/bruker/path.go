@@ -1,6 +1,7 @@
 package bruker
 
 import (
+	"math"
 	"path/filepath"
 
 	"github.com/mrirecon/mrirecon/formats/internal/container"
@@ -12,6 +13,8 @@ type path struct {
 	file               *container.Input
 	stored             container.Type
 	dimensions, points int
+	// drift gives the phase that eddy currents add at each point of a shot. It is nil if that is not corrected.
+	drift func(shot int, points []float32) ([]float64, error)
 }
 
 func (r *raw) isCartesian() bool {
@@ -56,22 +59,37 @@ func (r *raw) readShots(f *files) error {
 	if r.path.points = int(file.Size / pointSize); file.Size%pointSize != 0 || r.path.points > r.samples || r.path.points < r.samples/2 {
 		return r.refuse("whose traj, of %d bytes, does not fit its %d shots of %d samples", file.Size, shots, r.samples)
 	}
-	// The receiver stays open while the gradients ramp down. Only a spiral may have samples before its path.
 	spare := r.samples - r.path.points
-	r.template.DiscardPost = min(spare, max(0, r.method.count("PVM_SpiralPostSize", 0, spare)))
-	r.template.DiscardPre, r.template.Dimensions = spare-r.template.DiscardPost, dimensions
+	r.template.DiscardPre, r.template.Dimensions = min(max(0, r.samplesBeforePath(spare)), spare), dimensions
+	r.template.DiscardPost = spare - r.template.DiscardPre
 	for axis := range dimensions {
 		r.PathUnit[axis] = 1
 	}
 	r.ReadPath = r.readTurnedPath
-	return nil
+	return r.readEddyPhase(f, shots)
+}
+
+// samplesBeforePath counts those of a navigator or a prephasing gradient, among the spare ones that
+// traj lacks. The rest are from the end, where the receiver stays open while the gradients ramp down.
+func (r *raw) samplesBeforePath(spare int) int {
+	if trim := r.reco.stage(trimStage); trim.count("echoSize", 0, 0) == r.path.points {
+		return trim.count("navSize", 0, 0) + trim.count("junkSize", 0, 0)
+	}
+	if r.method.text("AcqMode") == "ECHO" {
+		return spare
+	}
+	return spare - r.method.count("PVM_SpiralPostSize", 0, spare)
 }
 
 // readPath returns the coordinates of all a readout's samples. Those that are discarded have zeros.
 func (r *raw) readPath(a *readouts.Readout) ([]float32, error) {
 	p := r.path
-	points, kept := make([]float32, r.samples*p.dimensions), p.points*p.dimensions
-	return points, container.ReadNumbers(points[a.DiscardPre*p.dimensions:][:kept], p.file, int64(a.Line)*int64(kept*p.stored.Size()), p.stored)
+	points := make([]float32, r.samples*p.dimensions)
+	return points, p.readPoints(points[a.DiscardPre*p.dimensions:][:p.points*p.dimensions], a.Line)
+}
+
+func (p *path) readPoints(dst []float32, shot int) error {
+	return container.ReadNumbers(dst, p.file, int64(shot)*int64(len(dst)*p.stored.Size()), p.stored)
 }
 
 // readTurnedPath exchanges kx and ky if the scanner transposes the image.
@@ -81,4 +99,30 @@ func (r *raw) readTurnedPath(a *readouts.Readout) ([]float32, error) {
 		points[i], points[i+1] = points[i+1], points[i]
 	}
 	return points, err
+}
+
+// correctShot multiplies factors by what shifts the image along the path, and what undoes eddy currents.
+func (r *raw) correctShot(factors []complex128, a *readouts.Readout) error {
+	p, shift := r.path, r.views[a.Slice].shift
+	if shift == [3]float64{} && p.drift == nil {
+		return nil
+	}
+	points, err := r.readPath(a)
+	if err != nil {
+		return err
+	}
+	points, phases := points[a.DiscardPre*p.dimensions:][:p.points*p.dimensions], make([]float64, p.points)
+	if p.drift != nil {
+		if phases, err = p.drift(a.Line, points); err != nil {
+			return err
+		}
+	}
+	for i, phase := range phases {
+		turns := phase / (2 * math.Pi)
+		for axis, k := range points[i*p.dimensions:][:p.dimensions] {
+			turns += shift[axis] * float64(k)
+		}
+		factors[a.DiscardPre+i] *= turn(turns)
+	}
+	return nil
 }

@@ -1,6 +1,7 @@
 package bruker
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"path/filepath"
@@ -20,15 +21,20 @@ type raw struct {
 	data         *container.Input
 	acqp, method parameters
 	// reco and visu are those of the scanner's reconstruction. They are empty if there is none.
-	reco parameters
-	visu *visu
+	reco      parameters
+	visu      *visu
+	processed string // their folder
+	// doubts are what may have been misread. They become warnings unless the scanner's image dispels them.
+	doubts []string
 
 	dimensions int
 	stored     container.Type
-	// A readout has samples for each of coils, in a block of so many bytes.
-	samples, coils int
-	block          int64
-	gains          []float64
+	// A block of so many bytes has recorded samples for each of coils. They end in perBlock readouts,
+	// each of so many samples. Only EPI has more than one.
+	block             int64
+	recorded, coils   int
+	perBlock, samples int
+	gains             []float64
 
 	objects, repetitions int
 	// Each object takes perRepetition steps. Each step is listed once, or for each of listedFrames.
@@ -38,15 +44,16 @@ type raw struct {
 	template readouts.Readout
 	// grid is the full matrix of k-space.
 	grid  [3]int
-	views []view // for each slice
-	path  *path  // nil for a Cartesian scan
+	views []view  // for each slice
+	path  *path   // nil for a Cartesian scan
+	epi   *trains // nil for any other kind
 }
 
 // step is a line and a partition, or a shot and a partition.
 type step struct{ line, partition int }
 
 func (f *files) readRaw(folder string, data *container.Input) error {
-	r := &raw{folder: folder, data: data, visu: newVisu(nil), listedFrames: 1}
+	r := &raw{folder: folder, data: data, visu: newVisu(nil), listedFrames: 1, perBlock: 1}
 	if err := r.readParameters(f); err != nil {
 		return err
 	}
@@ -58,9 +65,12 @@ func (f *files) readRaw(folder string, data *container.Input) error {
 	}
 	r.readMatrix()
 	var err error
-	if r.isCartesian() {
+	switch {
+	case r.isEPI():
+		err = r.readTrains()
+	case r.isCartesian():
 		err = r.readSteps()
-	} else {
+	default:
 		err = r.readShots(f)
 	}
 	if err != nil {
@@ -69,7 +79,9 @@ func (f *files) readRaw(folder string, data *container.Input) error {
 	if err := r.list(); err != nil {
 		return err
 	}
-	if r.Trajectory == "" && (!r.isStock() || r.listedFrames > 1) {
+	r.doubtVersion()
+	r.doubtReconstruction()
+	if r.onGrid() && (!r.isStock() || r.listedFrames > 1) {
 		if err := r.WarnUnlessPeaked("the method may order its lines otherwise than its parameters say, or not be Cartesian"); err != nil {
 			return err
 		}
@@ -77,13 +89,13 @@ func (f *files) readRaw(folder string, data *container.Input) error {
 	if f.Variables, err = r.Variables(); err != nil {
 		return err
 	}
-	if r.Trajectory == "" {
+	if r.onGrid() {
 		r.transposeAsScanner(f.Variables[0])
 	}
 	f.Facts.Add("method", r.name(), "")
-	f.Facts.Add("ParaVision", strings.TrimLeft(r.acqp.text("ACQ_sw_version"), "PV- "), "")
+	f.Facts.Add("ParaVision", r.version(), "")
 	f.Facts.Add("readouts", fmt.Sprintf("%d of %d samples", len(r.Readouts), r.samples), "")
-	return nil
+	return r.crossCheck(f.Variables[0])
 }
 
 func (r *raw) readParameters(f *files) (err error) {
@@ -97,13 +109,18 @@ func (r *raw) readParameters(f *files) (err error) {
 	if folder == "" {
 		return nil
 	}
-	if r.reco, err = f.parameters(folder, "reco"); err != nil {
-		return err
+	reco, recoErr := f.parameters(folder, "reco")
+	visu, visuErr := f.parameters(folder, "visu_pars")
+	if err := cmp.Or(recoErr, visuErr); err != nil {
+		r.Warn("the scanner's reconstruction cannot be read, so the image is not centred or turned as that is: %v", err)
+		return r.data.Context.Err()
 	}
-	p, err := f.parameters(folder, "visu_pars")
-	r.visu = newVisu(p)
-	return err
+	r.reco, r.visu, r.processed = reco, newVisu(visu), folder
+	return nil
 }
+
+// onGrid reports whether the scan is Cartesian, as EPI is too.
+func (r *raw) onGrid() bool { return r.Trajectory == "" || r.Trajectory == readouts.EPI }
 
 func (r *raw) name() string { return r.method.text("Method") }
 
@@ -124,8 +141,8 @@ func (r *raw) refuseOtherKinds() error {
 	switch {
 	case r.acqp.occurrences("ACQ_dim_desc", "Spectroscopic") > 0:
 		return container.Unsupported("it is Bruker spectroscopy (%.40q), which is not reconstructed; spec2nii converts it", r.name())
-	case r.method.text("PVM_IsEpiScan") == "Yes" || r.method["PVM_EpiNShots"] != "" || r.method["PVM_EpiEchoSpacing"] != "":
-		return r.refuse("with an EPI readout, which is not reconstructed from ParaVision's raw data")
+	case slices.Contains([]string{"qf", "qseq"}, r.acqp.text("AQ_mod")):
+		return r.refuse("whose samples are real, and not complex")
 	case r.method.count("PVM_MbEncNBands", 0, 1) > 1:
 		return r.refuse("of multiband slices, which cannot be separated")
 	case strings.HasPrefix(r.name(), "Bruker:Ig") || strings.Contains(r.name(), "IntraGate"):
@@ -135,50 +152,6 @@ func (r *raw) refuseOtherKinds() error {
 	}
 	return nil
 }
-
-// readStorage works out how a readout is stored.
-func (r *raw) readStorage() error {
-	jobs := r.acqp.records("ACQ_jobs")
-	main := max(0, slices.IndexFunc(jobs, func(job []string) bool { return slices.Contains(job, "job0") }))
-	r.stored = container.Int32
-	switch {
-	case r.acqp.text("GO_raw_data_format") == "GO_16BIT_SGN_INT":
-		r.stored = container.Int16
-	case r.acqp.text("GO_raw_data_format") == "GO_32BIT_FLOAT":
-		r.stored = container.Float32
-	case slices.Contains(at(r.acqp.records("ACQ_ScanPipeJobSettings"), main, nil), "STORE_64bit_float"):
-		r.stored = container.Float64
-	}
-	r.stored.Complex, r.stored.BigEndian = true, r.acqp.text("BYTORDA") == "big"
-	isJob, numbers := filepath.Base(r.data.Path) != "fid", r.acqp.count("ACQ_size", 0, 0)
-	if job := at(jobs, main, nil); isJob && field(job, 0) > 0 {
-		numbers = whole(field(job, 0))
-	}
-	r.samples, r.coils = numbers/2, r.method.count("PVM_EncNReceivers", 0, max(1, r.acqp.occurrences("ACQ_ReceiverSelect", "Yes")))
-	r.objects, r.repetitions = r.acqp.count("NI", 0, 1), r.acqp.count("NR", 0, 1)
-	const mostCoils = 1024
-	if r.samples < 2 || r.coils < 1 || r.coils > mostCoils || r.objects < 1 || r.repetitions < 1 {
-		return container.Malformed("its numbers of samples, coils, images or repetitions are missing or impossible; copy the scan again")
-	}
-	r.block = int64(r.samples) * int64(r.coils) * int64(r.stored.Size())
-	if !isJob && r.acqp.text("GO_block_size") == "Standard_KBlock_Format" {
-		r.block = (r.block + 1023) / 1024 * 1024
-	}
-	if r.block > r.data.Size {
-		return container.Truncated("one readout", r.block, r.data.Size)
-	}
-	if r.gains = r.method.numbers("PVM_EncChanScaling"); len(r.gains) != r.coils || slices.Min(r.gains) <= 0 {
-		r.gains = slices.Repeat([]float64{1}, r.coils)
-	}
-	r.template = readouts.Readout{Samples: r.samples, Coils: r.coils}
-	if bandwidth := r.method.number("PVM_EffSWh", 0, 0); bandwidth > 0 {
-		r.template.Dwell = 1e6 / bandwidth
-	}
-	return nil
-}
-
-// held is the number of whole readouts in the file.
-func (r *raw) held() int { return int(r.data.Size / r.block) }
 
 // readMatrix sets the image's matrix, and the grid that oversampling widens it to.
 func (r *raw) readMatrix() {
@@ -201,12 +174,14 @@ func (r *raw) countRepetitions() error {
 	complete := r.held() / each
 	switch {
 	case complete == 0:
-		return container.Truncated("the raw data", int64(min(float64(each)*float64(r.block), 1<<62)), r.data.Size)
+		return r.truncated(each)
 	case complete < r.repetitions:
 		r.Warn("the file holds only %d of %d repetitions; the scan was stopped, or the file is truncated and should be copied again", complete, r.repetitions)
 		r.repetitions = complete
 	case r.held() > each*r.repetitions:
 		return r.refuse("that holds %d readouts where its parameters describe %d, so their order is unknown", r.held(), each*r.repetitions)
+	case r.data.Size%r.block != 0:
+		r.doubt("the file is no whole number of readouts")
 	}
 	return nil
 }
@@ -232,7 +207,9 @@ func (r *raw) list() error {
 		a := objects[within/segment%r.objects]
 		a.Number, a.Repetition = i, i/each
 		s := r.steps[(within/segment/r.objects*segment+within%segment)*r.listedFrames+a.Phase%r.listedFrames]
-		a.Line, a.Partition = s.line, s.partition
+		if a.Line, a.Partition = s.line, s.partition; r.epi != nil {
+			r.epi.orient(&a)
+		}
 		all[i], r.Readouts[i] = a, &all[i]
 	}
 	r.ReadSamples = r.readSamples
@@ -252,6 +229,7 @@ func (r *raw) readObjects() ([]readouts.Readout, error) {
 		return nil, r.refuse("whose %d images do not divide among its %d slices", r.objects, slice.length)
 	}
 	if echo.length < 1 || r.objects/slice.length%echo.length != 0 {
+		r.doubt("its %d images do not divide among its %d echoes", r.objects, echo.length)
 		echo.length = 1
 	}
 	// Echoes and a movie's frames are numbered within a slice. For other images that depends on the method.
@@ -265,9 +243,15 @@ func (r *raw) readObjects() ([]readouts.Readout, error) {
 		r.Warn("without the scanner's reconstruction, its slices cannot be told from its other images and may be mixed; copy the folder pdata too")
 	}
 	order := r.acqp.numbers("ACQ_obj_order")
+	if len(order) < r.objects && slice.length > 1 {
+		r.doubt("ACQ_obj_order does not give the order of its slices")
+	}
 	r.readViews(slice)
 	objects, seen := make([]readouts.Readout, r.objects), make([]bool, r.objects)
 	bipolar := r.method.text("EchoAcqMode") == "allEchoes"
+	if !bipolar && r.epi == nil && r.reco.text("RECO_inp_order") == "REV_ALT_ROWS" {
+		r.doubt("the scanner turns every other readout round, and the method does not say why")
+	}
 	for i := range objects {
 		number := whole(at(order, i, float64(i)))
 		if number < 0 || number >= r.objects || seen[number] {
@@ -280,19 +264,4 @@ func (r *raw) readObjects() ([]readouts.Readout, error) {
 		objects[i], seen[number] = a, true
 	}
 	return objects, nil
-}
-
-func (r *raw) readSamples(dst []complex64, a *readouts.Readout, firstCoil int) error {
-	if err := container.ReadNumbers(dst, r.data, int64(a.Number)*r.block+int64(firstCoil*r.samples*r.stored.Size()), r.stored); err != nil {
-		return err
-	}
-	phases, err := r.centring(a)
-	if err != nil {
-		return err
-	}
-	for i, v := range dst {
-		gain := r.gains[firstCoil+i/r.samples]
-		dst[i] = complex64(complex128(v) * phases[i%r.samples] * complex(gain, 0))
-	}
-	return nil
 }

@@ -4,8 +4,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-
-	"github.com/mrirecon/mrirecon/formats/internal/container"
 )
 
 // readSteps finds the line and the partition of each readout of a Cartesian scan, counted from the centre.
@@ -49,6 +47,9 @@ func (r *raw) readSteps() error {
 
 // segment returns how many steps one object takes before the next has its turn.
 func (r *raw) segment() int {
+	if r.epi != nil {
+		return r.perBlock
+	}
 	segment := r.acqp.count("ACQ_phase_factor", 0, 1)
 	if r.acqp["GO_block_size"] != "" {
 		return segment
@@ -66,7 +67,7 @@ func (r *raw) segment() int {
 // nest lists every line for every partition.
 func (r *raw) nest(lines, partitions []int) error {
 	if r.perRepetition = len(lines) * len(partitions); r.perRepetition > r.held() {
-		return container.Truncated("the raw data", int64(min(float64(r.perRepetition)*float64(r.block), 1<<62)), r.data.Size)
+		return r.truncated(r.perRepetition)
 	}
 	for _, partition := range partitions {
 		for _, line := range lines {
@@ -79,7 +80,7 @@ func (r *raw) nest(lines, partitions []int) error {
 // stepsAlong returns the method's table. A user's method may leave that unused, so there the gradients' amplitudes overrule it.
 func (r *raw) stepsAlong(axis int) ([]int, error) {
 	table, amplitudes := r.method.numbers(fmt.Sprint("PVM_EncSteps", axis)), r.acqp.numbers(fmt.Sprint("ACQ_spatial_phase_", axis))
-	if len(amplitudes) > 1 && (len(table) == 0 || !r.isStock() && !proportional(table, amplitudes)) {
+	if blipped := r.epi != nil && axis == 1; !blipped && len(amplitudes) > 1 && (len(table) == 0 || !r.isStock() && !proportional(table, amplitudes)) {
 		for i := range amplitudes {
 			amplitudes[i] *= float64(r.grid[axis]) / 2
 		}
@@ -117,7 +118,7 @@ func proportional(a, b []float64) bool {
 func (r *raw) checkSteps() error {
 	// Steps beyond the grid would change the size of the voxels.
 	outside := func(counter, axis int) bool { return 2*max(counter, -counter) > r.grid[axis]+1 }
-	if slices.ContainsFunc(r.steps, func(s step) bool { return outside(s.line, 1) || outside(s.partition, 2) }) || r.samples > r.grid[0]+1 {
+	if slices.ContainsFunc(r.steps, func(s step) bool { return outside(s.line, 1) || outside(s.partition, 2) }) || r.samples > r.grid[0]+1 && r.epi == nil {
 		return r.refuse("whose readouts of %d samples, or their steps, do not fit its matrix of %dx%d", r.samples, r.grid[0], r.grid[1])
 	}
 	return nil

@@ -32,6 +32,9 @@ type File struct {
 	ImageSize map[array.Axis]int
 	// Geometry describes the image after it is cut to ImageSize.
 	Geometry Geometry
+	// OwnScale says that the values are in a scanner's own units, as in a Bruker 2dseq. They differ
+	// from those of a reconstruction of the same scan by an unknown factor.
+	OwnScale bool
 	// Notes say what was chosen or done in reading, for a report.
 	Notes []string
 	// Warnings say why the image may be wrong, and what would help. A sound file has none.

@@ -26,7 +26,7 @@ func (f *File) interpret(v *container.Variable, opts Options) error {
 		f.Role = Image
 	}
 	f.ImageSize, f.Geometry, f.tags, f.Notes = v.ImageSize, Geometry(v.Geometry), v.Tags, slices.Clone(v.Notes)
-	f.Warnings = slices.Clone(v.Warnings)
+	f.Warnings, f.OwnScale = slices.Clone(v.Warnings), v.OwnScale
 	if view, err = f.join(view, opts); err != nil {
 		return err
 	}

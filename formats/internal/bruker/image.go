@@ -30,30 +30,41 @@ func (f *files) readImage(folder string, data *container.Input) error {
 	if err != nil {
 		return err
 	}
-	m := &image{
-		visu: newVisu(p), data: data, stored: wordTypes[p.text("VisuCoreWordType")], parts: 1,
-		slopes: p.numbers("VisuCoreDataSlope"), offsets: p.numbers("VisuCoreDataOffs"),
-	}
-	m.stored.BigEndian = p.text("VisuCoreByteOrder") == "bigEndian"
-	if err := m.check(); err != nil {
+	m, err := newImage(newVisu(p), data)
+	if err != nil {
 		return err
 	}
 	v := &container.Variable{
-		Role: container.Image, Type: container.TypeOf[float64](), Tags: m.tags(),
+		Role: container.Image, Type: container.TypeOf[float64](), Tags: m.tags(), OwnScale: true,
 		Axes: []array.Axis{array.Slice, array.Frame, array.Z, array.Y, array.X},
 		Open: func() (container.Reader, error) { return m, nil },
 	}
-	if slice := m.group("FG_SLICE"); m.occurrences("VisuCoreFrameType", "REAL_IMAGE") > 0 && m.occurrences("VisuCoreFrameType", "IMAGINARY_IMAGE") > 0 &&
-		m.frames%(2*slice.length*slice.stride) == 0 {
-		m.parts, v.Type = 2, container.TypeOf[complex128]()
+	if m.parts == 2 {
+		v.Type = container.TypeOf[complex128]()
 	}
-	m.orderFrames()
 	v.Shape = []int{len(m.order), len(m.order[0]), m.size[2], m.size[1], m.size[0]}
 	m.describe(v)
 	f.Format, f.Variables = "Bruker 2dseq", []*container.Variable{v}
 	f.Facts.Add("method", p.text("VisuAcqSequenceName"), "")
 	f.Facts.Add("ParaVision", p.text("VisuCreatorVersion"), "")
 	return nil
+}
+
+func newImage(v *visu, data *container.Input) (*image, error) {
+	m := &image{
+		visu: v, data: data, stored: wordTypes[v.text("VisuCoreWordType")], parts: 1,
+		slopes: v.numbers("VisuCoreDataSlope"), offsets: v.numbers("VisuCoreDataOffs"),
+	}
+	m.stored.BigEndian = v.text("VisuCoreByteOrder") == "bigEndian"
+	if err := m.check(); err != nil {
+		return nil, err
+	}
+	if slice := m.group("FG_SLICE"); m.occurrences("VisuCoreFrameType", "REAL_IMAGE") > 0 && m.occurrences("VisuCoreFrameType", "IMAGINARY_IMAGE") > 0 &&
+		m.frames%(2*slice.length*slice.stride) == 0 {
+		m.parts = 2
+	}
+	m.orderFrames()
+	return m, nil
 }
 
 func (m *image) check() error {

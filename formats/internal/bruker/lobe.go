@@ -101,16 +101,6 @@ func (r *raw) lateness() (float64, error) {
 			best = lag
 		}
 	}
-	between, _ := summit(overlap(best-1), overlap(best), overlap(best+1))
+	between, _ := num.Summit(overlap(best-1), overlap(best), overlap(best+1))
 	return (float64(best) + between) / 2, nil
-}
-
-// summit fits a parabola to three values in a row. If the middle one is highest, it returns how far
-// from that the top lies, and how much higher.
-func summit(before, middle, after float64) (offset, gain float64) {
-	if curvature := 2*middle - before - after; middle >= max(before, after) && curvature > 0 {
-		offset = (after - before) / curvature / 2
-		return offset, offset * (after - before) / 4
-	}
-	return 0, 0
 }

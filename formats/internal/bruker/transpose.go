@@ -16,6 +16,9 @@ func (r *raw) transposeAsScanner(v *container.Variable) {
 	// If only some are transposed, they differ in orientation and so have kept the order of their counters.
 	all, rank := !slices.ContainsFunc(r.views, func(v view) bool { return !v.transposed }), len(v.Shape)
 	if !all && v.Shape[rank-1] != v.Shape[rank-2] {
+		for i := range r.views {
+			r.views[i].transposed = false
+		}
 		return
 	}
 	for _, part := range []*container.Variable{v, v.Mask} {

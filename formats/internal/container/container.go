@@ -146,6 +146,8 @@ type Variable struct {
 	// of a Cartesian reconstruction, or the grid of a non-Cartesian one.
 	ImageSize map[array.Axis]int
 	Geometry  Geometry
+	// OwnScale says that an image's values are in a scanner's arbitrary units.
+	OwnScale bool
 	// Tags carry a format's own details from its reader to its writer, as Output.Tags.
 	// Keys start with the format's name, as in "dicom.StudyUID".
 	Tags map[string]string

@@ -1,0 +1,276 @@
+package likeness
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"math"
+	"math/cmplx"
+	"slices"
+	"strings"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/mrirecon/mrirecon/fourier"
+	"github.com/mrirecon/mrirecon/internal/num"
+)
+
+// Key is a slice and a frame.
+type Key struct{ Slice, Frame int }
+
+// Comparison holds thumbnails of one size from two reconstructions.
+type Comparison struct {
+	// Theirs has a thumbnail for each of Ours, and may have more.
+	Ours, Theirs map[Key]Image
+	// Voxels is the size of our whole image.
+	Voxels [3]int
+	// Alike says that both were made in much the same way. Otherwise only a rearrangement that fits very well counts.
+	Alike bool
+}
+
+// Verdict is the outcome of a Comparison. It is zero if the images hold too little to tell.
+type Verdict struct {
+	// Fault says what is the matter with our image, as in "slice 3 is flipped along x", or is empty.
+	Fault string
+	// Agree says that there is no fault, and that most of the images are much alike.
+	Agree bool
+}
+
+const (
+	// good is the correlation of two images that show the same thing, and veryGood of two that are hard to tell apart.
+	good, veryGood = 0.8, 0.95
+	// A rearrangement is believed if it leaves under a third of the misfit, and removes more than trifle.
+	clearly, trifle = 3, 0.01
+	// slack is the voxels by which conventions about a grid's middle may differ.
+	slack = 1.25
+)
+
+// judge is a Comparison at work. Its thumbnails have no mean and a norm of 1, so their products are correlations.
+type judge struct {
+	*Comparison
+	plan   *fourier.Plan[complex128]
+	theirs map[Key]Image
+	keys   []Key // of theirs
+}
+
+// Verdict compares the images.
+func (c *Comparison) Verdict() (Verdict, error) {
+	j := judge{Comparison: c, theirs: map[Key]Image{}}
+	for _, key := range sortedKeys(c.Theirs) {
+		if m, ok := standardise(c.Theirs[key]); ok {
+			j.theirs[key], j.keys = m, append(j.keys, key)
+		}
+	}
+	if len(j.keys) == 0 {
+		return Verdict{}, nil
+	}
+	var err error
+	if j.plan, err = fourier.NewPlan[complex128](new(j.theirs[j.keys[0]].Size)[:]...); err != nil {
+		return Verdict{}, err
+	}
+	var compared, agreeing int
+	var flaws []string
+	for _, key := range sortedKeys(c.Ours) {
+		ours, ok := standardise(c.Ours[key])
+		theirs, known := j.theirs[key]
+		if !ok || !known {
+			continue
+		}
+		fit, how := j.rearrange(ours, key)
+		if how != "" {
+			return Verdict{Fault: j.name(key) + " " + how}, nil
+		}
+		if flaw := flaw(ours, theirs, fit); flaw != "" && c.Alike {
+			flaws = append(flaws, j.name(key)+" "+flaw)
+		}
+		if compared++; fit > good {
+			agreeing++
+		}
+	}
+	// One image may be spoilt by a spike that the other reconstruction removed, but a misreading spoils many.
+	if len(flaws) > 0 && 4*len(flaws) >= compared {
+		return Verdict{Fault: flaws[0]}, nil
+	}
+	if c.Alike && c.framesAreShuffled() {
+		return Verdict{Fault: "the frames are in another order, to judge by their brightness"}, nil
+	}
+	return Verdict{Agree: c.Alike && 2*agreeing > compared}, nil
+}
+
+func sortedKeys(images map[Key]Image) []Key {
+	return slices.SortedFunc(maps.Keys(images), func(a, b Key) int { return cmp.Or(a.Frame-b.Frame, a.Slice-b.Slice) })
+}
+
+// name names only the axes along which there is a choice.
+func (j *judge) name(key Key) string {
+	var parts []string
+	if slices.ContainsFunc(j.keys, func(k Key) bool { return k.Slice != key.Slice }) {
+		parts = append(parts, fmt.Sprint("slice ", key.Slice))
+	}
+	if slices.ContainsFunc(j.keys, func(k Key) bool { return k.Frame != key.Frame }) {
+		parts = append(parts, fmt.Sprint("frame ", key.Frame))
+	}
+	return cmp.Or(strings.Join(parts, " of "), "it")
+}
+
+// standardise fails for an image that is flat or not finite.
+func standardise(m Image) (Image, bool) {
+	m.Values = slices.Clone(m.Values)
+	mean := floats.Sum(m.Values) / float64(len(m.Values))
+	floats.AddConst(-mean, m.Values)
+	norm := floats.Norm(m.Values, 2)
+	floats.Scale(1/norm, m.Values)
+	return m, norm > 1e-6*math.Abs(mean) && !math.IsInf(norm, 0)
+}
+
+func correlation(a, b Image) float64 { return floats.Dot(a.Values, b.Values) }
+
+// rearrange returns how well an image fits its counterpart. If it fits clearly better when
+// it is shifted, flipped or transposed, or fits another image so, it also says how.
+func (j *judge) rearrange(ours Image, key Key) (fit float64, how string) {
+	theirs := j.theirs[key]
+	if fit = correlation(ours, theirs); 1-fit < trifle {
+		return fit, ""
+	}
+	spectrum := j.transform(theirs)
+	best, shift := j.bestShift(ours, spectrum)
+	if how = j.describeShift(shift, ours.Size); how == "" {
+		fit = best
+	}
+	// The plainest account is kept, unless another is much better.
+	consider := func(value float64, account string) {
+		if 1-value < (1-best)/2 {
+			best, how = value, account
+		}
+	}
+	for _, other := range j.keys {
+		if other != key {
+			consider(correlation(ours, j.theirs[other]), "is their "+j.name(other))
+		}
+	}
+	for _, v := range variants(ours) {
+		value, _ := j.bestShift(v.Image, spectrum)
+		consider(value, v.name)
+	}
+	if least := map[bool]float64{true: good, false: veryGood}[j.Alike]; best < least || 1-fit < max(clearly*(1-best), 1-best+trifle) {
+		return fit, ""
+	}
+	return fit, how
+}
+
+// variant is an image that is flipped or transposed.
+type variant struct {
+	Image
+	name string
+}
+
+func variants(m Image) []variant {
+	all := []variant{{Image: m}}
+	for axis := 2; axis >= 0; axis-- {
+		for _, v := range all {
+			if m.Size[axis] > 1 {
+				all = append(all, variant{v.flip(axis), cmp.Or(v.name, "is flipped along") + map[bool]string{true: " ", false: " and "}[v.name == ""] + axisNames[axis]})
+			}
+		}
+	}
+	for _, v := range all {
+		if turned, ok := standardise(v.Exchange(1, 2).Shrink(m.Size)); ok {
+			all = append(all, variant{turned, "is transposed or turned"})
+		}
+	}
+	return all[1:]
+}
+
+var axisNames = [3]string{"z", "y", "x"}
+
+func (j *judge) transform(m Image) []complex128 {
+	values := make([]complex128, len(m.Values))
+	for i, v := range m.Values {
+		values[i] = complex(v, 0)
+	}
+	_ = j.plan.Forward(values, values) // the plan has this size
+	return values
+}
+
+// bestShift returns the highest correlation of m with the image of a spectrum over all cyclic
+// shifts, and by how many cells m then lies ahead. Both are interpolated between cells.
+func (j *judge) bestShift(m Image, spectrum []complex128) (value float64, shift [3]float64) {
+	product := j.transform(m)
+	for i := range product {
+		product[i] *= cmplx.Conj(spectrum[i])
+	}
+	_ = j.plan.Inverse(product, product)
+	surface := Image{m.Size, make([]float64, len(product))}
+	for i, v := range product {
+		surface.Values[i] = real(v) * math.Sqrt(float64(len(product)))
+	}
+	top := floats.MaxIdx(surface.Values)
+	value = surface.Values[top]
+	for axis, at := range m.place(top) {
+		before, after := m.place(top), m.place(top)
+		before[axis], after[axis] = at-1, at+1
+		offset, gain := num.Summit(surface.Values[m.index(before)], surface.Values[top], surface.Values[m.index(after)])
+		value, shift[axis] = value+gain, float64(at-m.Size[axis]/2)+offset
+	}
+	return min(value, 1), shift
+}
+
+// describeShift returns "" for a shift within the slack.
+func (j *judge) describeShift(shift [3]float64, cells [3]int) string {
+	var parts []string
+	for axis := 2; axis >= 0; axis-- {
+		if voxels := math.Abs(shift[axis]) * float64(j.Voxels[axis]) / float64(cells[axis]); voxels > slack {
+			parts = append(parts, fmt.Sprintf("%.0f voxels along %s", voxels, axisNames[axis]))
+		}
+	}
+	if parts == nil {
+		return ""
+	}
+	return "is shifted by " + strings.Join(parts, " and ")
+}
+
+// flaw says what is wrong with an image that no rearrangement mends, or returns "".
+func flaw(ours, theirs Image, fit float64) string {
+	// A ghost is a copy a half, a third or a quarter of the way round. It must be plain to see,
+	// and account for much of the misfit.
+	const faintestGhost, leastShare = 0.12, 1.0 / 3
+	inPlace := correlation(ours, theirs)
+	// An image should be more like its counterpart than like itself one cell further on. Noise and fine detail lower both.
+	ownBest, theirWorst := -1.0, 1.0
+	for axis, n := range ours.Size {
+		if n < 8 {
+			continue
+		}
+		for _, by := range []int{n / 2, n / 3, n - n/3, n / 4, n - n/4} {
+			copied := theirs.roll(axis, by)
+			overlap := correlation(theirs, copied)
+			extra := correlation(ours, copied) - inPlace*overlap
+			if strength := extra / (1 - overlap*overlap); inPlace > 0 && strength > faintestGhost*inPlace && strength*extra > leastShare*(1-inPlace*inPlace) {
+				return "has a ghost along " + axisNames[axis]
+			}
+		}
+		ownBest, theirWorst = max(ownBest, correlation(ours, ours.roll(axis, 1))), min(theirWorst, correlation(theirs, theirs.roll(axis, 1)))
+	}
+	if allowed := max(1-veryGood, 1-min(ownBest, theirWorst)); 1-fit > 2*allowed {
+		return fmt.Sprintf("has a correlation of only %.2f with theirs", fit)
+	}
+	return ""
+}
+
+// framesAreShuffled reports whether the frames' brightness fits clearly better once both are sorted.
+// Echoes and diffusion weightings differ in little else.
+func (c *Comparison) framesAreShuffled() bool {
+	keys := sortedKeys(c.Ours)
+	var ours, theirs []float64
+	for _, key := range keys {
+		if key.Slice == keys[len(keys)-1].Slice {
+			ours, theirs = append(ours, floats.Norm(c.Ours[key].Values, 2)), append(theirs, floats.Norm(c.Theirs[key].Values, 2))
+		}
+	}
+	floats.Scale(1/floats.Norm(ours, 2), ours)
+	floats.Scale(1/floats.Norm(theirs, 2), theirs)
+	asGiven := floats.Distance(ours, theirs, 2)
+	slices.Sort(ours)
+	slices.Sort(theirs)
+	return asGiven > max(1-veryGood, clearly*floats.Distance(ours, theirs, 2))
+}

@@ -29,8 +29,7 @@ type preview struct {
 
 // newPreview returns nil if too little of the middle is measured.
 func (r *raw) newPreview(v *container.Variable) (p *preview, err error) {
-	// A cell is at least two voxels wide, so that half a voxel makes no difference.
-	const fewestCells, mostCells = 8, 64
+	const mostCells = 64
 	if v, err = r.thinned(v); err != nil {
 		return nil, err
 	}
@@ -42,8 +41,10 @@ func (r *raw) newPreview(v *container.Variable) (p *preview, err error) {
 	switch {
 	case r.path != nil && r.dimensions == 3:
 		most = 32
-	case r.path != nil || r.dimensions == 3:
+	case r.dimensions == 3:
 		most = 64
+	case r.path != nil:
+		most = 128
 	}
 	for axis, name := range []array.Axis{array.Z, array.Y, array.X} {
 		p.voxels[axis] = max(1, v.ImageSize[name])
@@ -59,7 +60,7 @@ func (r *raw) newPreview(v *container.Variable) (p *preview, err error) {
 	for axis := range p.cells {
 		p.cells[axis] = min(max(1, measured[axis]*p.voxels[axis]/p.grid[axis]/2), mostCells)
 	}
-	if err != nil || min(p.cells[1], p.cells[2]) < fewestCells {
+	if err != nil || min(p.cells[1], p.cells[2]) < likeness.FewestCells {
 		return nil, err
 	}
 	return p, nil

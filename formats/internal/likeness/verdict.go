@@ -10,10 +10,15 @@ import (
 	"strings"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/mrirecon/mrirecon/fourier"
 	"github.com/mrirecon/mrirecon/internal/num"
 )
+
+// FewestCells along y and x make a thumbnail worth comparing. A cell should be at least two voxels
+// wide, so that half a voxel makes no difference.
+const FewestCells = 8
 
 // Key is a slice and a frame.
 type Key struct{ Slice, Frame int }
@@ -40,9 +45,9 @@ const (
 	// good is the correlation of two images that show the same thing, and veryGood of two that are hard to tell apart.
 	good, veryGood = 0.8, 0.95
 	// A rearrangement is believed if it leaves under a third of the misfit, and removes more than trifle.
-	clearly, trifle = 3, 0.01
+	clearly, trifle = 3, 0.003
 	// slack is the voxels by which conventions about a grid's middle may differ.
-	slack = 1.25
+	slack = 1.5
 )
 
 // judge is a Comparison at work. Its thumbnails have no mean and a norm of 1, so their products are correlations.
@@ -83,7 +88,7 @@ func (c *Comparison) Verdict() (Verdict, error) {
 		if flaw := flaw(ours, theirs, fit); flaw != "" && c.Alike {
 			flaws = append(flaws, j.name(key)+" "+flaw)
 		}
-		if compared++; fit > good {
+		if compared++; fit > veryGood {
 			agreeing++
 		}
 	}
@@ -231,30 +236,39 @@ func (j *judge) describeShift(shift [3]float64, cells [3]int) string {
 
 // flaw says what is wrong with an image that no rearrangement mends, or returns "".
 func flaw(ours, theirs Image, fit float64) string {
-	// A ghost is a copy a half, a third or a quarter of the way round. It must be plain to see,
-	// and account for much of the misfit.
-	const faintestGhost, leastShare = 0.12, 1.0 / 3
-	inPlace := correlation(ours, theirs)
-	// An image should be more like its counterpart than like itself one cell further on. Noise and fine detail lower both.
+	// An image should be more like its counterpart than like itself one cell further on. Noise and
+	// fine detail lower both. Misplaced lines roughen ours along one axis, so its smoothest is taken.
 	ownBest, theirWorst := -1.0, 1.0
 	for axis, n := range ours.Size {
-		if n < 8 {
+		if n < FewestCells {
 			continue
 		}
 		for _, by := range []int{n / 2, n / 3, n - n/3, n / 4, n - n/4} {
-			copied := theirs.roll(axis, by)
-			overlap := correlation(theirs, copied)
-			extra := correlation(ours, copied) - inPlace*overlap
-			if strength := extra / (1 - overlap*overlap); inPlace > 0 && strength > faintestGhost*inPlace && strength*extra > leastShare*(1-inPlace*inPlace) {
+			if showsGhost(ours, theirs, theirs.roll(axis, by)) {
 				return "has a ghost along " + axisNames[axis]
 			}
 		}
 		ownBest, theirWorst = max(ownBest, correlation(ours, ours.roll(axis, 1))), min(theirWorst, correlation(theirs, theirs.roll(axis, 1)))
 	}
-	if allowed := max(1-veryGood, 1-min(ownBest, theirWorst)); 1-fit > 2*allowed {
+	if allowed := 1 - min(ownBest, theirWorst, veryGood); 1-fit > 2*allowed {
 		return fmt.Sprintf("has a correlation of only %.2f with theirs", fit)
 	}
 	return ""
+}
+
+// showsGhost reports whether ours has a plain copy of the object that theirs lacks. It looks only
+// where theirs is dark, since a difference in shading does not show there.
+func showsGhost(ours, theirs, copied Image) bool {
+	const faintest, leastShare = 0.12, 0.5 // of the object's brightness, and of the difference's variance
+	fit := correlation(ours, theirs)
+	var extra, ghost []float64
+	for i, v := range theirs.Values {
+		if v < 0 {
+			extra, ghost = append(extra, ours.Values[i]-fit*v), append(ghost, copied.Values[i])
+		}
+	}
+	_, strength := stat.LinearRegression(ghost, extra, nil, false)
+	return fit > 0.5 && strength > faintest*fit && stat.Correlation(ghost, extra, nil) > math.Sqrt(leastShare)
 }
 
 // framesAreShuffled reports whether the frames' brightness fits clearly better once both are sorted.

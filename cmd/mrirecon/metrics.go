@@ -46,6 +46,7 @@ type scoreReport struct {
 	*job.Scores
 	Scale  job.Number    `json:"scale"`
 	Planes []*job.Scores `json:"planes,omitzero"`
+	Notes  []string      `json:"notes,omitzero"`
 }
 
 func (s *scoring) run(ctx context.Context, c *console, args []string) error {
@@ -56,17 +57,27 @@ func (s *scoring) run(ctx context.Context, c *console, args []string) error {
 		return err
 	}
 	var pair [2]*array.Array[complex128]
+	var ownScale [2]bool
 	for i, path := range args {
-		var err error
-		if pair[i], err = formats.Load[complex128](ctx, path, formats.Options{Role: formats.Image, Axes: s.axes}); err != nil {
+		f, err := formats.Open(ctx, path, formats.Options{Role: formats.Image, Axes: s.axes})
+		if err != nil {
 			return err
 		}
+		defer f.Close()
+		if pair[i], err = formats.Read[complex128](f); err != nil {
+			return err
+		}
+		ownScale[i] = f.OwnScale
+	}
+	var notes []string
+	if !s.fitScale && ownScale[0] != ownScale[1] {
+		s.fitScale, notes = true, []string{"one image is in the scanner's own units, so the scale was fitted"}
 	}
 	r, err := s.score(c, pair[0], pair[1], args[1])
 	if err != nil {
 		return fmt.Errorf("%s against %s: %w", args[0], args[1], err)
 	}
-	if r.Image = args[0]; c.json {
+	if r.Image, r.Notes = args[0], notes; c.json {
 		return c.printJSON(r)
 	}
 	if s.fitScale {
@@ -83,6 +94,7 @@ func (s *scoring) run(ctx context.Context, c *console, args []string) error {
 		}
 		job.WriteColumns(c, table)
 	}
+	c.notes(notes)
 	return nil
 }
 

@@ -150,6 +150,9 @@ func (s *Scan) openReference() error {
 		if f, err = s.openFitting(s.source.Reference, formats.Image, like); err != nil {
 			continue
 		}
+		if s.ownScale = f.OwnScale && (s.file == nil || !s.file.OwnScale); s.ownScale {
+			s.notes = append(s.notes, fittedNote)
+		}
 		s.reference = fromFile[complex128](f).then(func(image *array.Array[complex128]) (*array.Array[complex128], error) {
 			part := without(like, array.Slice)
 			return image.Broadcast(part.Shape, part.Axes...)

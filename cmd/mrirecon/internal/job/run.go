@@ -32,6 +32,8 @@ type run struct {
 	view    *View
 	page    *page
 	scores  *metrics.Accumulator // nil without a reference
+	// referenceFactor brings a reference in a scanner's own units to ours.
+	referenceFactor float64
 	// phased says that a slice of the reference has a phase or a sign, and unreal that a result may.
 	phased, unreal bool
 	// unlike is the note on a reference whose coils were combined in another way.
@@ -130,6 +132,11 @@ func (r *run) solveWhole(ctx context.Context) (*mrirecon.Report, error) {
 	if err != nil {
 		return nil, err
 	}
+	if r.ownScale {
+		if err := r.fitReference(result.Image, slice.Reference); err != nil {
+			return nil, err
+		}
+	}
 	return &result.Report, r.accept(ctx, 0, slice, result)
 }
 
@@ -145,6 +152,12 @@ func (r *run) solveStack(ctx context.Context) (*mrirecon.Report, error) {
 	inFlight := map[int]Slice{}
 	options := r.options
 	options.MaxMemory = MemoryLimit(options)
+	if r.ownScale && found.scored {
+		if err := r.fitStackReference(ctx, options); err != nil {
+			return nil, err
+		}
+		r.scores.Peak *= r.referenceFactor
+	}
 	return mrirecon.ReconstructStack(ctx, mrirecon.Stack{
 		Slices: r.Slices(),
 		Read: func(index int) (mrirecon.Data, error) {
@@ -170,7 +183,7 @@ func (r *run) solveStack(ctx context.Context) (*mrirecon.Report, error) {
 
 // accept scores and stores the result of one slice.
 func (r *run) accept(ctx context.Context, index int, slice Slice, result *mrirecon.Result) error {
-	if r.scores == nil {
+	if slice.Reference = r.inOurUnits(slice.Reference); r.scores == nil {
 		slice.Reference = nil
 	} else if err := r.scores.Add(result.Image, slice.Reference); err != nil {
 		return err

@@ -38,6 +38,8 @@ type Scan struct {
 	mapsFile                                            *formats.File
 	curves                                              int // of the basis
 
+	// ownScale says that the reference is in a scanner's units, and the input is not.
+	ownScale bool
 	// combine is for the reference that the scan makes of its own samples.
 	combine         mrirecon.Combination
 	survey          *survey

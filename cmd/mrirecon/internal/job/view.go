@@ -43,7 +43,7 @@ type History struct {
 func (h *History) add(p mrirecon.Progress, s *Scan, reference *array.Array[complex128]) {
 	h.Iterations, h.Residuals = append(h.Iterations, float64(p.Done)), append(h.Residuals, p.Residual)
 	// Only a simulation's reference is sure to have the phase that this error takes in.
-	if reference == nil || p.Image == nil || p.Slabs > 0 || !s.simulated || s.kspace.Has(array.Coil) {
+	if reference == nil || p.Image == nil || p.Slabs > 0 || !s.simulated || s.ownScale || s.kspace.Has(array.Coil) {
 		return
 	}
 	if distance, err := metrics.RelativeError(p.Image(), reference); err == nil {

@@ -176,6 +176,38 @@ func TestBrukerVolume(t *testing.T) {
 	assertGeometry(t, mustOpen(t, filepath.Join(folder, brukerImage), Options{}), axes+"[-4 -10 3]")
 }
 
+func TestBrukerIsCentredByTheMeaningOfItsParameters(t *testing.T) {
+	const old = "RECO_mode=FT_MODE; RECO_qopts=CONJ_AND_QNEG NO_QOPTS NO_QOPTS; "
+	var readouts [][][3]float64
+	for i := range 80 {
+		readouts = append(readouts, lineFrom(-4, 3, i%20-10, i/20-2))
+	}
+	for reco, want := range map[string][3]float64{
+		old + "RECO_rotate=0 0.5":                                           {1, 2},
+		old + "RECO_rotate=0 0.65":                                          {1, 5},
+		old + "RECO_rotate=0.875 0.4 0.625":                                 {0, 0, 1},
+		"RECO_qopts=CONJ_AND_QNEG QUAD_NEGATION; RECO_rotate=0 0.05":        {1, 3},
+		"RECO_qopts=CONJ_AND_QNEG; RecoStageNodes=<a>; RECO_rotate=0.5 0.5": {1, 2},
+		// A window that is moved, on an interpolated grid, and one that is cropped.
+		"RECO_rotate=0.5 0.5; RECO_ft_size=16 40; RECO_size=16 40; RECO_offset=-4 0": {3, 2},
+		"RECO_rotate=0.5 0.5; RECO_ft_size=8 20; RECO_size=4 20; RECO_offset=3 0":    {1, 2},
+		"": {1, 6},
+	} {
+		dimensions, lines := 2, readouts[40:60]
+		if want[2] != 0 {
+			dimensions, lines = 3, readouts
+		}
+		scan := brukerSingle(fmt.Sprint("ACQ_sw_version=<PV 5.1>; ACQ_phase1_offset=4; ACQ_dim=", dimensions),
+			"Method=FLASH; PVM_EncSteps2=-2 -1 0 1; PVM_EncSteps1="+listOf(linesFrom(-10, 10, 1)), lines, func(int) spot { return spot{5000, [3]float64{1, 2}} })
+		if reco != "" {
+			scan.set(brukerReco, reco).set(brukerVisu, "VisuCoreDim=2")
+		}
+		f := mustOpen(t, scan.write(t), Options{})
+		assertSound(t, f)
+		assertSpots(t, f, 8*len(lines), func(_, _, _ int) spot { return spot{5000, want} })
+	}
+}
+
 func TestBrukerOrdersOfLines(t *testing.T) {
 	var table []int
 	var amplitudes []float64
@@ -286,7 +318,7 @@ func TestBrukerImage(t *testing.T) {
 
 func TestBrukerRefusals(t *testing.T) {
 	for word, scan := range map[string]brukerScan{
-		"EPI":          brukerRARE(false).set("method", "PVM_EpiNShots=1"),
+		"are real":     brukerRARE(false).set("acqp", "AQ_mod=qf"),
 		"multiband":    brukerRARE(true).set("method", "PVM_MbEncNBands=2"),
 		"self-gated":   brukerRARE(true).set("method", "Method=<Bruker:IgFLASH>"),
 		"48 readouts":  brukerRARE(false).set("acqp", "NR=1"),
@@ -352,7 +384,7 @@ func TestBrukerSurvivesAnyOneWrongParameter(t *testing.T) {
 		t.Skip("it writes several hundred scans")
 	}
 	spiral, _ := brukerSpiral()
-	for _, scan := range []brukerScan{brukerRARE(true).set(brukerReco, "RECO_transposition=1 0 1; RecoSortSegment=2 0"), spiral} {
+	for _, scan := range []brukerScan{brukerRARE(true).set(brukerReco, "RECO_transposition=1 0 1; RecoSortSegment=2 0"), spiral, brukerTrains{shots: 2, navigator: true, skipped: 24}.scan()} {
 		for _, file := range []string{"acqp", "method", brukerReco, brukerVisu} {
 			for name := range strings.SplitSeq(scan[file], "##$") {
 				name, _, _ = strings.Cut(name, "=")
@@ -388,7 +420,7 @@ func FuzzBruker(f *testing.F) {
 	spiral, _ := brukerSpiral()
 	scan := brukerRARE(true)
 	scan["fid"], scan["traj"] = spiral["fid"], spiral["traj"]
-	for _, seed := range []brukerScan{scan, spiral} {
+	for _, seed := range []brukerScan{scan, spiral, brukerTrains{shots: 2, navigator: true}.scan()} {
 		f.Add(seed["acqp"], seed["method"], seed[brukerReco], seed[brukerVisu], seed["rawdata.job0"] == "")
 	}
 	f.Fuzz(func(t *testing.T, acqp, method, reco, visu string, hasPath bool) {

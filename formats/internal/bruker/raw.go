@@ -91,6 +91,8 @@ func (f *files) readRaw(folder string, data *container.Input) error {
 	}
 	if r.onGrid() {
 		r.transposeAsScanner(f.Variables[0])
+	} else if err := r.maskOnset(f.Variables[0]); err != nil {
+		return err
 	}
 	f.Facts.Add("method", r.name(), "")
 	f.Facts.Add("ParaVision", r.version(), "")

@@ -236,9 +236,8 @@ func (j *judge) describeShift(shift [3]float64, cells [3]int) string {
 
 // flaw says what is wrong with an image that no rearrangement mends, or returns "".
 func flaw(ours, theirs Image, fit float64) string {
-	// An image should be more like its counterpart than like itself one cell further on. Noise and
-	// fine detail lower both. Misplaced lines roughen ours along one axis, so its smoothest is taken.
-	ownBest, theirWorst := -1.0, 1.0
+	// Misplaced lines roughen ours along one axis, so its smoothest is taken.
+	ourLeast, theirMost := math.Inf(1), 0.0
 	for axis, n := range ours.Size {
 		if n < FewestCells {
 			continue
@@ -248,12 +247,30 @@ func flaw(ours, theirs Image, fit float64) string {
 				return "has a ghost along " + axisNames[axis]
 			}
 		}
-		ownBest, theirWorst = max(ownBest, correlation(ours, ours.roll(axis, 1))), min(theirWorst, correlation(theirs, theirs.roll(axis, 1)))
+		ourLeast, theirMost = min(ourLeast, allowance(ours, axis)), max(theirMost, allowance(theirs, axis))
 	}
-	if allowed := 1 - min(ownBest, theirWorst, veryGood); 1-fit > 2*allowed {
+	if 1-fit > max(ourLeast, theirMost, 2*(1-veryGood)) {
 		return fmt.Sprintf("has a correlation of only %.2f with theirs", fit)
 	}
 	return ""
+}
+
+// allowance is the correlation that an image may lose against another of the same object. That is
+// what it loses against itself one cell further on, for its detail, and the share of it that is noise.
+func allowance(m Image, axis int) float64 {
+	next := m.roll(axis, 1)
+	var steps []float64
+	for i, v := range m.Values {
+		if v != next.Values[i] { // blanked parts tell nothing of the noise
+			steps = append(steps, math.Abs(v-next.Values[i]))
+		}
+	}
+	var noise float64
+	if steps != nil {
+		// In a thumbnail of noise, the median step is about 0.8 standard deviations. Edges are too few to move it.
+		noise = num.Quantile(steps, 0.5) / 0.8
+	}
+	return 1 - correlation(m, next) + min(1, noise*noise*float64(len(m.Values)))
 }
 
 // showsGhost reports whether ours has a plain copy of the object that theirs lacks. It looks only

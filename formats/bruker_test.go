@@ -384,7 +384,8 @@ func TestBrukerSurvivesAnyOneWrongParameter(t *testing.T) {
 		t.Skip("it writes several hundred scans")
 	}
 	spiral, _ := brukerSpiral()
-	for _, scan := range []brukerScan{brukerRARE(true).set(brukerReco, "RECO_transposition=1 0 1; RecoSortSegment=2 0"), spiral, brukerTrains{shots: 2, navigator: true, skipped: 24}.scan()} {
+	trains := brukerTrains{shots: 2, navigator: true, skipped: 14}.scan().withImage([3]int{16, 16, 1}, 2, 1, echoShown)
+	for _, scan := range []brukerScan{brukerRARE(true).set(brukerReco, "RECO_transposition=1 0 1; RecoSortSegment=2 0"), spiral, trains} {
 		for _, file := range []string{"acqp", "method", brukerReco, brukerVisu} {
 			for name := range strings.SplitSeq(scan[file], "##$") {
 				name, _, _ = strings.Cut(name, "=")

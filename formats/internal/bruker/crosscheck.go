@@ -86,9 +86,9 @@ func (r *raw) compareWith(path string, v *container.Variable) (none likeness.Ver
 			return none, err
 		}
 	}
-	for _, images := range []map[likeness.Key]likeness.Image{c.Ours, c.Theirs} {
-		for key, m := range images {
-			if r.path != nil { // the scanner blanks the corners
+	if r.path != nil { // the scanner blanks the corners
+		for _, images := range []map[likeness.Key]likeness.Image{c.Ours, c.Theirs} {
+			for key, m := range images {
 				images[key] = m.Round()
 			}
 		}

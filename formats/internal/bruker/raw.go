@@ -145,7 +145,7 @@ func (r *raw) refuseOtherKinds() error {
 		return container.Unsupported("it is Bruker spectroscopy (%.40q), which is not reconstructed; spec2nii converts it", r.name())
 	case slices.Contains([]string{"qf", "qseq"}, r.acqp.text("AQ_mod")):
 		return r.refuse("whose samples are real, and not complex")
-	case r.method.count("PVM_MbEncNBands", 0, 1) > 1:
+	case max(r.method.count("PVM_MbEncNBands", 0, 1), r.method.count("PVM_MbEncAccelFactor", 0, 1)) > 1:
 		return r.refuse("of multiband slices, which cannot be separated")
 	case strings.HasPrefix(r.name(), "Bruker:Ig") || strings.Contains(r.name(), "IntraGate"):
 		return r.refuse("that is self-gated, and its readouts are not sorted by their navigators")

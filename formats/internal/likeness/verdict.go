@@ -70,7 +70,8 @@ func (c *Comparison) Verdict() (Verdict, error) {
 		return Verdict{}, nil
 	}
 	var err error
-	if j.plan, err = fourier.NewPlan[complex128](new(j.theirs[j.keys[0]].Size)[:]...); err != nil {
+	size := j.theirs[j.keys[0]].Size
+	if j.plan, err = fourier.NewPlan[complex128](size[:]...); err != nil {
 		return Verdict{}, err
 	}
 	var compared, agreeing int
@@ -157,7 +158,7 @@ func (j *judge) rearrange(ours Image, key Key) (fit float64, how string) {
 		value, _ := j.bestShift(v.Image, spectrum)
 		consider(value, v.name)
 	}
-	if least := map[bool]float64{true: good, false: veryGood}[j.Alike]; best < least || 1-fit < max(clearly*(1-best), 1-best+trifle) {
+	if best < good || best < veryGood && !j.Alike || 1-fit < max(clearly*(1-best), 1-best+trifle) {
 		return fit, ""
 	}
 	return fit, how
@@ -173,8 +174,12 @@ func variants(m Image) []variant {
 	all := []variant{{Image: m}}
 	for axis := 2; axis >= 0; axis-- {
 		for _, v := range all {
+			name := "is flipped along "
+			if v.name != "" {
+				name = v.name + " and "
+			}
 			if m.Size[axis] > 1 {
-				all = append(all, variant{v.flip(axis), cmp.Or(v.name, "is flipped along") + map[bool]string{true: " ", false: " and "}[v.name == ""] + axisNames[axis]})
+				all = append(all, variant{v.flip(axis), name + axisNames[axis]})
 			}
 		}
 	}

@@ -62,7 +62,7 @@ func (v *visu) group(id string) group {
 // entry returns a slice's numbers from a list that has width of them for all, for each slice or for each frame.
 func (v *visu) entry(list []float64, width, slice int) []float64 {
 	switch slices := v.group("FG_SLICE"); {
-	case slice >= slices.length:
+	case slice >= slices.length || len(list) == 0:
 	case len(list) == width*slices.length:
 		return list[width*slice:][:width]
 	case len(list) == width*v.frames:

@@ -24,6 +24,7 @@ func (r *raw) transposeAsScanner(v *container.Variable) {
 	for _, part := range []*container.Variable{v, v.Mask} {
 		transpose(part, func(slice int) bool { return r.views[slice].transposed })
 	}
+	v.Labels.Transpose(func(slice int) bool { return r.views[slice].transposed })
 	swapXY(v.ImageSize)
 	swapXY(v.Geometry.VoxelSize)
 	swapXY(v.Geometry.Direction)

@@ -148,6 +148,8 @@ type Variable struct {
 	Geometry  Geometry
 	// OwnScale says that an image's values are in a scanner's arbitrary units.
 	OwnScale bool
+	// Labels is nil if the format records nothing of single images.
+	Labels *Labels
 	// Tags carry a format's own details from its reader to its writer, as Output.Tags.
 	// Keys start with the format's name, as in "dicom.StudyUID".
 	Tags map[string]string

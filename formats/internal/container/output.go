@@ -23,8 +23,9 @@ type Output struct {
 	// Study, if set, is the same for the outputs of one scan, and differs between scans.
 	Study    string
 	Geometry Geometry
-	// Tags are those of the variable that the data was derived from, if any.
-	Tags map[string]string
+	// Tags and Labels are those of the variable that the data was derived from, if any.
+	Tags   map[string]string
+	Labels *Labels
 	// Layout is the View.Layout of that variable, if it came from this same format.
 	Layout []array.Axis
 	// Role is what the data is, if the caller says.

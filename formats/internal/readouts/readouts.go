@@ -202,6 +202,7 @@ func (in *Scan) Variables() ([]*container.Variable, error) {
 	}
 	variables = append(variables, s.listAside()...)
 	s.addTiming()
+	s.addLabels()
 	s.variable.Notes, s.variable.Warnings = s.Notes, s.Warnings
 	return variables, s.addNoise()
 }

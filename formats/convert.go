@@ -30,7 +30,7 @@ func Convert(ctx context.Context, path string, f *File, opts WriteOptions) error
 	}
 	_, leaf := splitName(f.Name)
 	opts.Source, opts.Name = cmp.Or(opts.Source, f), cmp.Or(opts.Name, leaf)
-	if f.Complex {
+	if f.Complex && (f.sureRole || !IsStream(path)) { // a stream takes complex numbers for an image, unless they are known to be none
 		opts.Role = cmp.Or(opts.Role, f.Role)
 	}
 	if err = f.ctx.Err(); err == nil {
@@ -65,7 +65,7 @@ func Losses(path string, f *File) ([]Loss, error) {
 			losses = append(losses, Loss{What: what})
 		}
 	}
-	namesAxes := format == &cfl.Format || format.KeepsGeometry && !slices.ContainsFunc(f.Axes, func(axis array.Axis) bool {
+	namesAxes := format == &cfl.Format || IsStream(path) || format.KeepsGeometry && !slices.ContainsFunc(f.Axes, func(axis array.Axis) bool {
 		return axis != array.Y && axis != array.X && axis != array.Slice && (axis != array.Frame || format != &nifti.Format)
 	})
 	lose(!namesAxes && len(f.Shape) > 2 && f.CheckAxes() == nil, "the names of the axes, --axes "+array.FormatAxes(f.Axes))

@@ -46,6 +46,8 @@ type File struct {
 	entries    func() (*container.Entries, error) // of a sparse matrix
 	growsRight bool
 	tags       map[string]string
+	labels     *container.Labels
+	sureRole   bool                      // the role comes from the caller, the format or the name
 	guessed    bool                      // the axes' names come from neither the format nor the caller
 	alongPath  bool                      // the data is non-Cartesian
 	others     int                       // the file's other numeric variables
@@ -54,7 +56,8 @@ type File struct {
 }
 
 // Open recognises a file, chooses its variable and names the axes. path may be FILE:NAME,
-// a BART pair's stem or either of its files, or a folder with a DICOM series.
+// a BART pair's stem or either of its files, or a folder with a DICOM series. It may also be
+// a pipe, or [Standard] for standard input, which is first copied to a temporary file.
 //
 // ctx governs the File's whole life: once it is done, reads in progress and later ones fail
 // with its error. The File must still be closed.
@@ -64,8 +67,13 @@ func Open(ctx context.Context, path string, opts Options) (*File, error) {
 	if err != nil {
 		return nil, err
 	}
-	f := &File{Path: path, Format: o.Format, Paths: append([]string{path}, o.Files...), ctx: ctx, closers: []func() error{o.close}}
-	if err := f.openVariable(o.Variables, cmp.Or(name, opts.Dataset), opts); err != nil {
+	opts.Dataset = cmp.Or(name, opts.Dataset)
+	return openContents(ctx, path, o.Contents, o.close, opts)
+}
+
+func openContents(ctx context.Context, path string, contents *container.Contents, release func() error, opts Options) (*File, error) {
+	f := &File{Path: path, Format: contents.Format, Paths: append([]string{path}, contents.Files...), ctx: ctx, closers: []func() error{release}}
+	if err := f.openVariable(contents.Variables, opts.Dataset, opts); err != nil {
 		f.Close()
 		return nil, failure(ctx, path, err)
 	}

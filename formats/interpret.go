@@ -27,6 +27,7 @@ func (f *File) interpret(v *container.Variable, opts Options) error {
 	}
 	f.ImageSize, f.Geometry, f.tags, f.Notes = v.ImageSize, Geometry(v.Geometry), v.Tags, slices.Clone(v.Notes)
 	f.Warnings, f.OwnScale = slices.Clone(v.Warnings), v.OwnScale
+	f.labels, f.sureRole = v.Labels, opts.Role != "" || namedRole(v) != ""
 	if view, err = f.join(view, opts); err != nil {
 		return err
 	}

@@ -30,8 +30,6 @@ func explainLookalike(in *container.Input) error {
 		return container.Unsupported("it is a Pulseq sequence, which holds no data; open the scanner's .dat file, and name this one with --sequence")
 	case isMRSolutions(in):
 		return container.Unsupported("it is an MR Solutions .MRD or .SUR file, which is not ISMRMRD; save its k-space as .npy or .mat")
-	case extension == ".mrd" && has("<ismrmrdHeader") && !has("\x89HDF"):
-		return container.Unsupported("it is an ISMRMRD stream; convert it to HDF5 with ismrmrd_stream_to_hdf5")
 	case extension == ".mnc" && bytes.HasPrefix(in.Head, []byte("CDF")):
 		return container.Unsupported("it is a MINC1 image; convert it to NIfTI with mnc2nii")
 	}

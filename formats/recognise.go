@@ -21,7 +21,7 @@ import (
 func SplitPath(path string) (file, name string) {
 	for end := len(path); end > 0; end = strings.LastIndexByte(path[:end], ':') {
 		for _, file := range []string{path[:end], path[:end] + ".cfl"} {
-			if _, err := os.Stat(file); err == nil {
+			if _, err := os.Stat(file); err == nil || file == Standard {
 				return file, strings.TrimPrefix(path[end:], ":")
 			}
 		}
@@ -32,7 +32,7 @@ func SplitPath(path string) (file, name string) {
 // opened is a file whose format is known and whose headers are read.
 type opened struct {
 	*container.Contents
-	input *container.Input
+	release func() error // of the input
 }
 
 func (o *opened) close() error {
@@ -40,22 +40,22 @@ func (o *opened) close() error {
 	if o.Close != nil {
 		err = o.Close()
 	}
-	return errors.Join(err, o.input.Close())
+	return errors.Join(err, o.release())
 }
 
 // recognise opens path in the format that its content shows.
 func recognise(ctx context.Context, path string, opts Options) (*opened, error) {
-	in, err := container.OpenInput(ctx, path)
+	in, release, err := openInput(ctx, path)
 	if err != nil {
 		return nil, inFile(path, err)
 	}
 	in.Sequence = opts.Sequence
 	contents, err := readHeaders(in, opts)
 	if err != nil {
-		in.Close()
+		release()
 		return nil, failure(ctx, path, err)
 	}
-	o := &opened{contents, in}
+	o := &opened{contents, release}
 	if in.Sequence != "" && !slices.Contains(contents.Files, in.Sequence) {
 		o.close()
 		return nil, inFile(path, container.Unsupported("--sequence describes Siemens or ISMRMRD raw data, and this is %s; leave it out", contents.Format))

@@ -7,6 +7,7 @@ import (
 	"github.com/mrirecon/mrirecon/formats/internal/dicom"
 	"github.com/mrirecon/mrirecon/formats/internal/ge"
 	"github.com/mrirecon/mrirecon/formats/internal/h5"
+	"github.com/mrirecon/mrirecon/formats/internal/ismrmrd"
 	"github.com/mrirecon/mrirecon/formats/internal/market"
 	"github.com/mrirecon/mrirecon/formats/internal/mat"
 	"github.com/mrirecon/mrirecon/formats/internal/nifti"
@@ -23,6 +24,7 @@ var known = []*container.Format{
 	&bruker.Format, // known by its neighbours: its numbers can start like any format
 	&npy.Format,
 	&h5.Format,
+	&ismrmrd.Stream,
 	&ge.Format,
 	&dicom.Format,
 	&npy.Archive,

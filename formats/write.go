@@ -11,6 +11,7 @@ import (
 	"github.com/mrirecon/mrirecon/array"
 	"github.com/mrirecon/mrirecon/formats/internal/cfl"
 	"github.com/mrirecon/mrirecon/formats/internal/container"
+	"github.com/mrirecon/mrirecon/formats/internal/ismrmrd"
 	"github.com/mrirecon/mrirecon/formats/internal/picture"
 )
 
@@ -33,7 +34,7 @@ type WriteOptions struct {
 	Source *File
 	// Geometry, if set, replaces that of Source.
 	Geometry *Geometry
-	// KeepPatient copies the patient's details from Source to a DICOM output.
+	// KeepPatient copies the patient's details from Source to a DICOM output, or to the header of a stream.
 	KeepPatient bool
 	// Coefficients says that the frames are the coefficients of a basis, which BART keeps on dimension 6.
 	Coefficients bool
@@ -49,6 +50,9 @@ func (opts WriteOptions) output(ctx context.Context, path string, format *contai
 	}
 	if source := opts.Source; source != nil {
 		out.Geometry, out.Tags = container.Geometry(source.Geometry), source.tags
+		if opts.Geometry == nil && !source.axesRenamed() {
+			out.Labels = source.labels
+		}
 		if source.Format == format.Name && source.view != nil {
 			out.Layout = source.view.Layout()
 		}
@@ -60,6 +64,15 @@ func (opts WriteOptions) output(ctx context.Context, path string, format *contai
 		out.Geometry = container.Geometry(*opts.Geometry)
 	}
 	return out
+}
+
+func (f *File) axesRenamed() bool {
+	for old, name := range f.renamed {
+		if old != name {
+			return true
+		}
+	}
+	return false
 }
 
 // Extensions lists the endings of the files that can be written, such as ".nii.gz".
@@ -78,6 +91,9 @@ func writerFor(path string) (*container.Format, error) {
 				return format, nil
 			}
 		}
+	}
+	if IsPipe(path) || IsStandardOutput(path) {
+		return &ismrmrd.Stream, nil
 	}
 	return nil, inFile(path, container.Unsupported("no format is written with the extension %q; use one of %s",
 		filepath.Ext(path), strings.Join(Extensions(), " ")))
@@ -107,16 +123,22 @@ func PhasePath(path string) string {
 }
 
 // Write stores a in the format that path's extension names, with elements of type T where
-// the format has it. Pictures show the magnitude, with further axes as tiles.
+// the format has it. Pictures show the magnitude, with further axes as tiles. [Standard] output, and
+// a pipe without an extension, get an ISMRMRD stream.
 func Write[T array.Element](ctx context.Context, path string, a *array.Array[T], opts WriteOptions) error {
-	if err := a.Validate(); err != nil {
-		return fmt.Errorf("cannot write %s: %w", path, err)
-	}
-	view, err := container.NewView(container.InMemory(a))
+	view, err := viewOf(path, a)
 	if err != nil {
-		return inFile(path, err)
+		return err
 	}
 	return writeView(ctx, path, view, opts)
+}
+
+func viewOf[T array.Element](path string, a *array.Array[T]) (*container.View, error) {
+	if err := a.Validate(); err != nil {
+		return nil, fmt.Errorf("cannot write %s: %w", path, err)
+	}
+	view, err := container.NewView(container.InMemory(a))
+	return view, inFile(path, err)
 }
 
 func writeView(ctx context.Context, path string, view *container.View, opts WriteOptions) error {
@@ -129,6 +151,10 @@ func writeView(ctx context.Context, path string, view *container.View, opts Writ
 	if err = format.Write(out, view); err == nil {
 		_, err = out.Commit()
 	}
+	return writeFailure(ctx, path, err)
+}
+
+func writeFailure(ctx context.Context, path string, err error) error {
 	if err != nil && (ctx.Err() != nil || !strings.Contains(err.Error(), path)) {
 		return failure(ctx, path, err)
 	}

@@ -48,6 +48,9 @@ func (o *Output) Create(path string) (io.Writer, error) {
 	if err := o.closeLast(); err != nil {
 		return nil, err
 	}
+	if IsStandardOutput(path) {
+		return interruptible{o.Context, standardOutput{o.Context}}, nil
+	}
 	f, err := atomicfile.Create(path)
 	if err != nil {
 		return nil, err

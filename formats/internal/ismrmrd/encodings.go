@@ -16,22 +16,53 @@ import (
 	"github.com/mrirecon/mrirecon/formats/internal/readouts"
 )
 
-// variables returns a k-space for each encoding that has acquisitions.
-func (t *table) variables(ctx context.Context, name string, header *Header, sequence string) ([]*container.Variable, []container.Fact, error) {
+// measurement is a header with its acquisitions, or with those of one part of a stream.
+type measurement struct {
+	header *Header
+	store  store
+	all    []*acquisition
+}
+
+// addTo adds a k-space to the contents for each encoding that has acquisitions.
+func (m *measurement) addTo(contents *container.Contents, in *container.Input, name string) error {
+	for i, a := range m.all {
+		a.Place = int64(i)
+	}
+	sequence := m.findSequence(in)
+	if sequence != "" {
+		contents.Files = []string{sequence}
+	}
+	found, facts, err := m.variables(in.Context, name, sequence)
+	if contents.Variables = append(contents.Variables, found...); contents.Facts == nil {
+		contents.Facts = append(m.header.Facts(), facts...)
+	}
+	return err
+}
+
+func (m *measurement) readSamples(dst []complex64, r *readouts.Readout, firstCoil int) error {
+	return m.store.readSamples(dst, m.all[r.Place], firstCoil)
+}
+
+func (m *measurement) readPath(r *readouts.Readout) ([]float32, error) {
+	return m.store.readPath(m.all[r.Place])
+}
+
+func (m *measurement) variables(ctx context.Context, name, sequence string) ([]*container.Variable, []container.Fact, error) {
+	header := m.header
 	var err error
 	var noise, auxiliary []*readouts.Readout
 	byEncoding, lines := map[int][]*readouts.Readout{}, 0
-	for _, a := range t.all {
+	for _, a := range m.all {
 		switch {
-		case a.Coils == 0 || a.Kept() <= 0:
+		case a.empty():
 		case a.Kind == readouts.Noise:
 			noise = append(noise, &a.Readout)
 		case a.Kind == readouts.Auxiliary || a.Kind == readouts.PhaseCorrection:
 			auxiliary = append(auxiliary, &a.Readout)
-		case a.encoding >= len(header.Encodings):
+		case int(a.encoding) >= len(header.Encodings):
 			return nil, nil, container.Malformed("acquisition %d belongs to encoding %d, which the header lacks; convert the scan again", a.Place, a.encoding)
 		default:
-			byEncoding[a.encoding], lines = append(byEncoding[a.encoding], &a.Readout), lines+1
+			byEncoding[int(a.encoding)], lines = append(byEncoding[int(a.encoding)], &a.Readout), lines+1
 		}
 	}
 	if len(byEncoding) == 0 {
@@ -46,12 +77,12 @@ func (t *table) variables(ctx context.Context, name string, header *Header, sequ
 	}
 	for i, number := range numbers {
 		s := header.scan(header.Encodings[number])
-		s.Readouts, s.ReadSamples, s.ReadPath = copies(byEncoding[number], noise, auxiliary), t.readSamples, t.readPath
+		s.Readouts, s.ReadSamples, s.ReadPath = copies(byEncoding[number], noise, auxiliary), m.readSamples, m.readPath
 		if s.Name = name; i > 0 {
 			s.Name = fmt.Sprint(name, number)
 		}
 		if sequence != "" {
-			s.Readouts = t.inOrder()
+			s.Readouts = m.inOrder()
 			err = pulseq.Describe(ctx, s, sequence, "")
 		} else {
 			s.SetAside()
@@ -65,22 +96,44 @@ func (t *table) variables(ctx context.Context, name string, header *Header, sequ
 			borrowReference(s, copies(byEncoding[numbers[at]]), header.Encodings[numbers[at]])
 		}
 		if sequence == "" {
-			s.Separate(func(a *readouts.Readout) readouts.UserCounters { return t.all[a.Place].users })
+			s.Separate(func(a *readouts.Readout) readouts.UserCounters { return m.all[a.Place].users })
 		}
+		m.remark(s, number, sequence != "")
 		found, err := s.Variables()
 		if err != nil {
 			return refused(s, err)
 		}
+		m.addRecords(found[0].Labels, byEncoding[number][0], sequence != "")
 		variables = append(variables, found...)
 	}
 	count := fmt.Sprintf("%d of k-space, %d of noise, %d auxiliary", lines, len(noise), len(auxiliary))
 	return variables, []container.Fact{{Name: "acquisitions", Value: count}}, nil
 }
 
+// addRecords completes each label from the header of the image's first acquisition. A Pulseq sequence
+// makes new readouts and counters, so its images get the record of the scan's first line.
+func (m *measurement) addRecords(labels *container.Labels, first *readouts.Readout, bySequence bool) {
+	of := labels.Of
+	labels.Of = func(slice, frame int) (container.Label, error) {
+		label, err := of(slice, frame)
+		if bySequence {
+			label.Place = first.Place
+		}
+		head, headErr := m.store.readHead(m.all[label.Place])
+		if err := cmp.Or(err, headErr); err != nil {
+			return label, err
+		}
+		if label.Record = head.record(); !bySequence {
+			label.Slice = int(head.Slice) // as it was before slices were told apart by their positions
+		}
+		return label, nil
+	}
+}
+
 // inOrder lists the readouts as they were acquired.
-func (t *table) inOrder() []*readouts.Readout {
-	all := make([]*readouts.Readout, len(t.all))
-	for i, a := range t.all {
+func (m *measurement) inOrder() []*readouts.Readout {
+	all := make([]*readouts.Readout, len(m.all))
+	for i, a := range m.all {
 		all[i] = &a.Readout
 	}
 	slices.SortStableFunc(all, func(a, b *readouts.Readout) int { return cmp.Compare(a.Number, b.Number) })
@@ -89,9 +142,10 @@ func (t *table) inOrder() []*readouts.Readout {
 
 // findSequence returns the Pulseq file to follow, or "". One that merely lies beside the data is
 // followed only if the header is a placeholder, since a converter may have done that work already.
-func (t *table) findSequence(in *container.Input, h *Header) string {
+func (m *measurement) findSequence(in *container.Input) string {
+	h := m.header
 	s := h.scan(h.Encodings[0])
-	if s.Readouts = t.inOrder(); in.Sequence == "" && !h.Encodings[0].hasPlaceholder(s) {
+	if s.Readouts = m.inOrder(); in.Sequence == "" && !h.Encodings[0].hasPlaceholder(s) {
 		return ""
 	}
 	return pulseq.Find(in, "")
@@ -112,6 +166,8 @@ func copies(lists ...[]*readouts.Readout) []*readouts.Readout {
 	return all
 }
 
+func word(text string) string { return strings.ToLower(strings.TrimSpace(text)) }
+
 // number is 0 for text that is none.
 func number(text string) float64 {
 	x, _ := strconv.ParseFloat(strings.TrimSpace(text), 64)
@@ -130,7 +186,6 @@ func lookUp(name string, lists ...[]Parameter) float64 {
 
 // scan describes one encoding, but not yet its readouts.
 func (h *Header) scan(e Encoding) *readouts.Scan {
-	word := func(s string) string { return strings.ToLower(strings.TrimSpace(s)) }
 	s := &readouts.Scan{
 		Encoded: e.Encoded.space(), Recon: e.Recon.space(), LineCentre: e.LineCentre, PartitionCentre: e.PartitionCentre,
 		SeparateReference: word(e.Calibration) == "separate" || word(e.Calibration) == "external",

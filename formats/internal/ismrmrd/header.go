@@ -16,6 +16,8 @@ import (
 
 // Header is the part of the XML header that reconstruction needs. It has at least one encoding.
 type Header struct {
+	text string
+
 	Encodings []Encoding `xml:"encoding"`
 
 	Vendor         string  `xml:"acquisitionSystemInformation>systemVendor"`
@@ -89,14 +91,18 @@ func ReadHeader(d *hdf5.Dataset) (*Header, error) {
 	return parseHeader(text)
 }
 
-func parseHeader(text string) (*Header, error) {
+func newDecoder(text string) *xml.Decoder {
 	decoder := xml.NewDecoder(strings.NewReader(text))
 	decoder.Strict = false // converters copy protocol names without escaping them
 	decoder.CharsetReader = func(_ string, r io.Reader) (io.Reader, error) {
 		return charmap.ISO8859_1.NewDecoder().Reader(r), nil
 	}
-	h := &Header{}
-	if err := decoder.Decode(h); err != nil {
+	return decoder
+}
+
+func parseHeader(text string) (*Header, error) {
+	h := &Header{text: strings.TrimRight(text, "\x00")}
+	if err := newDecoder(text).Decode(h); err != nil {
 		return nil, container.Malformed("the ISMRMRD header is not valid (%.120s); convert the scan again", err.Error())
 	}
 	if len(h.Encodings) == 0 {
@@ -123,7 +129,10 @@ func (s Space) String() string {
 	return fmt.Sprintf("%dx%dx%d over %gx%gx%g mm", s.SizeX, s.SizeY, s.SizeZ, s.ExtentX, s.ExtentY, s.ExtentZ)
 }
 
-// Tags returns what the DICOM writer can use. That writer decides what may be copied.
+// headerTag carries the header's text to a stream that is written.
+const headerTag = "ismrmrd.header"
+
+// Tags returns what the writers of DICOM and of streams can use. They decide what may be copied.
 func (h *Header) Tags() map[string]string {
 	only := func(values []string) string {
 		if len(slices.Compact(slices.Clone(values))) != 1 {
@@ -133,6 +142,7 @@ func (h *Header) Tags() map[string]string {
 	}
 	date := func(iso string) string { return strings.ReplaceAll(iso, "-", "") }
 	return map[string]string{
+		headerTag:                     h.text,
 		"dicom.MagneticFieldStrength": h.FieldStrength,
 		"dicom.RepetitionTime":        only(h.TR),
 		"dicom.EchoTime":              only(h.TE),

@@ -1,5 +1,5 @@
-// Package ismrmrd turns the raw acquisitions of an ISMRMRD file into k-space, with its
-// mask or trajectory, its noise scan and its geometry.
+// Package ismrmrd turns the raw acquisitions of an ISMRMRD file or stream into k-space, with its
+// mask or trajectory, its noise scan and its geometry. It also reads and writes streams of images.
 package ismrmrd
 
 import (
@@ -12,7 +12,7 @@ import (
 // Interpret replaces each table of acquisitions among the contents of an HDF5 file by the
 // k-space that it holds. It changes nothing if the file is not ISMRMRD.
 func Interpret(in *container.Input, file *hdf5.File, datasets map[string]*hdf5.Dataset, contents *container.Contents) error {
-	var variables []*container.Variable
+	var found container.Contents
 	var images string
 	for _, v := range contents.Variables {
 		group, name := path.Split(v.Name)
@@ -23,7 +23,7 @@ func Interpret(in *container.Input, file *hdf5.File, datasets map[string]*hdf5.D
 			}
 		}
 		if t == nil || t.dataset.Shape[0] == 0 {
-			variables = append(variables, v)
+			found.Variables = append(found.Variables, v)
 			continue
 		}
 		if datasets[group+"xml"] == nil {
@@ -33,25 +33,19 @@ func Interpret(in *container.Input, file *hdf5.File, datasets map[string]*hdf5.D
 		if err != nil {
 			return err
 		}
-		if t.all, err = t.acquisitions(); err != nil {
-			return err
-		}
-		sequence := t.findSequence(in, header)
-		if sequence != "" {
-			contents.Files = []string{sequence}
-		}
-		found, facts, err := t.variables(in.Context, v.Name, header, sequence)
+		all, err := t.acquisitions()
 		if err != nil {
 			return err
 		}
-		if variables = append(variables, found...); contents.Format == "" {
-			contents.Format, contents.Facts = "ISMRMRD", append(header.Facts(), facts...)
+		if err := (&measurement{header, t, all}).addTo(&found, in, v.Name); err != nil {
+			return err
 		}
+		contents.Format, contents.Facts, contents.Files = "ISMRMRD", found.Facts, found.Files
 	}
 	if contents.Format == "" && images != "" {
 		return container.Unsupported("it is an ISMRMRD file with reconstructed images only, and no raw acquisitions; "+
 			"open the file that they were made from, or convert them in Python with numpy.save(\"images.npy\", h5py.File(FILE)[%.80q][:].squeeze())", images)
 	}
-	contents.Variables = variables
+	contents.Variables = found.Variables
 	return nil
 }

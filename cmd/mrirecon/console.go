@@ -5,10 +5,14 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"os/signal"
+	"slices"
 	"sync"
+	"syscall"
 
 	"golang.org/x/term"
 
+	"github.com/mrirecon/mrirecon/formats"
 	"github.com/mrirecon/mrirecon/internal/safetext"
 )
 
@@ -29,10 +33,30 @@ type console struct {
 	failed         error // the first failure to write a result
 }
 
+func isTerminal(w io.Writer) bool {
+	file, ok := w.(*os.File)
+	return ok && term.IsTerminal(int(file.Fd()))
+}
+
 func newConsole(stdout, stderr io.Writer) *console {
-	file, ok := stderr.(*os.File)
-	terminal := ok && term.IsTerminal(int(file.Fd())) && os.Getenv("TERM") != "dumb"
+	terminal := isTerminal(stderr) && os.Getenv("TERM") != "dumb"
 	return &console{stdout: stdout, stderr: stderr, terminal: terminal, progressLines: os.Getenv("MRIRECON_PROGRESS") == "lines"}
+}
+
+// makeWay moves the results to standard error if one of the outputs takes standard output.
+func (c *console) makeWay(outputs []string) error {
+	switch taking := slices.DeleteFunc(slices.Clone(outputs), func(path string) bool { return !formats.IsStandardOutput(path) }); {
+	case len(taking) == 0:
+		return nil
+	case len(taking) > 1:
+		return usagef("two outputs go to standard output, which takes one stream; give the other a file")
+	case isTerminal(c.stdout):
+		return usagef("%s is a binary stream, and standard output is a terminal; pipe it into a program, or name a file such as out.mrd", taking[0])
+	}
+	// A closed pipe is then an error like any other, after which temporary files are removed.
+	signal.Ignore(syscall.SIGPIPE)
+	c.stdout = c.stderr
+	return nil
 }
 
 // Write prints a result, so that a console can stand under a tabwriter.

@@ -38,13 +38,13 @@ func convertCommand() command {
 			"mrirecon convert scan.npy scan.cfl --axes coil,y,x",
 			"mrirecon convert dicom-folder volume.nii.gz",
 		},
-		details: "OUT ends in one of " + strings.Join(formats.Extensions(), " ") + ".\n" +
+		details: "OUT ends in one of " + strings.Join(formats.Extensions(), " ") + ",\nor is - for an ISMRMRD stream of images on standard output.\n" +
 			"It warns of what OUT cannot hold, and needs --lossy to change values by more than rounding.",
 		setup: func(f *flagSet) action {
 			v := &conversion{set: f}
 			f.BoolVar(&v.lossy, "lossy", false, "convert even if values change, as in a picture")
 			f.BoolVar(&v.kspace, "kspace", false, "read IN as k-space: a last axis of 2 is real and imaginary")
-			f.BoolVar(&v.keepPatient, "keep-patient", false, "copy the patient's details from DICOM to DICOM")
+			f.BoolVar(&v.keepPatient, "keep-patient", false, "copy the patient's details to DICOM or an ISMRMRD stream")
 			addReportFlags(f)
 			addReadingFlags(f, &v.reading)
 			return v.run
@@ -61,6 +61,9 @@ func (v *conversion) run(ctx context.Context, c *console, args []string) error {
 	if err != nil {
 		return usagef("%v", err)
 	}
+	if err := c.makeWay(outputs); err != nil {
+		return err
+	}
 	if v.kspace {
 		v.reading.Role = formats.KSpace
 	}
@@ -73,7 +76,7 @@ func (v *conversion) run(ctx context.Context, c *console, args []string) error {
 		outputs = append(outputs, phase)
 	}
 	for _, path := range outputs {
-		if slices.ContainsFunc(f.Paths, func(input string) bool { return job.SameFile(input, path) }) {
+		if path != formats.Standard && slices.ContainsFunc(f.Paths, func(input string) bool { return job.SameFile(input, path) }) {
 			return usagef("the output %s is also an input; choose another name", path)
 		}
 	}
@@ -101,7 +104,7 @@ func (v *conversion) run(ctx context.Context, c *console, args []string) error {
 	for _, what := range report.Lost {
 		c.warnf("%s does not keep %s", out, what)
 	}
-	if len(f.Shape) > 2 && f.CheckAxes() != nil {
+	if len(f.Shape) > 2 && f.CheckAxes() != nil && !formats.IsPipe(out) {
 		warnOfNewAxes(ctx, c, out)
 	}
 	if c.json {

@@ -229,7 +229,7 @@ func (info *fileInfo) alongTrajectory(path string, found job.Sibling, given []gi
 
 // pathWord quotes a path, and keeps it from being taken for a flag or a subcommand.
 func pathWord(path string) string {
-	if _, taken := findCommand(path); taken || strings.HasPrefix(path, "-") {
+	if _, taken := findCommand(path); taken || strings.HasPrefix(path, "-") && path != formats.Standard {
 		path = "./" + path
 	}
 	return safetext.ShellWord(path)

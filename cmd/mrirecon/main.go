@@ -12,6 +12,7 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"github.com/mrirecon/mrirecon/formats"
 	"github.com/mrirecon/mrirecon/internal/suggest"
 )
 
@@ -33,6 +34,8 @@ func run(ctx context.Context, c *console, args []string) int {
 			return reportError(ctx, c, cmd, err)
 		}
 	}
+	ctx, release := formats.KeepPipes(ctx)
+	defer release()
 	err := execute(ctx, c, cmd, args)
 	if err == nil {
 		err = c.outputError()

@@ -109,7 +109,7 @@ func (m *maskJob) run(ctx context.Context, c *console, args []string) error {
 		r.Shape, r.Axes = frames.Shape, frames.Axes
 	}
 	r.Notes = m.set.typed().Notes(job.MaskRules(m.Pattern, mask.Len(array.Z) > 1, false)...)
-	if err := m.write(ctx, &r, mask, frames, spread, inputs); err != nil {
+	if err := m.write(ctx, c, &r, mask, frames, spread, inputs); err != nil {
 		return err
 	}
 	if c.json {
@@ -220,8 +220,8 @@ func asFrames(mask *array.Array[bool]) (*array.Array[bool], error) {
 	return array.From(mask.Data, slices.Insert(space, 0, len(mask.Data)/points), slices.Insert(axes, 0, array.Frame)...)
 }
 
-func (m *maskJob) write(ctx context.Context, r *maskReport, mask, frames *array.Array[bool], spread *array.Array[complex128], inputs []string) (err error) {
-	if r.Outputs, err = arrayPaths(m.outputs); err != nil {
+func (m *maskJob) write(ctx context.Context, c *console, r *maskReport, mask, frames *array.Array[bool], spread *array.Array[complex128], inputs []string) (err error) {
+	if r.Outputs, err = c.arrayPaths(m.outputs); err != nil {
 		return err
 	}
 	if len(m.outputs) == 0 {

@@ -57,7 +57,7 @@ func (p *phantomJob) run(ctx context.Context, c *console, args []string) error {
 	if len(p.outputs) == 0 {
 		p.outputs = job.Unused(p.Name + ".png")
 	}
-	paths, err := arrayPaths(p.outputs)
+	paths, err := c.arrayPaths(p.outputs)
 	if err != nil {
 		return err
 	}

@@ -17,8 +17,10 @@ func mainCommand() command {
 			"mrirecon scan.h5 -o out.nii.gz",
 			"mrirecon scan.npy --axes coil,y,x -o out.npy",
 			"mrirecon scan.raw --shape 256x256 --dtype complex64 -o out.png",
+			"mrirecon - -o - < readouts.mrd > images.mrd",
 		},
-		details: "FILE is k-space if it is complex, and else an image to simulate a scan of.",
+		details: "FILE is k-space if it is complex, and else an image to simulate a scan of.\n" +
+			"A FILE of - is an ISMRMRD stream on standard input or output.",
 		setup: func(f *flagSet) action {
 			r := &recon{scanFlags: scanFlags{set: f}}
 			r.addInputFlags()
@@ -60,10 +62,14 @@ func (r *recon) run(ctx context.Context, c *console, args []string) error {
 	if err := r.options.Validate(); err != nil {
 		return err
 	}
-	if _, err := r.outputs.Paths(); err != nil {
+	paths, err := r.outputs.Paths()
+	if err == nil {
+		err = c.makeWay(paths)
+	}
+	if err != nil {
 		return err
 	}
-	scan, err := job.Open(ctx, source)
+	scan, err := job.OpenFor(ctx, source, r.options, r.outputs)
 	if err != nil {
 		return err
 	}
@@ -73,10 +79,13 @@ func (r *recon) run(ctx context.Context, c *console, args []string) error {
 	}
 
 	label := "iterations"
-	if scan.Slices() > 1 {
+	switch {
+	case scan.InParts():
+		label = "parts"
+	case scan.Slices() > 1:
 		label = "slices"
 	}
-	bar := c.startProgress(label, scan.Slices() > 1)
+	bar := c.startProgress(label, label != "iterations")
 	if bar != nil {
 		r.options.Progress = func(p mrirecon.Progress) { bar.step(label, p.Done, p.Total) }
 		r.options.Calibrating = func(done, total int) { bar.step("calibration", done, total) }

@@ -26,8 +26,8 @@ func (c *console) notes(notes []string) {
 
 func isPNG(path string) bool { return job.HasExtension(path, ".png") }
 
-// arrayPaths lists the files that writing arrays to the paths would make.
-func arrayPaths(paths []string) (all []string, err error) {
+// arrayPaths lists the files that writing arrays to the paths would make, and makes way for them.
+func (c *console) arrayPaths(paths []string) (all []string, err error) {
 	for _, path := range paths {
 		made, err := formats.OutputPaths(path)
 		if err != nil {
@@ -35,7 +35,7 @@ func arrayPaths(paths []string) (all []string, err error) {
 		}
 		all = append(all, made...)
 	}
-	return all, nil
+	return all, c.makeWay(all)
 }
 
 func writeFigure(path string, sheet image.Image) error {

@@ -73,7 +73,7 @@ func (s *scanFlags) addReferenceFlag() {
 }
 
 func addKeepPatientFlag(f *flagSet, keep *bool) {
-	f.BoolVar(keep, "keep-patient", false, "copy the patient's details from DICOM input to DICOM output")
+	f.BoolVar(keep, "keep-patient", false, "copy the patient's details to DICOM or an ISMRMRD stream")
 }
 
 // input returns the one input that the flags and the operands name.

@@ -196,5 +196,12 @@ func (b *Batch) unwritable(err error) error {
 func (b *Batch) open(ctx context.Context, it item) (*job.Scan, error) {
 	source := b.spec.Source
 	source.Path = it.input
-	return job.Open(ctx, source)
+	switch path, _ := formats.SplitPath(it.input); {
+	case path == formats.Standard && exists(path):
+		source.Path = "./" + it.input
+	case formats.IsPipe(path):
+		return nil, fmt.Errorf("%s: it is a pipe, which a batch could not read again; save the data to a file first", path)
+	}
+	outputs := job.Outputs{Images: []string{it.name + b.spec.Extension}, View: b.spec.Figures}
+	return job.OpenFor(ctx, source, b.spec.Options, outputs)
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/mrirecon/mrirecon/cmd/mrirecon/internal/job"
 	"github.com/mrirecon/mrirecon/cs1d"
+	"github.com/mrirecon/mrirecon/formats"
 )
 
 // Spec describes one problem. Its fields are the command's flags.
@@ -88,6 +89,8 @@ func (spec *Spec) check() error {
 		return job.Usagef("--operator and --mask go together")
 	case spec.Given.Has("epsilon") && (spec.Given.Has("lambda") || spec.Path != ""):
 		return job.Usagef("--epsilon bounds the misfit, where --lambda and --path weigh it; give one or the other")
+	case slices.ContainsFunc(spec.Outputs, formats.IsStream):
+		return job.Usagef("an ISMRMRD stream holds images, not a vector; give -o a file such as x.csv or x.npy")
 	case spec.Path != "" && !job.HasExtension(spec.Path, ".csv"):
 		return job.Usagef("--path %s: the name must end in .csv", spec.Path)
 	}

@@ -3,6 +3,7 @@ package job
 import (
 	"context"
 	"fmt"
+	"strings"
 
 	"github.com/mrirecon/mrirecon"
 	"github.com/mrirecon/mrirecon/array"
@@ -14,6 +15,8 @@ import (
 type solved struct {
 	data   mrirecon.Data
 	result *mrirecon.Result
+	// of is the scan that the slice is one of: the whole, or a part of a stream.
+	of *Scan
 }
 
 // arrayFile is an output that takes an array from each slice.
@@ -43,7 +46,10 @@ func (files *arrayFiles) abort() {
 // pick takes an output's array from a slice.
 type pick[T array.Element] func(solved) (*array.Array[T], error)
 
-func (r *run) newArrayFiles(model string, isReal bool) arrayFiles {
+func (r *run) newArrayFiles(first *mrirecon.Result) arrayFiles {
+	// A slice whose coils cannot be calibrated comes out real, and the next one may not.
+	sameForAll := r.Slices() == 1 && !r.InParts() || first.Constraint != mrirecon.Unconstrained || first.Model == zeroFill
+	model, isReal := first.Model, first.Real && sameForAll
 	var files arrayFiles
 	for _, path := range r.outputs.Images {
 		opts := formats.WriteOptions{Name: "image", Study: r.study, Source: r.file, KeepPatient: r.outputs.KeepPatient, Description: "mrirecon " + model}
@@ -73,11 +79,11 @@ func (r *run) newArrayFiles(model string, isReal bool) arrayFiles {
 	}
 	switch path := r.outputs.Mask; {
 	case path != "" && r.offGrid():
-		files = append(files, newFile(r.Scan, path, formats.WriteOptions{Name: "trajectory"},
+		files = append(files, newFile(r, path, formats.WriteOptions{Name: "trajectory"},
 			func(s solved) (*array.Array[complex128], error) { return s.data.Trajectory, nil }))
 	case path != "":
 		like := without(r.kspace, array.Coil, array.Slice)
-		files = append(files, newFile(r.Scan, path, formats.WriteOptions{Name: "mask"},
+		files = append(files, newFile(r, path, formats.WriteOptions{Name: "mask"},
 			func(s solved) (*array.Array[bool], error) { return s.result.Mask.Broadcast(like.Shape, like.Axes...) }))
 	}
 	return files
@@ -106,16 +112,16 @@ func measuredSamples(s solved) (*array.Array[complex128], error) {
 }
 
 // newNumberFile returns an output in double precision, unless the input was in single.
-func (s *Scan) newNumberFile(path string, opts formats.WriteOptions, isReal bool, from pick[complex128]) arrayFile {
-	switch single := s.single(); {
+func (r *run) newNumberFile(path string, opts formats.WriteOptions, isReal bool, from pick[complex128]) arrayFile {
+	switch single := r.single(); {
 	case isReal && single:
-		return newFile(s, path, opts, converted(from, func(v complex128) float32 { return float32(real(v)) }))
+		return newFile(r, path, opts, converted(from, func(v complex128) float32 { return float32(real(v)) }))
 	case isReal:
-		return newFile(s, path, opts, converted(from, func(v complex128) float64 { return real(v) }))
+		return newFile(r, path, opts, converted(from, func(v complex128) float64 { return real(v) }))
 	case single:
-		return newFile(s, path, opts, converted(from, func(v complex128) complex64 { return complex64(v) }))
+		return newFile(r, path, opts, converted(from, func(v complex128) complex64 { return complex64(v) }))
 	}
-	return newFile(s, path, opts, from)
+	return newFile(r, path, opts, from)
 }
 
 // single reports whether the input is in single precision.
@@ -143,8 +149,11 @@ type typedFile[T array.Element] struct {
 	writer *formats.Writer[T]
 }
 
-func newFile[T array.Element](s *Scan, path string, opts formats.WriteOptions, from pick[T]) arrayFile {
-	return &typedFile[T]{scan: s, path: path, opts: opts, from: from}
+func newFile[T array.Element](r *run, path string, opts formats.WriteOptions, from pick[T]) arrayFile {
+	if formats.IsStream(path) {
+		return &streamFile[T]{run: r, path: path, opts: opts, from: from}
+	}
+	return &typedFile[T]{scan: r.Scan, path: path, opts: opts, from: from}
 }
 
 func (f *typedFile[T]) add(index int, slice solved) error {
@@ -173,6 +182,46 @@ func (f *typedFile[T]) commit(ctx context.Context) error {
 }
 
 func (f *typedFile[T]) abort() {
+	if f.writer != nil {
+		f.writer.Abort()
+	}
+}
+
+// streamFile sends each slice's images as soon as they are solved.
+type streamFile[T array.Element] struct {
+	run    *run
+	path   string
+	opts   formats.WriteOptions
+	from   pick[T]
+	writer *formats.StreamWriter
+}
+
+func (f *streamFile[T]) add(index int, slice solved) error {
+	part, err := f.from(slice)
+	if err != nil {
+		return err
+	}
+	if f.writer == nil {
+		if f.writer, err = formats.CreateStream(f.run.ctx, f.path); err != nil {
+			return err
+		}
+		f.run.imageStreams = append(f.run.imageStreams, f.writer)
+	}
+	opts := f.opts
+	opts.Source, opts.KeepPatient = slice.of.file, f.run.outputs.KeepPatient
+	signed := opts.Name == "image" && signs(slice.result.Constraint)
+	return formats.WriteImages(f.writer, part, formats.StreamSlice{Index: index, Count: slice.of.Slices(), Signed: signed}, opts)
+}
+
+// signs reports whether a real result may be negative. Without a constraint it is a root sum of squares.
+func signs(c mrirecon.Constraint) bool {
+	return c == mrirecon.Real || strings.HasPrefix(string(c), "-")
+}
+
+// commit leaves the stream open until the other outputs are complete.
+func (f *streamFile[T]) commit(context.Context) error { return nil }
+
+func (f *streamFile[T]) abort() {
 	if f.writer != nil {
 		f.writer.Abort()
 	}

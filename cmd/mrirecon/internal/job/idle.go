@@ -100,7 +100,8 @@ var anonymousFormats = []string{"NumPy", "NumPy archive", "MATLAB", "MATLAB 7.3"
 // PatientRules are those of --keep-patient, for an input that may be nil and the outputs made of it.
 func PatientRules(input *formats.File, outputs ...string) []Rule {
 	return []Rule{
-		Idle(!slices.ContainsFunc(outputs, func(path string) bool { return HasExtension(path, ".dcm") }), "no image is written as DICOM", "keep-patient"),
+		Idle(!slices.ContainsFunc(outputs, func(path string) bool { return HasExtension(path, ".dcm") || formats.IsStream(path) }),
+			"no image is written as DICOM", "keep-patient"),
 		Idle(input == nil || slices.Contains(anonymousFormats, input.Format), "the input names no patient", "keep-patient"),
 	}
 }

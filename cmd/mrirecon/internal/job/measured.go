@@ -24,9 +24,9 @@ func (r *run) mapFile(path, name, model string, of func(*mrirecon.Result) *array
 		return nil, fmt.Errorf("cannot write %s: the %s was not measured", path, name)
 	}
 	if r.single() {
-		return newFile(r.Scan, path, opts, converted(from, func(v float64) float32 { return float32(v) }))
+		return newFile(r, path, opts, converted(from, func(v float64) float32 { return float32(v) }))
 	}
-	return newFile(r.Scan, path, opts, from)
+	return newFile(r, path, opts, from)
 }
 
 // newStudy returns the digest that ties DICOM maps to their image, or nil if there are none.

@@ -28,7 +28,7 @@ type Outputs struct {
 	Coefficients string
 	// Noise and Detail receive the result's NoiseMap and DetailMap, which the figures then show too.
 	Noise, Detail string
-	// KeepPatient copies the patient's details from a DICOM input to a DICOM output.
+	// KeepPatient copies the patient's details to a DICOM output, or to the header of a stream.
 	KeepPatient bool
 	// View asks for Outcome.View even without a figure.
 	View bool
@@ -56,6 +56,9 @@ func (o Outputs) Paths() ([]string, error) {
 			return nil, Usagef("%v", err)
 		}
 		all = append(all, paths...)
+	}
+	if o.KSpace != "" && formats.IsStream(o.KSpace) {
+		return nil, Usagef("--save-kspace %s: an ISMRMRD stream is written of images; use a format such as .npy or .cfl", o.KSpace)
 	}
 	if phase := formats.PhasePath(o.KSpace); phase != "" {
 		all = append(all, phase)
@@ -102,6 +105,9 @@ func (s *Scan) checkOutputs(outputs Outputs) error {
 	if err != nil {
 		return err
 	}
+	if outputs.Mask != "" && s.offGrid() && formats.IsStream(outputs.Mask) {
+		return Usagef("--save-mask %s: an ISMRMRD stream is written of images, not of a trajectory; use a format such as .npy", outputs.Mask)
+	}
 	if outputs.Mask != "" && s.course.TrajectoryZ != nil {
 		return Usagef("--save-mask writes a trajectory as kx + i·ky, which cannot hold this one's kz")
 	}
@@ -111,6 +117,9 @@ func (s *Scan) checkOutputs(outputs Outputs) error {
 // CheckWritable refuses the paths that are also inputs, or that cannot be written.
 func CheckWritable(paths, inputs []string) error {
 	for _, path := range paths {
+		if formats.IsStandardOutput(path) {
+			continue
+		}
 		info, err := os.Stat(path)
 		isSeries := err == nil && info.IsDir() && HasExtension(path, ".dcm")
 		replaces := func(input string) bool {
@@ -167,6 +176,9 @@ func (r *run) commit(ctx context.Context, report *Report) error {
 	if err != nil {
 		return err
 	}
+	if r.InParts() {
+		r.parts.describe(report, r.Scan)
+	}
 	report.Notes = append(r.source.Given.withoutUntyped(report.Notes), r.idleNotes(r.options, r.outputs)...)
 	_, err = pool.Map(ctx, len(r.files)+len(r.outputs.Figures), r.options.Threads, func(_ context.Context, i int) (struct{}, error) {
 		if i < len(r.files) {
@@ -179,5 +191,9 @@ func (r *run) commit(ctx context.Context, report *Report) error {
 		return struct{}{}, r.view.write(figure, *report)
 	})
 	report.Outputs = append(report.Outputs, paths...)
+	// A stream's close message tells the next program that all went well, so it comes last.
+	for i := 0; err == nil && i < len(r.imageStreams); i++ {
+		err = r.imageStreams[i].Commit()
+	}
 	return err
 }

@@ -12,6 +12,7 @@ import (
 
 	"github.com/mrirecon/mrirecon"
 	"github.com/mrirecon/mrirecon/array"
+	"github.com/mrirecon/mrirecon/formats"
 	"github.com/mrirecon/mrirecon/metrics"
 )
 
@@ -28,10 +29,13 @@ type run struct {
 	options mrirecon.Options
 	outputs Outputs
 	files   arrayFiles
-	study   hash.Hash
-	view    *View
-	page    *page
-	scores  *metrics.Accumulator // nil without a reference
+	// imageStreams are those of the files that have begun as ISMRMRD streams.
+	imageStreams []*formats.StreamWriter
+
+	study  hash.Hash
+	view   *View
+	page   *page
+	scores *metrics.Accumulator // nil without a reference
 	// referenceFactor brings a reference in a scanner's own units to ours.
 	referenceFactor float64
 	// phased says that a slice of the reference has a phase or a sign, and unreal that a result may.
@@ -89,6 +93,9 @@ func (s *Scan) run(ctx context.Context, options mrirecon.Options, outputs Output
 	solve := r.solveWhole
 	if s.kspace.Has(array.Slice) {
 		solve = r.solveStack
+	}
+	if s.InParts() {
+		solve = r.solveParts
 	}
 	solved, err := solve(ctx)
 	if err != nil {
@@ -198,10 +205,8 @@ func (r *run) accept(ctx context.Context, index int, slice Slice, result *mrirec
 		}
 	}
 	if index == 0 {
-		// A slice whose coils cannot be calibrated comes out real, and the next one may not.
-		sameForAll := r.Slices() == 1 || result.Constraint != mrirecon.Unconstrained || result.Model == zeroFill
-		r.files = r.newArrayFiles(result.Model, result.Real && sameForAll)
+		r.files = r.newArrayFiles(result)
 	}
 	r.addToStudy(result.Image)
-	return r.files.add(index, solved{slice.Data, result})
+	return r.files.add(index, solved{slice.Data, result, r.Scan})
 }

@@ -21,6 +21,8 @@ type Scan struct {
 	// file is the input, or nil for a phantom. opened lists it and every other file.
 	file   *formats.File
 	opened []*formats.File
+	// parts is set for a long stream, and the scan is then its first part.
+	parts *parts
 	// simulated says that the input is an image and not k-space, and input then gives it.
 	simulated bool
 	input     feed[complex128]
@@ -85,10 +87,13 @@ func Open(ctx context.Context, source Source) (*Scan, error) {
 		return nil, err
 	}
 	s := &Scan{ctx: ctx, source: source}
-	openInput := s.openFile
 	if source.Phantom != "" {
-		openInput = s.drawPhantom
+		return s.openWith(s.drawPhantom)
 	}
+	return s.openWith(s.openFile)
+}
+
+func (s *Scan) openWith(openInput func() error) (*Scan, error) {
 	for _, step := range []func() error{openInput, s.checkFlags, s.openMeasuredPath, s.openMaps, s.openCalibration, s.openNoise, s.openSampling, s.openWeights, s.openReference, s.openBasis, s.openInitial} {
 		if err := step(); err != nil {
 			s.Close()
@@ -118,6 +123,10 @@ func (s *Scan) openFile() (err error) {
 	if s.file, err = s.open(s.source.Path, reading); err != nil {
 		return err
 	}
+	return s.examineFile()
+}
+
+func (s *Scan) examineFile() error {
 	if err := s.checkCartesian(); err != nil {
 		return err
 	}
@@ -152,6 +161,12 @@ func (s *Scan) open(path string, opts formats.Options) (*formats.File, error) {
 	if err != nil {
 		return nil, err
 	}
+	s.adopt(f)
+	return f, nil
+}
+
+// adopt takes on a file's notes and warnings, and the duty to close it.
+func (s *Scan) adopt(f *formats.File) {
 	s.opened = append(s.opened, f)
 	prefix := ""
 	if len(s.opened) > 1 || s.source.Phantom != "" {
@@ -163,7 +178,6 @@ func (s *Scan) open(path string, opts formats.Options) (*formats.File, error) {
 	for _, warning := range f.Warnings {
 		s.warnings = append(s.warnings, prefix+warning)
 	}
-	return f, nil
 }
 
 // shared reads a file that has no slice axis only once.
@@ -196,7 +210,10 @@ func (s *Scan) Close() error {
 	for _, f := range s.opened {
 		err = errors.Join(err, f.Close())
 	}
-	s.opened = nil
+	if s.InParts() {
+		err = errors.Join(err, s.parts.Close())
+	}
+	s.opened, s.parts = nil, nil
 	return err
 }
 

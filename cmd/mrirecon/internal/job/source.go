@@ -130,12 +130,15 @@ func (s *Source) Validate() error {
 func isBareWord(text string) bool {
 	path, _ := formats.SplitPath(text)
 	_, err := os.Stat(path)
-	return err != nil && !strings.ContainsAny(text, `./\:`)
+	return err != nil && path != formats.Standard && !strings.ContainsAny(text, `./\:`)
 }
 
 // Stem returns a file's name without its folder, its variable and its extension.
 func Stem(input string) string {
 	path, _ := formats.SplitPath(input)
+	if _, err := os.Stat(path); err != nil && path == formats.Standard {
+		return "stdin" // a name that starts with a dash would pass for a flag
+	}
 	if info, err := os.Stat(path); err == nil && info.IsDir() {
 		absolute, _ := filepath.Abs(path)
 		return filepath.Base(absolute)

@@ -95,8 +95,9 @@ func newArenas(count int) arenas {
 }
 
 func (spaces arenas) reconstruct(ctx context.Context, data scan.Data, options Options) (*Result, error) {
-	if options.measures() {
-		return reconstruct(ctx, data, options, nil) // an arena would hold the arrays of every trial
+	// An arena would hold the arrays of every trial. It would double a series' memory too, to save a moment of a long solve.
+	if k := data.Outlined().KSpace; options.measures() || k != nil && k.Len(array.Frame) > 1 {
+		return reconstruct(ctx, data, options, nil)
 	}
 	space := <-spaces
 	defer func() {

@@ -124,7 +124,7 @@ func (m *measurement) addRecords(labels *container.Labels, first *readouts.Reado
 			return label, err
 		}
 		if label.Record = head.record(); !bySequence {
-			label.Slice = int(head.Slice) // as it was before slices were told apart by their positions
+			label.Slice = int(head.Slice)
 		}
 		return label, nil
 	}

@@ -1,6 +1,9 @@
 package readouts
 
 import (
+	"maps"
+	"slices"
+
 	"github.com/mrirecon/mrirecon/array"
 	"github.com/mrirecon/mrirecon/formats/internal/container"
 	"github.com/mrirecon/mrirecon/formats/internal/patient"
@@ -20,6 +23,7 @@ func (s *scan) addLabels() {
 	for key, i := range s.frameAt {
 		frames[i] = key
 	}
+	counters := slices.Sorted(maps.Keys(s.sliceAt)) // whose values may be a reader's own
 	v := s.variable
 	planes := v.Shape[0] / len(s.slices)
 	_, volume := v.ImageSize[array.Z]
@@ -29,7 +33,8 @@ func (s *scan) addLabels() {
 		if a == nil { // the slice lacks this frame
 			a = s.slices[slice/planes]
 		}
-		label := container.Label{Slice: a.Slice, Contrast: key[0], Set: key[1], Repetition: key[2], Phase: key[3], Average: a.Average,
+		rank, _ := slices.BinarySearch(counters, a.Slice)
+		label := container.Label{Slice: rank, Contrast: key[0], Set: key[1], Repetition: key[2], Phase: key[3], Average: a.Average,
 			Plane: slice % planes, Planes: planes, Position: a.Position, Place: a.Place}
 		if !patient.Orthonormal(a.ReadDir, a.LineDir) {
 			return label, nil

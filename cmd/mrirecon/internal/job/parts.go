@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"regexp"
+	"runtime/debug"
 	"slices"
 	"strings"
 	"sync"
@@ -109,7 +110,8 @@ func (p *parts) survey(first *Scan) bool {
 func (r *run) solveParts(ctx context.Context) (*mrirecon.Report, error) {
 	options, each := r.options, r.Slices()
 	options.MaxMemory = MemoryLimit(options)
-	if len(r.parts.Groups) > 1 {
+	grouped := len(r.parts.Groups) > 1
+	if grouped {
 		// A series keeps the cores busy by itself. With room for less than two, the groups take turns.
 		alone := options
 		alone.Threads = 1
@@ -139,6 +141,9 @@ func (r *run) solveParts(ctx context.Context) (*mrirecon.Report, error) {
 	return mrirecon.ReconstructStack(ctx, mrirecon.Stack{
 		Slices: r.parts.Len() * each,
 		Read: func(index int) (mrirecon.Data, error) {
+			if grouped {
+				debug.FreeOSMemory() // or the gaps that each group leaves in the heap would add up
+			}
 			part, err := partOf(index)
 			if err != nil {
 				return mrirecon.Data{}, err

@@ -26,10 +26,11 @@ func IsPipe(path string) bool {
 // IsStandardOutput reports whether writing to path would write to standard output.
 func IsStandardOutput(path string) bool { return container.IsStandardOutput(path) }
 
-// keptPipes holds what came through each pipe.
+// keptPipes holds what came through each pipe, or why that failed: a pipe cannot be tried again.
 type keptPipes struct {
 	mu     sync.Mutex
 	byPath map[string]*spool.File
+	failed map[string]error
 }
 
 type keptPipesKey struct{}
@@ -37,7 +38,7 @@ type keptPipesKey struct{}
 // KeepPipes returns a context under which a pipe can be opened more than once. What came
 // through it stays in a temporary file until release is called.
 func KeepPipes(ctx context.Context) (_ context.Context, release func()) {
-	kept := &keptPipes{byPath: map[string]*spool.File{}}
+	kept := &keptPipes{byPath: map[string]*spool.File{}, failed: map[string]error{}}
 	return context.WithValue(ctx, keptPipesKey{}, kept), func() {
 		kept.mu.Lock()
 		defer kept.mu.Unlock()
@@ -90,13 +91,12 @@ func readPipe(ctx context.Context, path string) (file *spool.File, release func(
 	}
 	kept.mu.Lock()
 	defer kept.mu.Unlock()
-	if file = kept.byPath[path]; file == nil {
-		if file, err = spoolPipe(ctx, path); err != nil {
-			return nil, nil, err
+	if kept.byPath[path] == nil && kept.failed[path] == nil {
+		if file, kept.failed[path] = spoolPipe(ctx, path); file != nil {
+			kept.byPath[path] = file
 		}
-		kept.byPath[path] = file
 	}
-	return file, func() error { return nil }, nil
+	return kept.byPath[path], func() error { return nil }, kept.failed[path]
 }
 
 func spoolPipe(ctx context.Context, path string) (*spool.File, error) {

@@ -19,15 +19,14 @@ func mainCommand() command {
 			"mrirecon scan.raw --shape 256x256 --dtype complex64 -o out.png",
 			"mrirecon - -o - < readouts.mrd > images.mrd",
 		},
-		details: "FILE is k-space if it is complex, and else an image to simulate a scan of.\n" +
-			"A FILE of - is an ISMRMRD stream on standard input or output.",
+		details: "FILE is k-space if it is complex, and else an image to simulate a scan of.",
 		setup: func(f *flagSet) action {
 			r := &recon{scanFlags: scanFlags{set: f}}
 			r.addInputFlags()
 			r.addScanFlags()
 			f.section("Output")
 			f.StringArrayVarP(&r.outputs.Images, "output", "o", nil,
-				"`FILE` result, in the format of its extension; repeatable (default NAME-recon.png and NAME-figure.png)")
+				"`FILE` result, in its extension's format, or - for ISMRMRD; repeatable (default NAME-recon.png, NAME-figure.png)")
 			f.StringArrayVar(&r.outputs.Figures, "figure", nil, "`FILE` viewer for a browser (.html), labelled figure (.png) or animation (.gif); repeatable")
 			f.StringVar(&r.outputs.Mask, "save-mask", "", "`FILE` save the mask that was used, or the trajectory")
 			f.StringVar(&r.outputs.KSpace, "save-kspace", "", "`FILE` save the samples that were used")

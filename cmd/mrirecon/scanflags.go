@@ -36,7 +36,7 @@ func (s *scanFlags) addInputFlags() {
 // addScanFlags declares the groups from Reading to Solver.
 func (s *scanFlags) addScanFlags() {
 	addSourceFlags(s.set, &s.source, &s.options)
-	s.set.StringVar(&s.options.Model, "model", "", "`NAME` a model from \"mrirecon help models\" (default "+mrirecon.DefaultModel+"; "+mrirecon.DefaultSeriesModel+" for a series; dcen-tv for a phantom)")
+	s.set.StringVar(&s.options.Model, "model", "", "`NAME` see \"mrirecon help models\" (default "+mrirecon.DefaultModel+"; "+mrirecon.DefaultSeriesModel+" for a series; dcen-tv for a phantom)")
 	addModelFlags(s.set, &s.options)
 	addSolverFlags(s.set, &s.options)
 }

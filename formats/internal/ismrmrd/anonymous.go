@@ -8,9 +8,10 @@ import (
 
 // element is a part of the header's XML.
 type element struct {
-	XMLName  xml.Name
-	Text     string     `xml:",chardata"`
-	Children []*element `xml:",any"`
+	XMLName   xml.Name
+	Namespace string     `xml:"xmlns,attr,omitempty"`
+	Text      string     `xml:",chardata"`
+	Children  []*element `xml:",any"`
 }
 
 // impersonal lists the children of an element that describe the scan alone. Dates, identifiers and
@@ -31,7 +32,7 @@ func anonymous(text string) (string, error) {
 	if err := newDecoder(text).Decode(&root); err != nil {
 		return "", err
 	}
-	root.XMLName = xml.Name{Space: "http://www.ismrm.org/ISMRMRD", Local: "ismrmrdHeader"}
+	root.XMLName, root.Namespace = xml.Name{Local: "ismrmrdHeader"}, "http://www.ismrm.org/ISMRMRD"
 	root.prune()
 	kept, err := xml.Marshal(&root)
 	return xml.Header + string(kept), err
@@ -46,7 +47,7 @@ func (e *element) prune() {
 		return limited && !slices.Contains(allowed, child.XMLName.Local) || slices.ContainsFunc(child.Children, (*element).namesSubject)
 	})
 	for _, child := range e.Children {
-		child.XMLName.Space = ""
+		child.XMLName.Space, child.Namespace = "", "" // so that it has the root's
 		child.prune()
 	}
 }

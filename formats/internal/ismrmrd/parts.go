@@ -110,8 +110,13 @@ func Divide(in *container.Input) (*Parts, error) {
 		return nil, nil
 	}
 	var firsts []*readouts.Readout
+	calibrated := map[bool]bool{}
 	for _, plan := range plans {
+		calibrated[plan.calibration.found] = true
 		plan.groups, firsts = make([]offsets, len(p.Groups)), append(firsts, plan.first)
+	}
+	if len(calibrated) > 1 {
+		return nil, nil // only the whole shows that some slices lack calibration lines
 	}
 	for _, first := range readouts.InSliceOrder(firsts) {
 		p.slices = append(p.slices, plans[uint16(first.Slice)])
@@ -158,36 +163,43 @@ func (p *Parts) Len() int { return len(p.slices) * len(p.Groups) }
 // Open reads the headers of one part.
 func (p *Parts) Open(index int) (*container.Contents, error) {
 	plan := p.slices[index/len(p.Groups)]
-	all, err := p.read(nil, &p.noise)
-	if err == nil {
-		all, err = p.read(all, &plan.groups[index%len(p.Groups)])
-	}
-	for _, l := range []*lead{&plan.calibration, &plan.navigators} {
-		own := len(all)
-		if err != nil || slices.ContainsFunc(all, func(a *acquisition) bool { return plan.leadOf(a.Kind) == l }) {
-			continue
-		}
-		all, err = p.read(all, &l.offsets)
-		for _, a := range all[own:] {
-			if a.Kind == readouts.CalibrationAndImaging {
-				a.Kind = readouts.Calibration // its image is in another part
-			}
-		}
-	}
+	all, err := p.read(&p.noise, &plan.groups[index%len(p.Groups)])
 	if err != nil {
 		return nil, err
+	}
+	lacks := func(l *lead) bool {
+		return l.found && !slices.ContainsFunc(all, func(a *acquisition) bool { return plan.leadOf(a.Kind) == l })
+	}
+	var lent []*offsets
+	if lacks(&plan.calibration) {
+		lent = append(lent, &plan.calibration.offsets)
+	}
+	// The calibration lines of EPI need the navigators that came with them.
+	if lacks(&plan.navigators) || lent != nil && plan.navigators.repetition == plan.calibration.repetition {
+		lent = append(lent, &plan.navigators.offsets)
+	}
+	borrowed, err := p.read(lent...)
+	if err != nil {
+		return nil, err
+	}
+	for _, a := range borrowed {
+		if all = append(all, a); a.OfImage() {
+			a.Kind = readouts.Calibration // its image is in another part
+		}
 	}
 	slices.SortFunc(all, func(a, b *acquisition) int { return cmp.Compare(a.at, b.at) })
 	return p.stream.contents(p.in, all, nil)
 }
 
-func (p *Parts) read(all []*acquisition, from *offsets) ([]*acquisition, error) {
-	for _, at := range from.list() {
-		h, err := p.stream.headAt(at)
-		if err != nil {
-			return all, err
+func (p *Parts) read(lists ...*offsets) (all []*acquisition, err error) {
+	for _, list := range lists {
+		for _, at := range list.list() {
+			h, err := p.stream.headAt(at)
+			if err != nil {
+				return nil, err
+			}
+			all = append(all, h.acquisition(at))
 		}
-		all = append(all, h.acquisition(at))
 	}
 	return all, nil
 }

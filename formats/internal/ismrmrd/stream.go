@@ -15,7 +15,7 @@ import (
 // Stream is ISMRMRD as programs pass it to each other: a run of messages.
 var Stream = container.Format{
 	Name: "ISMRMRD stream", Sniff: sniff, Open: open,
-	Extensions: []string{".mrd"}, Write: write, Loss: loss, KeepsGeometry: true,
+	Extensions: []string{".mrd"}, Write: write, KeepsGeometry: true,
 }
 
 func sniff(in *container.Input) bool {

@@ -32,13 +32,6 @@ type Slices struct {
 	Signed bool
 }
 
-func loss(v *container.View) string {
-	if t := v.Type(); t.Width > 8 {
-		return "any digits beyond double precision"
-	}
-	return ""
-}
-
 func write(out *container.Output, v *container.View) (err error) {
 	where := Slices{Count: v.Len(array.Slice)}
 	if !v.Type().Complex {
@@ -79,6 +72,8 @@ func arranged(v *container.View) (*container.View, error) {
 			return nil, container.Unsupported("an array of %s is too large for an ISMRMRD stream; write NIfTI or .npy", array.FormatShape(v.Shape))
 		case at >= 0:
 			positions[at] = i
+		case v.Shape[i] > 1 && axis == "" && len(axes) > 1:
+			return nil, container.Ambiguous("an ISMRMRD stream needs to know the axes of the %s array; name them with --axes", array.FormatShape(v.Shape))
 		case v.Shape[i] > 1:
 			return nil, container.Unsupported("an ISMRMRD stream is written of images, whose axes are among %s; write a .npy file", array.FormatAxes(layout))
 		}

@@ -99,9 +99,10 @@ var anonymousFormats = []string{"NumPy", "NumPy archive", "MATLAB", "MATLAB 7.3"
 
 // PatientRules are those of --keep-patient, for an input that may be nil and the outputs made of it.
 func PatientRules(input *formats.File, outputs ...string) []Rule {
+	hasHeader := input != nil && (strings.HasPrefix(input.Format, "ISMRMRD") || input.Format == "fastMRI")
+	takesDetails := func(path string) bool { return HasExtension(path, ".dcm") || hasHeader && formats.IsStream(path) }
 	return []Rule{
-		Idle(!slices.ContainsFunc(outputs, func(path string) bool { return HasExtension(path, ".dcm") || formats.IsStream(path) }),
-			"no image is written as DICOM", "keep-patient"),
+		Idle(!slices.ContainsFunc(outputs, takesDetails), "no image is written as DICOM", "keep-patient"),
 		Idle(input == nil || slices.Contains(anonymousFormats, input.Format), "the input names no patient", "keep-patient"),
 	}
 }

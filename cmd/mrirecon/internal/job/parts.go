@@ -180,7 +180,11 @@ func (p *parts) describe(report *Report, first *Scan) {
 		frames += n
 	}
 	report.Slices = p.Len() / groups * first.Slices()
-	report.Fraction *= float64(first.Slices()*first.Frames()) / float64(report.Slices*frames)
+	pixels := report.Slices * frames
+	for _, n := range without(first.imageOutline(false), array.Slice, array.Frame).Shape {
+		pixels *= n
+	}
+	report.Fraction = float64(report.Samples) / float64(pixels)
 	image := without(first.imageOutline(true), array.Slice, array.Frame)
 	report.Shape, report.Axes = nil, nil
 	for i, n := range []int{report.Slices, frames} {

@@ -21,7 +21,7 @@ var ballast []byte
 // tuneHeap suits the heap to large arrays, unless the user has tuned it. The library leaves
 // such settings to its caller, as they hold for the whole process.
 func tuneHeap() {
-	if os.Getenv("GOGC") != "" || os.Getenv("GOMEMLIMIT") != "" {
+	if tunedByUser() {
 		return
 	}
 	// Near the limit, the collector runs as often as it must.
@@ -33,4 +33,14 @@ func tuneHeap() {
 		useHugePages()
 	}
 	debug.SetGCPercent(collectPercent)
+}
+
+func tunedByUser() bool { return os.Getenv("GOGC") != "" || os.Getenv("GOMEMLIMIT") != "" }
+
+// levelHeap collects more often. The peak of a long stream is the highest of its parts', and
+// would otherwise creep up with the chance that a collection comes late.
+func levelHeap() {
+	if !tunedByUser() {
+		debug.SetGCPercent(collectPercent / 4)
+	}
 }

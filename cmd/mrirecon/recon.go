@@ -81,6 +81,7 @@ func (r *recon) run(ctx context.Context, c *console, args []string) error {
 	switch {
 	case scan.InParts():
 		label = "parts"
+		levelHeap()
 	case scan.Slices() > 1:
 		label = "slices"
 	}

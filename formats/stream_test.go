@@ -1,6 +1,7 @@
 package formats
 
 import (
+	"cmp"
 	"encoding/xml"
 	"errors"
 	"fmt"
@@ -48,10 +49,13 @@ func streamOf(t testing.TB, path string) string {
 		if of.Class == hdf5.Sequence {
 			return string(must(file.Sequence(of, stored)))
 		}
+		if len(of.Members) == 0 {
+			return string(stored)
+		}
 		for _, m := range of.Members {
 			all += packed(m.Type, m.Of(stored))
 		}
-		return all + string(stored[:len(stored)*(1-min(len(of.Members), 1))])
+		return all
 	}
 	stream, record := otherMessages+mrdtest.Text(3, must(datasets["dataset/xml"].Text())), make([]byte, table.Type.Size)
 	for i := range table.Shape[0] {
@@ -172,7 +176,7 @@ func imageFor(f *File) *array.Array[complex128] {
 	var shape []int
 	var axes []array.Axis
 	for _, axis := range []array.Axis{array.Slice, array.Frame, array.Z, array.Y, array.X} {
-		if n := max(f.ImageSize[axis], f.Len(axis)*(1-min(f.ImageSize[axis], 1))); n > 1 {
+		if n := cmp.Or(f.ImageSize[axis], f.Len(axis)); n > 1 {
 			shape, axes = append(shape, n), append(axes, axis)
 		}
 	}

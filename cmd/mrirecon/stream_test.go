@@ -40,9 +40,9 @@ func TestLongStreamGivesTheImagesOfTheWholeScan(t *testing.T) {
 		{mrdtest.Scan{Size: 8, Slices: 3, Repetitions: 33}, "2 groups of up to 17"},
 	} {
 		w := newWorkspace(t)
-		stream, said, status := w.pipe(strings.NewReader(c.scan.String()), "-", "-o", "-", "--model", "zero-fill", "--json")
+		stream, said, status := w.pipe(strings.NewReader(c.scan.String()), "-", "-o", "-", "--save-mask", "mask.mrd", "--model", "zero-fill", "--json")
 		var parts, whole job.Report
-		if err := json.Unmarshal([]byte(said), &parts); err != nil || status != 0 || !strings.Contains(said, c.note) || len(w.files("*")) > 0 {
+		if err := json.Unmarshal([]byte(said), &parts); err != nil || status != 0 || !strings.Contains(said, c.note) || len(w.files("*")) != 1 {
 			t.Fatalf("status %d: %s", status, said)
 		}
 		w.save("scan", c.scan.String())

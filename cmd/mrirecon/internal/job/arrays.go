@@ -82,9 +82,10 @@ func (r *run) newArrayFiles(first *mrirecon.Result) arrayFiles {
 		files = append(files, newFile(r, path, formats.WriteOptions{Name: "trajectory"},
 			func(s solved) (*array.Array[complex128], error) { return s.data.Trajectory, nil }))
 	case path != "":
-		like := without(r.kspace, array.Coil, array.Slice)
-		files = append(files, newFile(r, path, formats.WriteOptions{Name: "mask"},
-			func(s solved) (*array.Array[bool], error) { return s.result.Mask.Broadcast(like.Shape, like.Axes...) }))
+		files = append(files, newFile(r, path, formats.WriteOptions{Name: "mask"}, func(s solved) (*array.Array[bool], error) {
+			like := without(s.of.kspace, array.Coil, array.Slice)
+			return s.result.Mask.Broadcast(like.Shape, like.Axes...)
+		}))
 	}
 	return files
 }

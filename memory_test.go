@@ -2,6 +2,7 @@ package mrirecon
 
 import (
 	"runtime"
+	"runtime/debug"
 	"slices"
 	"testing"
 
@@ -60,6 +61,9 @@ func TestTheEstimateOfAHugeScanAllocatesLittle(t *testing.T) {
 }
 
 func TestAStackReusesItsMemoryAndLeavesResultsAlone(t *testing.T) {
+	// A collection would empty the pools, and each processor has its own.
+	defer debug.SetGCPercent(debug.SetGCPercent(-1))
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
 	for _, coils := range []int{1, 4} {
 		data := scanned(seenBy(coilMaps(coils, 96, 96), drawn("shaded", 96, 96)), thinned, new(30.0))
 		options := Options{MaxIterations: 4, Threads: 1}

@@ -74,7 +74,7 @@ func TestEigenMatchesGonum(t *testing.T) {
 
 func TestRootsSquareToTheMatrix(t *testing.T) {
 	m := Square{2, []complex128{2, 0, 1i, 3}}
-	root, half := m.Root(), m.Power(0.5)
+	root, half := m.Root(nil), m.Power(0.5)
 	for name, got := range map[string]Matrix{
 		"Root": root.Times(root.Adjoint()), "Power": half.Times(half), "a negative Power": m.Power(-1).Times(m.Power(2)),
 	} {

@@ -10,6 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/blas/gonum"
 
+	"github.com/mrirecon/mrirecon/internal/engine/arena"
 	"github.com/mrirecon/mrirecon/internal/num"
 )
 
@@ -109,9 +110,9 @@ func (l Square) Cholesky(m Square, ridge float64) {
 	}
 }
 
-// Root returns the lower triangle L for which the positive definite m is L·Lᴴ.
-func (m Square) Root() Matrix {
-	l := NewSquare(m.N)
+// Root returns the lower triangle L for which the positive definite m is L·Lᴴ, in an arena that may be nil.
+func (m Square) Root(space *arena.Arena) Matrix {
+	l := Square{m.N, arena.Make[complex128](space, len(m.Data))}
 	l.Cholesky(m, 0)
 	for i := range l.N {
 		l.Row(i)[i] = 1 / l.Row(i)[i]

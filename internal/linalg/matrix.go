@@ -25,8 +25,11 @@ func (m Square) Top(rows int) Matrix { return Matrix{rows, m.N, m.Data[:rows*m.N
 func (m Matrix) Row(i int) []complex128 { return m.Data[i*m.Columns:][:m.Columns] }
 
 // Adjoint returns the conjugate transpose.
-func (m Matrix) Adjoint() Matrix {
-	back := NewMatrix(m.Columns, m.Rows)
+func (m Matrix) Adjoint() Matrix { return m.AdjointIn(nil) }
+
+// AdjointIn is [Matrix.Adjoint] with its result in an arena.
+func (m Matrix) AdjointIn(space *arena.Arena) Matrix {
+	back := Matrix{m.Columns, m.Rows, arena.Make[complex128](space, len(m.Data))}
 	for i, w := range m.Data {
 		back.Data[i%m.Columns*m.Rows+i/m.Columns] = cmplx.Conj(w)
 	}
@@ -34,8 +37,11 @@ func (m Matrix) Adjoint() Matrix {
 }
 
 // Times returns the product m·other.
-func (m Matrix) Times(other Matrix) Matrix {
-	product := NewMatrix(m.Rows, other.Columns)
+func (m Matrix) Times(other Matrix) Matrix { return m.TimesIn(nil, other) }
+
+// TimesIn is [Matrix.Times] with its result in an arena.
+func (m Matrix) TimesIn(space *arena.Arena, other Matrix) Matrix {
+	product := Matrix{m.Rows, other.Columns, arena.Make[complex128](space, m.Rows*other.Columns)}
 	m.Mix(product.Data, other.Data, other.Columns)
 	return product
 }

@@ -3,6 +3,7 @@ package clean
 import (
 	"math"
 
+	"github.com/mrirecon/mrirecon/internal/engine/arena"
 	"github.com/mrirecon/mrirecon/internal/linalg"
 	"github.com/mrirecon/mrirecon/internal/num"
 )
@@ -16,16 +17,17 @@ import (
 func (v *survey) noiseUnder(p patches) noise {
 	const ridge = 1e-12
 	moments, width := v.moments(p), len(p.steps)
-	n, total := moments, perSample(moments.covariance.Full(), width)
+	full := moments.covariance.Full()
+	n, total := moments, perSample(full, width)
 	if n.covariance, n.mixed = total, true; width == 1 || !n.known() {
 		return n
 	}
 	// The first guess is that all is noise. It also leaves out the channels that are dead or repeated.
 	white := whitening(total)
-	gram := eachSample(white.to, moments.covariance.Full())
+	gram := eachSample(v.Space, white.to, full)
 	precision := hermitian(gram)
 	precision.Invert(ridge * precision.Trace())
-	f := floor{width: width, spare: float64(moments.count - gram.Rows), root: white.back, precision: precision.Full()}
+	f := floor{space: v.Space, width: width, spare: float64(moments.count - gram.Rows), root: white.back, precision: precision.Full()}
 	// The inverse of a covariance that comes from samples is too large by this factor.
 	num.Scale(f.precision.Data, f.spare/float64(moments.count))
 	f.descend(p.steps)
@@ -36,6 +38,7 @@ func (v *survey) noiseUnder(p patches) noise {
 
 // floor is a guess of the noise under some patches.
 type floor struct {
+	space *arena.Arena
 	width int
 	// spare is how many more patches there are than each has values.
 	spare float64
@@ -57,7 +60,7 @@ func (f *floor) descend(steps [][3]int) {
 
 // update multiplies the root by a factor.
 func (f *floor) update(factor linalg.Matrix) {
-	f.root, f.precision = f.root.Times(factor), eachSample(factor.Adjoint(), f.precision)
+	f.root, f.precision = f.root.Times(factor), eachSample(f.space, factor.Adjoint(), f.precision)
 }
 
 // match changes the guess so that the power which it expects in some components is that found there.
@@ -75,8 +78,8 @@ func (f *floor) match(found, expected linalg.Square) {
 
 // matchWeak weighs each component by its power to the −3, which needs no threshold, and so no good guess.
 func (f *floor) matchWeak() {
-	square := f.precision.Times(f.precision)
-	found, expected := perSample(square, f.width), perSample(square.Times(f.precision), f.width)
+	square := f.precision.TimesIn(f.space, f.precision)
+	found, expected := perSample(square, f.width), perSample(square.TimesIn(f.space, f.precision), f.width)
 	// Sampling spreads the eigenvalues, and so raises their moments as the inverse Wishart law says.
 	c := min(hermitian(f.precision).Trace(), float64(square.Rows)) / f.spare
 	num.Scale(found.Data, (1+3*c+c*c)/(1+c))
@@ -98,7 +101,8 @@ func (f *floor) matchWeakest() {
 	}
 	weakest := rows.Top(count)
 	powers := weakest.ScaledRows(func(i int) float64 { return f.spare / (f.spare + float64(count)) / inverses[i] })
-	f.match(perSample(weakest.Adjoint().Times(powers), f.width), perSample(weakest.Adjoint().Times(weakest), f.width))
+	back := weakest.AdjointIn(f.space)
+	f.match(perSample(back.TimesIn(f.space, powers), f.width), perSample(back.TimesIn(f.space, weakest), f.width))
 }
 
 // perSample returns the mean of the blocks on the diagonal of a matrix over patches of some width.
@@ -113,9 +117,9 @@ func perSample(m linalg.Matrix, width int) linalg.Square {
 }
 
 // eachSample returns what a mixing of the channels of each sample makes of a Hermitian matrix over patches.
-func eachSample(mix, m linalg.Matrix) linalg.Matrix {
+func eachSample(space *arena.Arena, mix, m linalg.Matrix) linalg.Matrix {
 	for range 2 {
-		m = linalg.Matrix{Rows: m.Rows / mix.Columns * mix.Rows, Columns: m.Columns, Data: mix.Apply(m.Data, m.Columns)}.Adjoint()
+		m = linalg.Matrix{Rows: m.Rows / mix.Columns * mix.Rows, Columns: m.Columns, Data: mix.ApplyIn(space, m.Data, m.Columns)}.AdjointIn(space)
 	}
 	return m
 }

@@ -21,17 +21,16 @@ func (f *floor) allowForFilter(steps [][3]int) bool {
 	if f.width < narrowest {
 		return false
 	}
-	plain := breadth(f.precision)
+	plain, correlation := f.breadth(f.precision), linalg.NewSquare(len(steps))
 	best, second, chosen := plain, plain, f.precision
 	for axis := range 3 {
 		widest, precision := plain, f.precision
 		for _, droop := range droops {
-			correlation, matters := filtered(steps, axis, droop)
-			if !matters {
+			if !setFiltered(correlation, steps, axis, droop) {
 				break
 			}
-			trial := eachChannel(correlation.Root().Adjoint(), f.precision)
-			b := breadth(trial)
+			trial := f.mixedAcrossSamples(correlation.Root(f.space).AdjointIn(f.space))
+			b := f.breadth(trial)
 			if !(b > widest) {
 				break
 			}
@@ -48,11 +47,11 @@ func (f *floor) allowForFilter(steps [][3]int) bool {
 	return true
 }
 
-// filtered returns the correlation between the samples of a patch that a droop along an axis gives, and
-// whether there is any.
-func filtered(steps [][3]int, axis int, droop float64) (correlation linalg.Square, matters bool) {
+// setFiltered sets the correlation between the samples of a patch that a droop along an axis gives, and
+// reports whether there is any.
+func setFiltered(correlation linalg.Square, steps [][3]int, axis int, droop float64) (matters bool) {
 	byLag := []float64{1, droop / 2, -0.06 * droop}
-	correlation = linalg.NewSquare(len(steps))
+	clear(correlation.Data)
 	for i, a := range steps {
 		for j, b := range steps {
 			lag := max(a[axis]-b[axis], b[axis]-a[axis])
@@ -61,19 +60,20 @@ func filtered(steps [][3]int, axis int, droop float64) (correlation linalg.Squar
 			}
 		}
 	}
-	return correlation, matters
+	return matters
 }
 
 // breadth returns about how many of the eigenvalues of a precision are near its largest.
-func breadth(precision linalg.Matrix) float64 {
-	return math.Pow(energy(precision), 2) / energy(precision.Times(precision))
+func (f *floor) breadth(precision linalg.Matrix) float64 {
+	return math.Pow(energy(precision), 2) / energy(precision.TimesIn(f.space, precision))
 }
 
-// eachChannel returns what a mixing of the samples of each channel makes of a Hermitian matrix over patches.
-func eachChannel(mix, m linalg.Matrix) linalg.Matrix {
+// mixedAcrossSamples returns what a mixing of the samples of each channel makes of the precision.
+func (f *floor) mixedAcrossSamples(mix linalg.Matrix) linalg.Matrix {
+	m := f.precision
 	for range 2 {
-		m.Data = mix.Apply(m.Data, len(m.Data)/mix.Columns)
-		m = m.Adjoint()
+		m.Data = mix.ApplyIn(f.space, m.Data, len(m.Data)/mix.Columns)
+		m = m.AdjointIn(f.space)
 	}
 	return m
 }

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/mrirecon/mrirecon/internal/engine/arena"
 	"github.com/mrirecon/mrirecon/internal/linalg"
 	"github.com/mrirecon/mrirecon/internal/scan"
 )
@@ -26,7 +27,7 @@ func wrapsRound(s scan.Samples, mask []bool) bool {
 	}
 	// gram returns the covariance of the neighbours and then of the samples, at some distances from the ends.
 	gram := func(from, to int) linalg.Square {
-		var rows []complex128
+		rows := arena.Make[complex128](s.Space, 3*s.Coils*min(len(lines), mostLines)*2*(to-from))[:0]
 		for row := range 3 * s.Coils {
 			samples, shift := s.Of(row%s.Coils), [3]int{-1, 1, 0}[row/s.Coils]
 			for i := 0; i < len(lines); i += len(lines)/mostLines + 1 {

@@ -44,7 +44,7 @@ func TestUnfoldingDoesNotBrightenAFlowGhost(t *testing.T) {
 	for name, c := range map[string]struct {
 		Data
 		Options
-	}{"default": {data, Options{}}, "tv": {data, Options{Model: "tv"}}, "slabs": {series, limited(0.5, series, Options{Model: "tv"})}} {
+	}{"default": {data, Options{}}, "tv": {data, Options{Model: "tv"}}, "slabs": {series, limited(0.5, series, Options{})}} {
 		got := reconstructed(t, c.Data, c.Options)
 		ratio := ghost(func(i int) float64 { return cmplx.Abs(got.Image.Data[i]) }) / ghost(func(i int) float64 { return full[i] })
 		if ratio > 1.3 || (got.Slabs > 0) != (name == "slabs") {

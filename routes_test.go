@@ -241,7 +241,7 @@ var variations = map[string]variation{
 	"KeepSpikes": {prepare: func(c *call) {
 		c.Maps, c.Model, c.Lambda, c.KSpace = c.maps, "tv", new(0.001), c.KSpace.Clone()
 		for coil := range 3 {
-			c.KSpace.Data[(3*coil+1)*len(c.KSpace.Data)/9+4*c.KSpace.Shape[3]+5] = 30
+			c.KSpace.Data[(3*coil+1)*len(c.KSpace.Data)/9+4*c.KSpace.Shape[3]+5] = 2
 		}
 	}, set: func(c *call) { c.KeepSpikes = true }},
 	"KeepMaps":       {prepare: withMaps, shows: firstMaps, set: func(c *call) { c.KeepMaps = true }},
@@ -252,7 +252,7 @@ var variations = map[string]variation{
 		c.Basis = filled(func(int) complex128 { return 1 }, []int{c.KSpace.Len(array.Frame), 1})
 	}, set: func(c *call) { c.CoefficientsOnly = true }},
 	"MaxIterations": {shows: func(r *Result) *complexArray { return number(float64(r.Iterations)) }, set: func(c *call) { c.MaxIterations = 2 }},
-	"Tolerance": {prepare: func(c *call) { c.Model, c.MaxIterations = "tv", 40 }, set: func(c *call) { c.Tolerance = 1e-12 },
+	"Tolerance": {prepare: func(c *call) { c.Model, c.MaxIterations = "tv", 70 }, set: func(c *call) { c.Tolerance = 1e-12 },
 		shows: func(r *Result) *complexArray { return number(float64(r.Iterations)) }},
 	"Precision": {shows: func(r *Result) *complexArray { return number(float64(strings.Count(string(r.Precision), "double"))) }, set: func(c *call) { c.Precision = Double }},
 }

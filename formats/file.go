@@ -57,7 +57,7 @@ type File struct {
 
 // Open recognises a file, chooses its variable and names the axes. path may be FILE:NAME,
 // a BART pair's stem or either of its files, or a folder with a DICOM series. It may also be
-// a pipe, or [Standard] for standard input, which is first copied to a temporary file.
+// a pipe, or "-" for standard input, which is first copied to a temporary file.
 //
 // ctx governs the File's whole life: once it is done, reads in progress and later ones fail
 // with its error. The File must still be closed.

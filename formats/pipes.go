@@ -12,19 +12,8 @@ import (
 
 	"github.com/mrirecon/mrirecon/formats/internal/container"
 	"github.com/mrirecon/mrirecon/formats/internal/spool"
+	"github.com/mrirecon/mrirecon/internal/stdio"
 )
-
-// Standard is the path of standard input, or of standard output.
-const Standard = container.Standard
-
-// IsPipe reports whether path is [Standard] or names a pipe.
-func IsPipe(path string) bool {
-	info, err := os.Stat(path)
-	return path == Standard || err == nil && info.Mode()&(fs.ModeNamedPipe|fs.ModeSocket) != 0
-}
-
-// IsStandardOutput reports whether writing to path would write to standard output.
-func IsStandardOutput(path string) bool { return container.IsStandardOutput(path) }
 
 // keptPipes holds what came through each pipe, or why that failed: a pipe cannot be tried again.
 type keptPipes struct {
@@ -55,8 +44,8 @@ func openInput(ctx context.Context, path string) (in *container.Input, release f
 		in, err := container.OpenInput(ctx, path)
 		return in, in.Close, err
 	}
-	alsoFile := path == Standard && exists(path)
-	if !IsPipe(path) || alsoFile && standardInputIsIdle() {
+	alsoFile := path == stdio.Path && exists(path)
+	if !stdio.IsPipe(path) || alsoFile && standardInputIsIdle() {
 		return asFile()
 	}
 	file, release, err := readPipe(ctx, path)
@@ -100,7 +89,7 @@ func readPipe(ctx context.Context, path string) (file *spool.File, release func(
 }
 
 func spoolPipe(ctx context.Context, path string) (*spool.File, error) {
-	if path != Standard && path != "/dev/stdin" {
+	if path != stdio.Path && path != "/dev/stdin" {
 		return spool.Fill(ctx, func() (io.ReadCloser, error) { return os.Open(path) })
 	}
 	if term.IsTerminal(int(os.Stdin.Fd())) {

@@ -14,6 +14,7 @@ import (
 	"github.com/mrirecon/mrirecon/formats/internal/container"
 	"github.com/mrirecon/mrirecon/formats/internal/raw"
 	"github.com/mrirecon/mrirecon/formats/internal/table"
+	"github.com/mrirecon/mrirecon/internal/stdio"
 )
 
 // SplitPath separates FILE:NAME into the file and the variable's name. A file that exists
@@ -21,7 +22,7 @@ import (
 func SplitPath(path string) (file, name string) {
 	for end := len(path); end > 0; end = strings.LastIndexByte(path[:end], ':') {
 		for _, file := range []string{path[:end], path[:end] + ".cfl"} {
-			if _, err := os.Stat(file); err == nil || file == Standard {
+			if _, err := os.Stat(file); err == nil || file == stdio.Path {
 				return file, strings.TrimPrefix(path[end:], ":")
 			}
 		}

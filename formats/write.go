@@ -13,6 +13,7 @@ import (
 	"github.com/mrirecon/mrirecon/formats/internal/container"
 	"github.com/mrirecon/mrirecon/formats/internal/ismrmrd"
 	"github.com/mrirecon/mrirecon/formats/internal/picture"
+	"github.com/mrirecon/mrirecon/internal/stdio"
 )
 
 // WriteOptions hold what a format may store besides the array. The zero value works.
@@ -92,7 +93,7 @@ func writerFor(path string) (*container.Format, error) {
 			}
 		}
 	}
-	if IsPipe(path) || IsStandardOutput(path) {
+	if stdio.IsPipe(path) || stdio.IsOutput(path) {
 		return &ismrmrd.Stream, nil
 	}
 	return nil, inFile(path, container.Unsupported("no format is written with the extension %q; use one of %s",
@@ -123,7 +124,7 @@ func PhasePath(path string) string {
 }
 
 // Write stores a in the format that path's extension names, with elements of type T where
-// the format has it. Pictures show the magnitude, with further axes as tiles. [Standard] output, and
+// the format has it. Pictures show the magnitude, with further axes as tiles. Standard output, "-", and
 // a pipe without an extension, get an ISMRMRD stream.
 func Write[T array.Element](ctx context.Context, path string, a *array.Array[T], opts WriteOptions) error {
 	view, err := viewOf(path, a)

@@ -12,8 +12,8 @@ import (
 
 	"golang.org/x/term"
 
-	"github.com/mrirecon/mrirecon/formats"
 	"github.com/mrirecon/mrirecon/internal/safetext"
+	"github.com/mrirecon/mrirecon/internal/stdio"
 )
 
 // console is where a command speaks: results on standard output, and all else on standard
@@ -45,7 +45,7 @@ func newConsole(stdout, stderr io.Writer) *console {
 
 // makeWay moves the results to standard error if one of the outputs takes standard output.
 func (c *console) makeWay(outputs []string) error {
-	switch taking := slices.DeleteFunc(slices.Clone(outputs), func(path string) bool { return !formats.IsStandardOutput(path) }); {
+	switch taking := slices.DeleteFunc(slices.Clone(outputs), func(path string) bool { return !stdio.IsOutput(path) }); {
 	case len(taking) == 0:
 		return nil
 	case len(taking) > 1:

@@ -9,6 +9,7 @@ import (
 	"github.com/mrirecon/mrirecon/array"
 	"github.com/mrirecon/mrirecon/cmd/mrirecon/internal/job"
 	"github.com/mrirecon/mrirecon/formats"
+	"github.com/mrirecon/mrirecon/internal/stdio"
 )
 
 // conversion is the flags of the convert command.
@@ -76,7 +77,7 @@ func (v *conversion) run(ctx context.Context, c *console, args []string) error {
 		outputs = append(outputs, phase)
 	}
 	for _, path := range outputs {
-		if path != formats.Standard && slices.ContainsFunc(f.Paths, func(input string) bool { return job.SameFile(input, path) }) {
+		if path != stdio.Path && slices.ContainsFunc(f.Paths, func(input string) bool { return job.SameFile(input, path) }) {
 			return usagef("the output %s is also an input; choose another name", path)
 		}
 	}
@@ -104,7 +105,7 @@ func (v *conversion) run(ctx context.Context, c *console, args []string) error {
 	for _, what := range report.Lost {
 		c.warnf("%s does not keep %s", out, what)
 	}
-	if len(f.Shape) > 2 && f.CheckAxes() != nil && !formats.IsPipe(out) {
+	if len(f.Shape) > 2 && f.CheckAxes() != nil && !stdio.IsPipe(out) {
 		warnOfNewAxes(ctx, c, out)
 	}
 	if c.json {

@@ -13,6 +13,7 @@ import (
 	"github.com/mrirecon/mrirecon/formats"
 	"github.com/mrirecon/mrirecon/internal/inspect"
 	"github.com/mrirecon/mrirecon/internal/safetext"
+	"github.com/mrirecon/mrirecon/internal/stdio"
 	"github.com/mrirecon/mrirecon/masks"
 )
 
@@ -229,7 +230,7 @@ func (info *fileInfo) alongTrajectory(path string, found job.Sibling, given []gi
 
 // pathWord quotes a path, and keeps it from being taken for a flag or a subcommand.
 func pathWord(path string) string {
-	if _, taken := findCommand(path); taken || strings.HasPrefix(path, "-") && path != formats.Standard {
+	if _, taken := findCommand(path); taken || strings.HasPrefix(path, "-") && path != stdio.Path {
 		path = "./" + path
 	}
 	return safetext.ShellWord(path)

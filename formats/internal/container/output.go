@@ -8,6 +8,7 @@ import (
 
 	"github.com/mrirecon/mrirecon/array"
 	"github.com/mrirecon/mrirecon/internal/atomicfile"
+	"github.com/mrirecon/mrirecon/internal/stdio"
 )
 
 // Output is where a format writes. Nothing gets its final name before Commit.
@@ -48,7 +49,7 @@ func (o *Output) Create(path string) (io.Writer, error) {
 	if err := o.closeLast(); err != nil {
 		return nil, err
 	}
-	if IsStandardOutput(path) {
+	if stdio.IsOutput(path) {
 		return interruptible{o.Context, standardOutput{o.Context}}, nil
 	}
 	f, err := atomicfile.Create(path)

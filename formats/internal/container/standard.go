@@ -4,22 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io/fs"
 	"os"
 )
-
-// Standard is the path of standard input, or of standard output.
-const Standard = "-"
-
-// IsStandardOutput reports whether writing to path would write to standard output.
-func IsStandardOutput(path string) bool {
-	if path == Standard || path == "/dev/stdout" {
-		return true
-	}
-	named, err := os.Stat(path)
-	standard, standardErr := os.Stdout.Stat()
-	return err == nil && standardErr == nil && named.Mode()&fs.ModeNamedPipe != 0 && os.SameFile(named, standard)
-}
 
 // standardOutput gives up on a write once ctx is done, as the next program may have stopped reading.
 type standardOutput struct{ ctx context.Context }

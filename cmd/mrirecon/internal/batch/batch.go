@@ -19,6 +19,7 @@ import (
 	"github.com/mrirecon/mrirecon/cmd/mrirecon/internal/job"
 	"github.com/mrirecon/mrirecon/formats"
 	"github.com/mrirecon/mrirecon/internal/pool"
+	"github.com/mrirecon/mrirecon/internal/stdio"
 )
 
 // Spec describes a batch.
@@ -197,9 +198,9 @@ func (b *Batch) open(ctx context.Context, it item) (*job.Scan, error) {
 	source := b.spec.Source
 	source.Path = it.input
 	switch path, _ := formats.SplitPath(it.input); {
-	case path == formats.Standard && exists(path):
+	case path == stdio.Path && exists(path):
 		source.Path = "./" + it.input
-	case formats.IsPipe(path):
+	case stdio.IsPipe(path):
 		return nil, fmt.Errorf("%s: it is a pipe, which a batch could not read again; save the data to a file first", path)
 	}
 	outputs := job.Outputs{Images: []string{it.name + b.spec.Extension}, View: b.spec.Figures}

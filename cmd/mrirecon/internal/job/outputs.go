@@ -11,6 +11,7 @@ import (
 	"github.com/mrirecon/mrirecon/formats"
 	"github.com/mrirecon/mrirecon/internal/atomicfile"
 	"github.com/mrirecon/mrirecon/internal/pool"
+	"github.com/mrirecon/mrirecon/internal/stdio"
 )
 
 // Outputs says what a run writes. The zero value writes nothing.
@@ -117,7 +118,7 @@ func (s *Scan) checkOutputs(outputs Outputs) error {
 // CheckWritable refuses the paths that are also inputs, or that cannot be written.
 func CheckWritable(paths, inputs []string) error {
 	for _, path := range paths {
-		if formats.IsStandardOutput(path) {
+		if stdio.IsOutput(path) {
 			continue
 		}
 		info, err := os.Stat(path)

@@ -13,6 +13,7 @@ import (
 	"strings"
 
 	"github.com/mrirecon/mrirecon/formats"
+	"github.com/mrirecon/mrirecon/internal/stdio"
 	"github.com/mrirecon/mrirecon/internal/suggest"
 	"github.com/mrirecon/mrirecon/masks"
 	"github.com/mrirecon/mrirecon/phantom"
@@ -130,13 +131,13 @@ func (s *Source) Validate() error {
 func isBareWord(text string) bool {
 	path, _ := formats.SplitPath(text)
 	_, err := os.Stat(path)
-	return err != nil && path != formats.Standard && !strings.ContainsAny(text, `./\:`)
+	return err != nil && path != stdio.Path && !strings.ContainsAny(text, `./\:`)
 }
 
 // Stem returns a file's name without its folder, its variable and its extension.
 func Stem(input string) string {
 	path, _ := formats.SplitPath(input)
-	if _, err := os.Stat(path); err != nil && path == formats.Standard {
+	if _, err := os.Stat(path); err != nil && path == stdio.Path {
 		return "stdin" // a name that starts with a dash would pass for a flag
 	}
 	if info, err := os.Stat(path); err == nil && info.IsDir() {

@@ -8,8 +8,6 @@ import (
 	"os"
 	"sync"
 
-	"golang.org/x/term"
-
 	"github.com/mrirecon/mrirecon/formats/internal/container"
 	"github.com/mrirecon/mrirecon/formats/internal/spool"
 	"github.com/mrirecon/mrirecon/internal/stdio"
@@ -92,8 +90,8 @@ func spoolPipe(ctx context.Context, path string) (*spool.File, error) {
 	if path != stdio.Path && path != "/dev/stdin" {
 		return spool.Fill(ctx, func() (io.ReadCloser, error) { return os.Open(path) })
 	}
-	if term.IsTerminal(int(os.Stdin.Fd())) {
-		return nil, errors.New("standard input is a terminal; pipe a scan into the command, or name a file")
+	if standardInputIsIdle() {
+		return nil, errors.New("nothing is piped to standard input; pipe a scan into the command, or name a file")
 	}
 	if file := spool.InPlace(os.Stdin); file != nil {
 		return file, nil

@@ -2,6 +2,7 @@ package pipeline
 
 import (
 	"context"
+	"sync"
 
 	"github.com/mrirecon/mrirecon/internal/scan"
 	"github.com/mrirecon/mrirecon/internal/stage/finish"
@@ -22,7 +23,7 @@ func (o Options) measuredMaps() (count int64) {
 
 // takeNoise keeps what cleaning has found of the noise.
 func (r *run) takeNoise() {
-	if r.noise = r.cleaned.Level(); !r.options.MeasureNoise {
+	if r.noise = sync.OnceValue(r.cleaned.Level); !r.options.MeasureNoise {
 		return
 	}
 	if r.colouring = r.cleaned.Colouring(); r.cleaned.Unsure() {
@@ -33,7 +34,7 @@ func (r *run) takeNoise() {
 // measure gives the result of a piece its raw maps. They come from other samples, which take the way that
 // the piece's own have taken, with all that was settled on the way.
 func (r *run) measure(ctx context.Context, p piece, first outcome, part *Result) (err error) {
-	in := measure.Input{Samples: p.Samples, Model: first.model, Image: part.Image, Level: r.noise, Colour: r.colouring, Seed: uint64(r.done)}
+	in := measure.Input{Samples: p.Samples, Model: first.model, Image: part.Image, Level: r.noise(), Colour: r.colouring, Seed: uint64(r.done)}
 	if !r.plan.Penalised() {
 		in.Samples.Basis = nil // zero filling makes frames, and fits the curves to those
 	}

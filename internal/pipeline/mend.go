@@ -6,6 +6,7 @@ import (
 
 	"github.com/mrirecon/mrirecon/array"
 	"github.com/mrirecon/mrirecon/internal/engine/arena"
+	"github.com/mrirecon/mrirecon/internal/pool"
 	"github.com/mrirecon/mrirecon/internal/scan"
 	"github.com/mrirecon/mrirecon/internal/slab"
 	"github.com/mrirecon/mrirecon/internal/stage/arrange"
@@ -36,10 +37,24 @@ func (r *run) arrange(ctx context.Context, data scan.Data, space *arena.Arena) (
 	if r.result.Samples = out.Samples.Operator.Measured(); !r.mends() {
 		return out, nil
 	}
-	s, spikes := clean.WithoutSpikes(out.Samples)
-	out.Add(remarks, spikes)
-	if out.Samples, err = r.received(ctx, s, out.Reference, theScan, &out.Remarks); err == nil && out.Samples.KSpace != s.KSpace {
-		out.Samples, spikes = clean.WithoutSpikes(out.Samples)
+	// Most scans have no spikes, so the receiver's faults are sought beside them, and again if there are any.
+	var s, mended scan.Samples
+	var spikes, faults scan.Remarks
+	receive := func(from scan.Samples) (err error) {
+		faults = scan.Remarks{}
+		mended, err = r.received(ctx, from, out.Reference, theScan, &faults)
+		return err
+	}
+	err = pool.Together(r.plan.Threads, func() error { return receive(out.Samples) }, func() error {
+		s, spikes = clean.WithoutSpikes(out.Samples)
+		return nil
+	})
+	if err == nil && spikes.Notes != nil {
+		err = receive(s)
+	}
+	out.Add(remarks, spikes, faults)
+	if out.Samples = mended; err == nil && mended.KSpace != s.KSpace {
+		out.Samples, spikes = clean.WithoutSpikes(mended)
 		for _, note := range spikes.Notes {
 			out.Note("%s", underPickup+note)
 		}

@@ -76,7 +76,7 @@ func (r *run) combine(p piece, found finish.Estimate) []complex128 {
 
 // estimate gives the coil images of a piece what it takes to combine them.
 func (r *run) estimate(p piece, coilImages []complex128) (found finish.Estimate, err error) {
-	found = finish.Estimate{Shape: p.Shape, CoilImages: coilImages, Channels: r.cleaned.Channels, Noise: r.noise, Turn: r.freePhase,
+	found = finish.Estimate{Shape: p.Shape, CoilImages: coilImages, Channels: r.cleaned.Channels, Noise: r.noise(), Turn: r.freePhase,
 		Asked: r.combination()}
 	if r.plan.Penalised() {
 		found.Shape, found.Curves = p.Unknown(), p.Basis
@@ -186,7 +186,7 @@ func (r *run) pose(ctx context.Context, p piece) (in solve.Input, err error) {
 			return in, err
 		}
 	}
-	in.Noise, in.VoxelSize, in.PartsApart = r.noise, r.data.VoxelSize, r.partsApart()
+	in.Noise, in.VoxelSize, in.PartsApart = r.noise(), r.data.VoxelSize, r.partsApart()
 	if p.initial != nil || !r.turnsMaps() {
 		if in.Maps, err = r.division.maps(p, in.Shape); err != nil {
 			return in, err

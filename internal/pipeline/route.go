@@ -66,8 +66,9 @@ type run struct {
 	cleaned    clean.Cleaned
 	calibrate  func() error
 	calibrated calibrate.Calibrated
-	// noise is the level of the samples, which are gain times the user's.
-	noise, gain float64
+	// noise gives the level of the samples, which are gain times the user's. It too does its work once.
+	noise func() float64
+	gain  float64
 	// colouring takes white noise to that of the channels, if it is to be measured.
 	colouring linalg.Matrix
 	// freePhase is the constant that estimated maps leave open.
@@ -168,6 +169,7 @@ func (r *run) grid(p piece) (_ grid.Size, err error) {
 
 // findMaps calibrates the stand-in.
 func (r *run) findMaps(ctx context.Context) (err error) {
+	r.noise() // for one coil this is all there is to do, and it can run beside other work
 	s := r.cleaned.Samples
 	if r.givesMaps() {
 		r.calibrated.Maps, err = r.division.givenMaps(ctx)
@@ -208,10 +210,10 @@ func (r *run) settlePhase(ctx context.Context) (err error) {
 func (r *run) report() *Result {
 	out, e := r.result, r.evidence
 	out.Model, out.Constraint, out.Mask = r.plan.Model, r.plan.Constraint, r.arranged.Mask
-	out.Noise, out.Coils, out.Converged = r.noise/r.gain, r.coils, true
+	out.Noise, out.Coils, out.Converged = r.noise()/r.gain, r.coils, true
 	out.Real = r.plan.Real() || r.coils > 1 && r.calibrated.Maps.Values == nil && r.data.Basis == nil
 	if r.plan.Penalised() {
-		e.Noise, e.Coils, e.Adaptive, e.Constrained = r.noise, r.cleaned.Samples.Coils, r.plan.Adaptive(), r.plan.Real()
+		e.Noise, e.Coils, e.Adaptive, e.Constrained = r.noise(), r.cleaned.Samples.Coils, r.plan.Adaptive(), r.plan.Real()
 		e.GivenMaps, e.GivenReference, e.GivenBasis = r.givesMaps(), r.data.Calibration != nil, r.data.Basis != nil
 		e.GivenLambda, e.OffGrid = num.Or(r.options.Lambda, 0) > 0, r.data.Trajectory != nil
 		e.OffCentre = r.calibrated.OffCentre && !e.GivenReference

@@ -67,6 +67,9 @@ func Scan(in Input) (out Cleaned, err error) {
 	if err != nil {
 		return out, fmt.Errorf("the noise scan: %w", err)
 	}
+	if s.Coils == 1 && !scanned.known() {
+		return Untouched(in), nil // nothing here depends on the noise, so its estimate can wait
+	}
 	live := out.withoutDeadCoils(s)
 	compress := compression(s, MostChannels(s.Shape, in.Adaptive))
 	m := compress(live)

@@ -3,6 +3,7 @@ package clean
 import (
 	"math"
 
+	"github.com/mrirecon/mrirecon/internal/pool"
 	"github.com/mrirecon/mrirecon/internal/scan"
 )
 
@@ -22,13 +23,15 @@ func noiseInSamples(s scan.Samples, m mixing) noise {
 		return noise{}
 	}
 	wide := v.patches(measured, widestPatches)
-	found := v.noiseUnder(wide)
 	// Under a scattered mask, wide patches fit only near DC, where the signal is strongest.
 	edge := radiusAt(sites, 1-outerShare)
 	if radiusAt(wide.sites, 0.5) >= edge/2 {
-		return found
+		return v.noiseUnder(wide)
 	}
-	outer := v.noiseUnder(v.patches(v.beyond(edge), manyPatches))
+	var found, outer noise
+	_ = pool.Together(s.Threads,
+		func() error { found = v.noiseUnder(wide); return nil },
+		func() error { outer = v.noiseUnder(v.patches(v.beyond(edge), manyPatches)); return nil })
 	if !outer.known() || outer.level() >= clearly*found.level() {
 		return found
 	}

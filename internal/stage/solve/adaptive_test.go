@@ -38,7 +38,7 @@ func TestASimulationOnItsOwnGridGetsNoMargins(t *testing.T) {
 		scantest.Must(0, fft.Forward(s.KSpace.Data[coil*48*48:][:48*48], images[coil*48*48:][:48*48]))
 	}
 	plan := scantest.Must(NewPlan(Options{Model: "adaptive-dct"}))
-	if size := plan.Grid(s.Noisy(1e-4).Thinned(2, 16).Samples(), scan.Maps{}, 1e-4); size != s.Size {
+	if size := plan.Grid(s.Noisy(1e-4).Thinned(2, 16).Samples(), scan.Maps{}, level(1e-4)); size != s.Size {
 		t.Errorf("the grid is %v", size)
 	}
 }
@@ -47,7 +47,7 @@ func TestMarginsNeedSignalAtTheEdge(t *testing.T) {
 	plan := scantest.Must(NewPlan(Options{Model: "adaptive-dct"}))
 	for sigma, want := range map[float64]int{1e-4: 60, 1: 48} {
 		s := scantest.New(4, 48).Noisy(sigma).Thinned(2, 16).Samples()
-		if size := plan.Grid(s, scan.Maps{}, sigma); size.Y != want || size.X != want {
+		if size := plan.Grid(s, scan.Maps{}, level(sigma)); size.Y != want || size.X != want {
 			t.Errorf("with noise of %g the grid is %v", sigma, size)
 		}
 	}
@@ -70,7 +70,7 @@ func TestOnlyAScanThatTunesItselfOnTheGridGetsMargins(t *testing.T) {
 		"a basis":       {Options{Model: SeriesModel}, inSubspace},
 	} {
 		// The level is costly, so it is not even asked for.
-		if size := planOf(c.Options).Grid(c.Samples, scan.Maps{}, 1e-4); size != s.Size {
+		if size := planOf(c.Options).Grid(c.Samples, scan.Maps{}, level(1e-4)); size != s.Size {
 			t.Errorf("%s: the grid is %v", name, size)
 		}
 	}
@@ -82,7 +82,7 @@ func TestMarginsHelpWithGivenMaps(t *testing.T) {
 	s := full.Noisy(sigma).Thinned(3, 12).Samples()
 	maps := scan.Maps{Scale: 1, Values: scantest.Must(scantest.Must(coils.ESPIRiT(t.Context(), full.KSpace, nil, coils.Options{})).Maps.Arrange(s.Axes(array.Set, array.Coil)...))}
 	var off [2]float64
-	for i, on := range []scan.Samples{s, operator.Resized(s, plan.Grid(s, scan.Maps{}, sigma))} {
+	for i, on := range []scan.Samples{s, operator.Resized(s, plan.Grid(s, scan.Maps{}, level(sigma)))} {
 		out := scantest.Must(plan.Scan(t.Context(), Input{Prepared: prepared(on), Maps: maps.Resized(on.Shape), Noise: sigma}))
 		images, _, err := operator.Reconcile(t.Context(), s, out.CoilImages, on.Size, true)
 		off[i] = scantest.Off(scantest.Must(images, err), full.CoilImages())
@@ -91,3 +91,5 @@ func TestMarginsHelpWithGivenMaps(t *testing.T) {
 		t.Errorf("the error is %.4f with margins, and %.4f without", off[1], off[0])
 	}
 }
+
+func level(sigma float64) func() float64 { return func() float64 { return sigma } }

@@ -26,12 +26,12 @@ func (p *Plan) mayWiden(s scan.Samples) bool {
 }
 
 // Grid returns the size on which to solve a scan: its own, or one with margins. given has the user's maps, if
-// any. noise is the standard deviation of one sample.
-func (p *Plan) Grid(s scan.Samples, given scan.Maps, noise float64) grid.Size {
+// any. level gives the standard deviation of one sample.
+func (p *Plan) Grid(s scan.Samples, given scan.Maps, level func() float64) grid.Size {
 	if !p.mayWiden(s) {
 		return s.Size
 	}
-	lengths := s.Lengths()
+	lengths, noise := s.Lengths(), level()
 	for axis, n := range s.Lengths() {
 		stride, least := scan.Stride(s.Lengths(), axis), edgeShare
 		if n < shortestAxis || noise == 0 {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/mrirecon/mrirecon/formats/internal/container"
 	"github.com/mrirecon/mrirecon/formats/internal/likeness"
+	"github.com/mrirecon/mrirecon/formats/internal/readouts"
 )
 
 // Bounds on the work of a comparison, whatever the size of the scan.
@@ -65,10 +66,10 @@ func (r *raw) compareWith(path string, v *container.Variable) (none likeness.Ver
 	} else {
 		c.Alike = ours.complete && r.isPlain(theirs)
 	}
-	order := r.SliceOrder()
+	order := readouts.InSliceOrder(r.Readouts)
 	add := func(key likeness.Key, both bool) (err error) {
 		if _, done := c.Theirs[key]; !done {
-			c.Theirs[key], err = r.thumbnailOf(theirs, order[key.Slice], key.Frame, ours.cells)
+			c.Theirs[key], err = r.thumbnailOf(theirs, order[key.Slice].Slice, key.Frame, ours.cells)
 		}
 		if err == nil && both {
 			c.Ours[key], err = ours.thumbnail(key)

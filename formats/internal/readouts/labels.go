@@ -48,10 +48,3 @@ func (s *scan) addLabels() {
 		return label, nil
 	}}
 }
-
-// InSliceOrder takes one readout of each slice, and returns them in the order of a scan's slice axis.
-func InSliceOrder(firsts []*Readout) []*Readout {
-	s := &scan{Scan: &Scan{}}
-	s.orderSlices(firsts)
-	return s.slices
-}

@@ -1,12 +1,8 @@
 package readouts
 
-// SliceOrder returns the Slice counter at each index of the slice axis, for a scan of Imaging readouts alone.
-func (in *Scan) SliceOrder() []int {
+// InSliceOrder takes readouts of the image, and returns one for each slice, in the order of a scan's slice axis.
+func InSliceOrder(lines []*Readout) []*Readout {
 	s := &scan{Scan: new(Scan)}
-	s.orderSlices(in.Readouts)
-	order := make([]int, len(s.slices))
-	for i, a := range s.slices {
-		order[i] = a.Slice
-	}
-	return order
+	s.orderSlices(lines)
+	return s.slices
 }

@@ -70,7 +70,7 @@ func TestOnlyAScanThatTunesItselfOnTheGridGetsMargins(t *testing.T) {
 		"a basis":       {Options{Model: SeriesModel}, inSubspace},
 	} {
 		// The level is costly, so it is not even asked for.
-		if size := planOf(c.Options).Grid(c.Samples, scan.Maps{}, level(1e-4)); size != s.Size {
+		if size := planOf(c.Options).Grid(c.Samples, scan.Maps{}, func() float64 { t.Errorf("%s: the level was asked for", name); return 1e-4 }); size != s.Size {
 			t.Errorf("%s: the grid is %v", name, size)
 		}
 	}

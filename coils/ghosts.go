@@ -79,7 +79,7 @@ func (f *field) findGhosts(power []float64) (ghosts []complex128) {
 // unlikeSources returns how unlike a node's vector is to the best match among the object's nodes in line with it.
 func (f *field) unlikeSources(node int, power []float64, least float64) float64 {
 	nodes, best, stride := f.nodes(), 1.0, len(power)
-	for axis, at := range nodes.point(node) {
+	for axis, at := range num.Place(node, nodes) {
 		stride /= nodes[axis]
 		for k := range nodes[axis] {
 			if source := node + (k-at)*stride; power[source] >= least {
@@ -110,7 +110,7 @@ func (l lattice) nearest(power []float64, least float64, wrap bool) []way {
 	}
 	for ; len(queue) > 0; queue = queue[1:] {
 		from, stride := queue[0], len(power)
-		for axis, at := range nodes.point(from) {
+		for axis, at := range num.Place(from, nodes) {
 			stride /= nodes[axis]
 			onward, period := ways[from], int(math.Round(float64(l[axis].pixels)/l[axis].spacing))
 			onward.steps[axis]++

@@ -23,8 +23,6 @@ func (b box) count() int { return b[0] * b[1] * b[2] }
 
 func (b box) index(z, y, x int) int { return (z*b[1]+y)*b[2] + x }
 
-func (b box) point(i int) box { return box{i / b[2] / b[1], i / b[2] % b[1], i % b[2]} }
-
 // shape lists the lengths, leaving out z unless volume is set.
 func (b box) shape(volume bool) []int {
 	if volume {

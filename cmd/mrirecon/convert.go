@@ -45,7 +45,7 @@ func convertCommand() command {
 			v := &conversion{set: f}
 			f.BoolVar(&v.lossy, "lossy", false, "convert even if values change, as in a picture")
 			f.BoolVar(&v.kspace, "kspace", false, "read IN as k-space: a last axis of 2 is real and imaginary")
-			f.BoolVar(&v.keepPatient, "keep-patient", false, "copy the patient's details to DICOM or an ISMRMRD stream")
+			addKeepPatientFlag(f, &v.keepPatient)
 			addReportFlags(f)
 			addReadingFlags(f, &v.reading)
 			return v.run

@@ -1,6 +1,10 @@
 package inspect
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/mrirecon/mrirecon/internal/num"
+)
 
 // sampling is the masks of all frames.
 type sampling struct {
@@ -61,7 +65,7 @@ func (m sampling) densest(wanted [3]int) [3]int {
 		if d < most {
 			continue
 		}
-		point, away := pointAt(i, m.size), 0
+		point, away := num.Place(i, m.size), 0
 		for axis, k := range point {
 			away += distance(k, wanted[axis])
 		}

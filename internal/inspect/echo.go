@@ -31,7 +31,7 @@ func Echo(power []float64, size [3]int) [3]int {
 	if strongest <= noiseCeiling(power, size) {
 		return middleOf(size)
 	}
-	return pointAt(best, size)
+	return num.Place(best, size)
 }
 
 // noiseCeiling returns a power that no point would reach if all were noise. It judges by the
@@ -62,7 +62,3 @@ func noiseCeiling(power []float64, size [3]int) float64 {
 }
 
 func middleOf(size [3]int) [3]int { return [3]int{size[0] / 2, size[1] / 2, size[2] / 2} }
-
-func pointAt(i int, size [3]int) [3]int {
-	return [3]int{i / size[2] / size[1], i / size[2] % size[1], i % size[2]}
-}

@@ -81,3 +81,8 @@ func Brightness(magnitudes []float64) float64 {
 func Parts(values []complex128) []float64 {
 	return unsafe.Slice((*float64)(unsafe.Pointer(&values[0])), 2*len(values))
 }
+
+// Place returns the position of the i-th point of a volume whose last axis runs fastest.
+func Place(i int, size [3]int) [3]int {
+	return [3]int{i / size[2] / size[1], i / size[2] % size[1], i % size[2]}
+}

@@ -43,7 +43,7 @@ func (r *raw) crossCheck(v *container.Variable) error {
 }
 
 func (r *raw) compareWith(path string, v *container.Variable) (none likeness.Verdict, err error) {
-	if r.processed == "" || !has(r.processed, imageName) || !r.onGrid() && r.path == nil {
+	if r.processed == "" || !has(r.processed, imageName) || !r.OnGrid() && r.path == nil {
 		return none, nil
 	}
 	file, err := container.OpenInput(r.data.Context, path)

@@ -81,7 +81,7 @@ func (f *files) readRaw(folder string, data *container.Input) error {
 	}
 	r.doubtVersion()
 	r.doubtReconstruction()
-	if r.onGrid() && (!r.isStock() || r.listedFrames > 1) {
+	if r.OnGrid() && (!r.isStock() || r.listedFrames > 1) {
 		if err := r.WarnUnlessPeaked("the method may order its lines otherwise than its parameters say, or not be Cartesian"); err != nil {
 			return err
 		}
@@ -89,7 +89,7 @@ func (f *files) readRaw(folder string, data *container.Input) error {
 	if f.Variables, err = r.Variables(); err != nil {
 		return err
 	}
-	if r.onGrid() {
+	if r.OnGrid() {
 		r.transposeAsScanner(f.Variables[0])
 	} else if err := r.maskOnset(f.Variables[0]); err != nil {
 		return err
@@ -120,9 +120,6 @@ func (r *raw) readParameters(f *files) (err error) {
 	r.reco, r.visu, r.processed = reco, newVisu(visu), folder
 	return nil
 }
-
-// onGrid reports whether the scan is Cartesian, as EPI is too.
-func (r *raw) onGrid() bool { return r.Trajectory == "" || r.Trajectory == readouts.EPI }
 
 func (r *raw) name() string { return r.method.text("Method") }
 

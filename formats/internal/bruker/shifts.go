@@ -84,7 +84,7 @@ func (r *raw) shiftsOfOffsets() (shifts [3][]float64) {
 		if axis == 0 {
 			direction = "Read"
 		}
-		if left := axis > 0 || r.epi != nil && r.release() != 360; left && r.onGrid() && r.Recon.Extent[axis] > 0 {
+		if left := axis > 0 || r.epi != nil && r.release() != 360; left && r.OnGrid() && r.Recon.Extent[axis] > 0 {
 			for _, offset := range r.offsets(direction) {
 				shifts[axis] = append(shifts[axis], offset/r.Recon.Extent[axis]*float64(r.Recon.Size[axis]))
 			}
@@ -93,7 +93,7 @@ func (r *raw) shiftsOfOffsets() (shifts [3][]float64) {
 	offCentre := func(direction string) bool {
 		return slices.ContainsFunc(r.offsets(direction), func(x float64) bool { return x != 0 })
 	}
-	unsure := r.dimensions == 3 && offCentre("Slice") || !r.onGrid() && (offCentre("Read") || offCentre("Phase1")) ||
+	unsure := r.dimensions == 3 && offCentre("Slice") || !r.OnGrid() && (offCentre("Read") || offCentre("Phase1")) ||
 		r.epi != nil && offCentre("Read") && r.release() == 7
 	if unsure && !strings.HasPrefix(r.name(), "Bruker:UTE") {
 		r.Warn("the field of view is off centre, and without the scanner's reconstruction the image may be shifted or wrapped; copy the folder pdata too")

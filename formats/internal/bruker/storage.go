@@ -127,7 +127,7 @@ func (r *raw) corrections(a *readouts.Readout) ([]complex128, error) {
 	shift := r.views[a.Slice].shift
 	turns := func(axis, counter int) float64 { return shift[axis] * float64(counter) / float64(max(1, r.grid[axis])) }
 	common := turns(2, a.Partition)
-	if r.onGrid() {
+	if r.OnGrid() {
 		common += turns(1, a.Line)
 	}
 	factors := slices.Repeat([]complex128{turn(common)}, r.samples)
@@ -136,7 +136,7 @@ func (r *raw) corrections(a *readouts.Readout) ([]complex128, error) {
 		return factors, r.correctEcho(factors, a)
 	case r.path != nil:
 		return factors, r.correctShot(factors, a)
-	case r.onGrid() && shift[0] != 0:
+	case r.OnGrid() && shift[0] != 0:
 		for i := range factors {
 			factors[i] = turn(common + turns(0, i-a.Centre))
 		}

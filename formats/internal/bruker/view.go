@@ -61,7 +61,7 @@ func (r *raw) readViews(slice group) {
 func (r *raw) canTranspose() bool {
 	alike := !slices.ContainsFunc(r.views, func(v view) bool { return v.transposed != r.views[0].transposed })
 	square := r.grid[0] == r.grid[1] && r.Recon.Size[0] == r.Recon.Size[1] && r.Recon.Extent[0] == r.Recon.Extent[1]
-	return (alike || square) && (r.onGrid() || r.path != nil)
+	return (alike || square) && (r.OnGrid() || r.path != nil)
 }
 
 // pose places a slice as the scanner's image of it is placed, if that has the same field of view.

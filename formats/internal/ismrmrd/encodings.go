@@ -236,7 +236,7 @@ func (e Encoding) describeRamps(s *readouts.Scan) error {
 	value := func(name string) float64 { return lookUp(name, e.Longs, e.Doubles) }
 	lobe := readouts.Lobe{Up: value("rampUpTime"), Flat: value("flatTopTime"), Down: value("rampDownTime"), Delay: value("acqDelayTime")}
 	first := slices.IndexFunc(s.Readouts, (*readouts.Readout).OfImage)
-	if s.Trajectory != "" && s.Trajectory != readouts.EPI || lobe.Up+lobe.Down == 0 || first < 0 {
+	if !s.OnGrid() || lobe.Up+lobe.Down == 0 || first < 0 {
 		return nil
 	}
 	lobe.Dwell = cmp.Or(value("dwellTime"), s.Readouts[first].Dwell)
@@ -254,7 +254,7 @@ func (e Encoding) describeRamps(s *readouts.Scan) error {
 
 // borrowReference gives a scan the calibration lines of another encoding, unless it has its own.
 func borrowReference(s *readouts.Scan, lines []*readouts.Readout, from Encoding) {
-	if s.Trajectory != "" && s.Trajectory != readouts.EPI ||
+	if !s.OnGrid() ||
 		slices.ContainsFunc(s.Readouts, func(a *readouts.Readout) bool { return a.Kind == readouts.Calibration }) {
 		return
 	}

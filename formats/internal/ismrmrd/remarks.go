@@ -59,7 +59,7 @@ func (e Encoding) remark(s *readouts.Scan, hasCalibration bool) {
 		s.Warn("the calibration mode %.20q is not one of ISMRMRD's, so the calibration lines fill gaps in the image's; "+
 			"if they have another contrast, set <calibrationMode> to separate", mode)
 	}
-	if s.Trajectory != "" && s.Trajectory != readouts.EPI {
+	if !s.OnGrid() {
 		return
 	}
 	if word(e.Trajectory) == "" && !slices.ContainsFunc(s.Readouts, func(a *readouts.Readout) bool { return a.Dimensions > 0 }) {

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/mrirecon/mrirecon/formats/internal/container"
+	"github.com/mrirecon/mrirecon/internal/stdio"
 )
 
 // Stream is ISMRMRD as programs pass it to each other: a run of messages.
@@ -23,7 +24,7 @@ func sniff(in *container.Input) bool {
 		return true
 	}
 	// By its name, a stream that is cut short or damaged at its start gets the error that says so.
-	return len(in.Head) >= idBytes && (in.Extension() == ".mrd" || in.Path == "-") && slices.Contains(
+	return len(in.Head) >= idBytes && (in.Extension() == ".mrd" || in.Path == stdio.Path) && slices.Contains(
 		[]messageID{configFileID, configTextID, headerID, closeID, textID, acquisitionID, imageID, waveformID, arrayID},
 		messageID(binary.LittleEndian.Uint16(in.Head)))
 }
@@ -153,6 +154,7 @@ func (s *stream) readPath(a *acquisition) ([]float32, error) {
 	return path, readNumbers(s, path, a.at+idBytes+acquisitionBytes, container.Float32)
 }
 
+// readNumbers is [container.ReadNumbers] without its buffer, which every readout would allocate anew.
 func readNumbers[T float32 | complex64](r io.ReaderAt, dst []T, at int64, stored container.Type) error {
 	if err := container.ReadAt(r, container.Bytes(dst), at); err != nil || stored == container.TypeOf[T]() {
 		return err

@@ -8,6 +8,8 @@ package likeness
 import (
 	"math"
 	"slices"
+
+	"github.com/mrirecon/mrirecon/internal/num"
 )
 
 // Image is a magnitude image. Its axes are z, y and x.
@@ -72,10 +74,6 @@ func (m Image) Shrink(cells [3]int) Image {
 	return m
 }
 
-func (m Image) place(index int) [3]int {
-	return [3]int{index / m.Size[2] / m.Size[1], index / m.Size[2] % m.Size[1], index % m.Size[2]}
-}
-
 // index wraps around the edges.
 func (m Image) index(place [3]int) (index int) {
 	for axis, n := range m.Size {
@@ -88,7 +86,7 @@ func (m Image) index(place [3]int) (index int) {
 func (m Image) gather(size [3]int, source func(place [3]int) [3]int) Image {
 	out := Image{size, make([]float64, len(m.Values))}
 	for i := range out.Values {
-		out.Values[i] = m.Values[m.index(source(out.place(i)))]
+		out.Values[i] = m.Values[m.index(source(num.Place(i, out.Size)))]
 	}
 	return out
 }
@@ -123,7 +121,7 @@ func (m Image) Round() Image {
 	var sum float64
 	for i, v := range m.Values {
 		var radius float64
-		for axis, at := range m.place(i) {
+		for axis, at := range num.Place(i, m.Size) {
 			if n := float64(m.Size[axis]); n > 1 {
 				x := (2*float64(at) + 1 - n) / max(n-2, 1)
 				radius += x * x

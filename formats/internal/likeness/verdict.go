@@ -216,8 +216,8 @@ func (j *judge) bestShift(m Image, spectrum []complex128) (value float64, shift 
 	}
 	top := floats.MaxIdx(surface.Values)
 	value = surface.Values[top]
-	for axis, at := range m.place(top) {
-		before, after := m.place(top), m.place(top)
+	for axis, at := range num.Place(top, m.Size) {
+		before, after := num.Place(top, m.Size), num.Place(top, m.Size)
 		before[axis], after[axis] = at-1, at+1
 		offset, gain := num.Summit(surface.Values[m.index(before)], surface.Values[top], surface.Values[m.index(after)])
 		value, shift[axis] = value+gain, float64(at-m.Size[axis]/2)+offset

@@ -5,6 +5,8 @@ import (
 	"math"
 	"math/cmplx"
 	"slices"
+
+	"github.com/mrirecon/mrirecon/internal/num"
 )
 
 // sense is the factor with which a phase of the sequence shows in the data.
@@ -35,7 +37,7 @@ func newBend(expected float64, a, b, c []complex64) bend {
 		var before, after float64
 		for i := range min(len(from), len(to)) {
 			x, y := complex128(from[i]), complex128(to[i])
-			product, before, after = product+y*cmplx.Conj(x), before+real(x*cmplx.Conj(x)), after+real(y*cmplx.Conj(y))
+			product, before, after = product+y*cmplx.Conj(x), before+num.Power(x), after+num.Power(y)
 		}
 		if !(before*after > 0 && before*after <= math.MaxFloat64) {
 			return 0

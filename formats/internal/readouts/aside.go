@@ -66,7 +66,7 @@ func (in *Scan) SetAside() {
 	if usual == nil {
 		return
 	}
-	onGrid := in.onGrid()
+	onGrid := in.OnGrid()
 	// Calibration lines on a grid have their own length, and newScan sorts out their coils.
 	lines := those(in.Readouts, func(a *Readout) bool { return a.isLine() && (a.OfImage() || !onGrid || !usual.OfImage()) })
 	groups := byForm(lines)
@@ -140,7 +140,7 @@ func (s *scan) missesAside() bool {
 	if len(aside) == 0 {
 		return false
 	}
-	onGrid := s.onGrid()
+	onGrid := s.OnGrid()
 	// Off the grid, counters need not tell shots apart, so only the amount shows what is lost.
 	if share := volume(aside) / volume(s.lines); len(aside) > 1 && (share > 0.5 || !onGrid && share > 0.1) {
 		return true

@@ -3,6 +3,8 @@ package readouts
 import (
 	"maps"
 	"slices"
+
+	"github.com/mrirecon/mrirecon/internal/num"
 )
 
 // WarnUnlessPeaked is for a Cartesian scan whose header may not tell the truth about its lines. It
@@ -58,7 +60,7 @@ func (s *Scan) isPeaked(lines []*Readout, centre int) (bool, error) {
 		}
 		var energy float64
 		for _, v := range r.values {
-			energy += power(complex128(v))
+			energy += num.Power(complex128(v))
 		}
 		if distance(a) <= 1+reach/16 {
 			inner, innerCount = inner+energy, innerCount+1

@@ -168,7 +168,8 @@ func (in *Scan) Warn(format string, args ...any) {
 // EPI is the Trajectory of an echo-planar scan.
 const EPI = "epi"
 
-func (in *Scan) onGrid() bool { return in.Trajectory == "" || in.Trajectory == EPI }
+// OnGrid reports whether the scan is Cartesian, as EPI is too.
+func (in *Scan) OnGrid() bool { return in.Trajectory == "" || in.Trajectory == EPI }
 
 // Variables returns the k-space, and after it the trajectory as it is stored, if there is one.
 // Last come the readouts that were set aside.
@@ -189,7 +190,7 @@ func (in *Scan) Variables() ([]*container.Variable, error) {
 		return nil, err
 	}
 	variables := []*container.Variable{s.variable}
-	if s.onGrid() {
+	if s.OnGrid() {
 		err = s.cartesian()
 	} else {
 		var stored *container.Variable

@@ -3,6 +3,8 @@ package readouts
 import (
 	"cmp"
 	"slices"
+
+	"github.com/mrirecon/mrirecon/internal/num"
 )
 
 // warnIfRepeatsDiffer looks at the most central line that is averaged. Averages differ by noise, which is even along
@@ -34,11 +36,11 @@ func (g *grid) warnIfRepeatsDiffer(centre row) error {
 		}
 		for i := range sums {
 			v := complex128(r.values[i/n*a.Samples+a.DiscardPre+i%n])
-			sums[i], scatter[i%n], total = sums[i]+v, scatter[i%n]+power(v), total+power(v)
+			sums[i], scatter[i%n], total = sums[i]+v, scatter[i%n]+num.Power(v), total+num.Power(v)
 		}
 	}
 	for i, sum := range sums {
-		scatter[i%n] -= power(sum) / float64(len(repeats))
+		scatter[i%n] -= num.Power(sum) / float64(len(repeats))
 	}
 	// What the mean leaves unexplained is noise where it is within a few times its median.
 	slices.SortFunc(scatter, cmp.Compare)
@@ -52,5 +54,3 @@ func (g *grid) warnIfRepeatsDiffer(centre row) error {
 	}
 	return nil
 }
-
-func power(v complex128) float64 { return real(v)*real(v) + imag(v)*imag(v) }

@@ -27,7 +27,7 @@ func spread(values []float64) float64 { return slices.Max(values) - slices.Min(v
 
 // followStoredPath believes a stored trajectory over a header that calls the scan Cartesian, as many do by default.
 func (s *scan) followStoredPath() error {
-	if !s.onGrid() || s.ReadPath == nil ||
+	if !s.OnGrid() || s.ReadPath == nil ||
 		slices.ContainsFunc(s.lines, func(a *Readout) bool { return a.Dimensions == 0 || a.Ramp != nil || a.Kept() < 3 }) {
 		return nil
 	}

@@ -121,7 +121,7 @@ func (c *clipping) steps() (steps [3]int) {
 		return steps
 	}
 	point := c.strongest[0]
-	for axis, at := range place(point%c.run, c.size) {
+	for axis, at := range num.Place(point%c.run, c.size) {
 		var unit [3]int
 		unit[axis] = 1
 		for step := min(widest, c.size[axis]-1-at); step > 0; step-- {

@@ -180,7 +180,7 @@ func (r *readouts) spread(numbers []int, most int) []int {
 		picks[i] = numbers[first+(end-first)*(i*89%144)/144]
 	}
 	distance := func(number int) float64 {
-		at := place(number, [3]int{0, r.size[0], r.size[1]})
+		at := num.Place(number, [3]int{0, r.size[0], r.size[1]})
 		return math.Hypot(float64(at[1]-r.size[0]/2)/float64(r.size[0]), float64(at[2]-r.size[1]/2)/float64(r.size[1]))
 	}
 	slices.SortStableFunc(picks, func(a, b int) int { return cmp.Compare(distance(a), distance(b)) })
@@ -190,7 +190,7 @@ func (r *readouts) spread(numbers []int, most int) []int {
 // lines reads some measured lines.
 func (r *readouts) lines(ctx context.Context, numbers []int) (lines []*line, err error) {
 	for _, number := range numbers {
-		at := place(number, [3]int{0, r.size[0], r.size[1]})
+		at := num.Place(number, [3]int{0, r.size[0], r.size[1]})
 		samples, err := r.read(r.Source, at[0], [3]int{at[1], at[2], 0}, [3]int{1, 1, r.size[2]})
 		if err := cmp.Or(err, ctx.Err()); err != nil {
 			return nil, err

@@ -62,7 +62,7 @@ func around(s scan.Samples, part int) (scan.Samples, int) {
 	slices.SortStableFunc(volumes[1:], func(a, b int) int { return cmp.Compare(num.Power(s.Of(b)[point]), num.Power(s.Of(a)[point])) })
 	volumes = volumes[:min(len(volumes), mostCoils)]
 	var from, box, within [3]int
-	for axis, at := range place(point, size) {
+	for axis, at := range num.Place(point, size) {
 		box[axis] = min(side, size[axis])
 		from[axis] = min(max(at-box[axis]/2, 0), size[axis]-box[axis])
 		within[axis] = at - from[axis]
@@ -71,7 +71,7 @@ func around(s scan.Samples, part int) (scan.Samples, int) {
 	near.KSpace = &scan.Array{Shape: near.Lengths(1, near.Coils), Axes: s.KSpace.Axes, Data: make([]complex128, near.Coils*near.Count())}
 	mask := &array.Array[bool]{Shape: near.Lengths(1), Axes: near.Axes(array.Frame), Data: make([]bool, near.Count())}
 	for i := range mask.Data {
-		at := index(from, size) + index(place(i, box), size)
+		at := index(from, size) + index(num.Place(i, box), size)
 		mask.Data[i] = s.MaskOf(frame)[at]
 		for coil, volume := range volumes {
 			near.Of(coil)[i] = s.Of(volume)[at]

@@ -58,7 +58,7 @@ func (c *centre) hasGaps() bool {
 	const reach = 3
 	for cell, count := range c.counts {
 		distance := 0
-		for axis, at := range place(cell, c.size) {
+		for axis, at := range num.Place(cell, c.size) {
 			distance += (at - c.size[axis]/2) * (at - c.size[axis]/2)
 		}
 		if count == 0 && distance <= reach*reach {
@@ -88,7 +88,7 @@ func (r *readouts) centreOf(source scan.Source) (*centre, error) {
 		}
 		filled, run := slices.Clone(c.counts), len(box)/r.coils
 		for i := range run {
-			at, cell := place(i, size), i
+			at, cell := num.Place(i, size), i
 			sample := (from[0]+at[0])*r.strides[0] + (from[1]+at[1])*r.strides[1] + (from[2]+at[2])*r.strides[2]
 			if s.OffGrid() {
 				cell = c.cell(cellOf(s, frame, sample))
@@ -120,7 +120,7 @@ func (r *readouts) centreOfReference() (*centre, error) {
 	size := [3]int(k.Shape[2:])
 	c, run := newCentre(size, r.coils), size[0]*size[1]*size[2]
 	for i := range run {
-		at := place(i, size)
+		at := num.Place(i, size)
 		if cell := c.cell([3]int{at[0] - size[0]/2, at[1] - size[1]/2, at[2] - size[2]/2}); cell >= 0 && k.Data[i] != 0 {
 			c.add(cell, k.Data[i:], run)
 		}
@@ -157,7 +157,7 @@ func (c *centre) object() (*object, error) {
 		for coil := range coils {
 			power += num.Power(c.sums[coil*cells+cell]) * taper * taper
 		}
-		for axis, at := range place(cell, c.size) {
+		for axis, at := range num.Place(cell, c.size) {
 			taper *= math.Pow(math.Cos(math.Pi*float64(at-c.size[axis]/2)/float64(c.size[axis]+1)), 2)
 		}
 		for coil := range coils {
@@ -207,7 +207,7 @@ func (o *object) foreign(pattern []complex128, at [3]float64) float64 {
 		}
 		distance := 0.0
 		for axis, n := range o.size {
-			if step := math.Remainder(float64(place(i, o.size)[axis]-n/2)/float64(n)-at[axis], 1); !math.IsNaN(step) {
+			if step := math.Remainder(float64(num.Place(i, o.size)[axis]-n/2)/float64(n)-at[axis], 1); !math.IsNaN(step) {
 				distance += step * step / (reach * reach)
 			}
 		}

@@ -56,11 +56,11 @@ func (c *clipping) newPatchFit(size, steps [3]int) *patchFit {
 	const intactPerRow, fewestIntact, largestSystem = 6, 1500, 1 << 22
 	f := &patchFit{clipping: c}
 	for i := range size[0] * size[1] * size[2] {
-		at := place(i, size)
+		at := num.Place(i, size)
 		f.taps = append(f.taps, index([3]int{at[0] * steps[0], at[1] * steps[1], at[2] * steps[2]}, c.size))
 	}
 	whole := func(point int) bool {
-		for axis, at := range place(point%c.run, c.size) {
+		for axis, at := range num.Place(point%c.run, c.size) {
 			if point < 0 || at+(size[axis]-1)*steps[axis] >= c.size[axis] {
 				return false
 			}

@@ -165,7 +165,7 @@ func (r *readouts) without(tones []heard) scan.Source {
 			}
 		}
 		for i := range size[0] * size[2] * size[3] {
-			at := place(i, [3]int{size[0], size[2], size[3]})
+			at := num.Place(i, [3]int{size[0], size[2], size[3]})
 			line, first := ((from[0]+at[0])*r.size[0]+from[2]+at[1])*r.size[1]+from[3]+at[2], at[0]*strides[0]+at[1]*strides[2]+at[2]*strides[3]
 			for x := range size[4] {
 				if !r.measured(line, from[4]+x) {

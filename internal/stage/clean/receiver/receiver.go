@@ -21,11 +21,7 @@ func layout(s scan.Samples) ([3]array.Axis, [3]int) {
 	return s.Spatial, [3]int(s.Lengths())
 }
 
-// place returns the position of the i-th point of a volume, and index is its inverse.
-func place(i int, size [3]int) [3]int {
-	return [3]int{i / size[2] / size[1], i / size[2] % size[1], i % size[2]}
-}
-
+// index is the inverse of [num.Place].
 func index(at, size [3]int) int { return (at[0]*size[1]+at[1])*size[2] + at[2] }
 
 // cellOf returns the point of the image's own k-space that is nearest to a sample off the grid, counted from DC.
